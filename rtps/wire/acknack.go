@@ -1,0 +1,28 @@
+package wire
+
+// AckNack is ACKNACK: a reader has every change before Missing.Base, and asks
+// for those in Missing.
+type AckNack struct {
+	Reader, Writer EntityID
+	Missing        SequenceNumberSet
+	Count          uint32
+	// Final says that the writer need not answer with a heartbeat.
+	Final bool
+}
+
+// Decode fills m from s. It accepts a base of 0, which Fast DDS and Connext
+// send before they have heard a heartbeat.
+func (m *AckNack) Decode(s *Submessage) error {
+	r := s.reader()
+	m.Reader, m.Writer, m.Missing.Base = r.entity(), r.entity(), r.sequenceFrom(0)
+	m.Missing.decodeBits(&r)
+	m.Count, m.Final = r.uint32(), s.has(flagFinal)
+	return r.err
+}
+
+// Append appends the submessage.
+func (m *AckNack) Append(dst []byte) []byte {
+	dst, body := begin(dst, IDAckNack, flagIf(m.Final, flagFinal))
+	dst = appendSequence(appendEntities(dst, m.Reader, m.Writer), m.Missing.Base)
+	return end(le.AppendUint32(m.Missing.appendBits(dst), m.Count), body)
+}

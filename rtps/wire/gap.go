@@ -1,0 +1,25 @@
+package wire
+
+// Gap is GAP: changes that a reader will never get. They are those from Start
+// up to, but not including, List.Base, and those in List.
+type Gap struct {
+	Reader, Writer EntityID
+	Start          SequenceNumber
+	List           SequenceNumberSet
+}
+
+// Decode fills m from s.
+func (m *Gap) Decode(s *Submessage) error {
+	r := s.reader()
+	m.Reader, m.Writer = r.entity(), r.entity()
+	m.Start, m.List.Base = r.sequenceFrom(1), r.sequenceFrom(1)
+	m.List.decodeBits(&r)
+	return r.err
+}
+
+// Append appends the submessage.
+func (m *Gap) Append(dst []byte) []byte {
+	dst, body := begin(dst, IDGap, 0)
+	dst = appendSequence(appendEntities(dst, m.Reader, m.Writer), m.Start)
+	return end(m.List.appendBits(appendSequence(dst, m.List.Base)), body)
+}

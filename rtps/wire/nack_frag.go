@@ -1,0 +1,28 @@
+package wire
+
+// NackFrag is NACK_FRAG: a reader asks for fragments of one change.
+type NackFrag struct {
+	Reader, Writer EntityID
+	Sequence       SequenceNumber
+	Missing        FragmentNumberSet
+	Count          uint32
+}
+
+// Decode fills m from s.
+func (m *NackFrag) Decode(s *Submessage) error {
+	r := s.reader()
+	m.Reader, m.Writer, m.Sequence = r.entity(), r.entity(), r.sequenceFrom(1)
+	m.Missing.Base = FragmentNumber(r.uint32())
+	m.Missing.decodeBits(&r)
+	m.Count = r.uint32()
+	r.require(m.Missing.Base >= 1)
+	return r.err
+}
+
+// Append appends the submessage.
+func (m *NackFrag) Append(dst []byte) []byte {
+	dst, body := begin(dst, IDNackFrag, 0)
+	dst = appendSequence(appendEntities(dst, m.Reader, m.Writer), m.Sequence)
+	dst = m.Missing.appendBits(le.AppendUint32(dst, uint32(m.Missing.Base)))
+	return end(le.AppendUint32(dst, m.Count), body)
+}

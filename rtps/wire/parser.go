@@ -1,0 +1,109 @@
+package wire
+
+// HeaderSize is the size of the header that starts every message.
+const HeaderSize = 20
+
+// Header starts every message, and names its sender.
+type Header struct {
+	Version ProtocolVersion
+	Vendor  VendorID
+	Prefix  GUIDPrefix
+}
+
+// Append appends the header.
+func (h Header) Append(dst []byte) []byte { return h.appendFields(append(dst, "RTPS"...)) }
+
+func (h Header) appendFields(dst []byte) []byte {
+	dst = append(dst, h.Version.Major, h.Version.Minor, h.Vendor[0], h.Vendor[1])
+	return append(dst, h.Prefix[:]...)
+}
+
+func headerFields(b []byte) Header {
+	return Header{ProtocolVersion{b[0], b[1]}, VendorID(b[2:4]), GUIDPrefix(b[4:16])}
+}
+
+// Parser walks the submessages of one message, and keeps the state that the
+// INFO submessages set for those after them. It may be reused.
+type Parser struct {
+	// Header is the message's own header.
+	Header Header
+	// Source is the author of the current submessage: Header, or the last INFO_SRC.
+	Source Header
+	// Destination is the last INFO_DST, or zero when the message names nobody.
+	Destination GUIDPrefix
+	// Timestamp is the last INFO_TS, if HasTimestamp.
+	Timestamp    Time
+	HasTimestamp bool
+	// Submessage is the one at which Next stopped.
+	Submessage Submessage
+
+	rest    []byte
+	missing int
+	err     error
+}
+
+// Reset starts on a whole packet. It accepts Connext's "RTPX" magic too.
+func (p *Parser) Reset(packet []byte) error { return p.ResetCut(packet, len(packet)) }
+
+// ResetCut starts on the captured part of a packet of wireSize bytes.
+func (p *Parser) ResetCut(packet []byte, wireSize int) error {
+	*p = Parser{}
+	if len(packet) < HeaderSize || string(packet[:3]) != "RTP" ||
+		packet[3] != 'S' && packet[3] != 'X' || packet[4] != Version.Major {
+		p.err = ErrNotRTPS
+		return p.err
+	}
+	p.Header = headerFields(packet[4:])
+	p.Source = p.Header
+	p.rest, p.missing = packet[HeaderSize:], max(wireSize-len(packet), 0)
+	return nil
+}
+
+// Next moves to the next submessage, of whatever kind. It reports false at the
+// end of the message, or at an error.
+func (p *Parser) Next() bool {
+	if p.err != nil || len(p.rest)+p.missing == 0 {
+		return false
+	}
+	r := reader{rest: p.rest, missing: p.missing}
+	head := r.take(2)
+	r.little = head != nil && head[1]&flagLittleEndian != 0
+	size := int(r.uint16())
+	if p.err = r.err; p.err != nil {
+		return false
+	}
+	id, left := SubmessageID(head[0]), len(r.rest)+p.missing
+	if size == 0 && id != IDPad && id != IDInfoTimestamp {
+		size = left
+	}
+	if size > left {
+		p.err = ErrMalformed
+		return false
+	}
+	held := min(size, len(r.rest))
+	p.Submessage = Submessage{ID: id, Flags: head[1], Body: r.rest[:held:held], Missing: size - held}
+	p.rest, p.missing = r.rest[held:], p.missing-(size-held)
+	p.err = p.interpret()
+	return p.err == nil
+}
+
+// Err returns why Next stopped early: [ErrMalformed] or [ErrCut].
+func (p *Parser) Err() error { return p.err }
+
+func (p *Parser) interpret() (err error) {
+	switch s := &p.Submessage; s.ID {
+	case IDInfoTimestamp:
+		var info InfoTimestamp
+		err = info.Decode(s)
+		p.Timestamp, p.HasTimestamp = info.Time, !info.Invalidate
+	case IDInfoDestination:
+		var info InfoDestination
+		err = info.Decode(s)
+		p.Destination = info.Prefix
+	case IDInfoSource:
+		var info InfoSource
+		err = info.Decode(s)
+		p.Source, p.HasTimestamp = info.Source, false
+	}
+	return err
+}
