@@ -1,0 +1,45 @@
+GOLANGCI_VERSION := v2.15.0
+GOLANGCI := $(shell go env GOPATH)/bin/golangci-lint
+PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
+
+# The real peers and tools that the tests run against.
+TEST_PACKAGES := g++ cyclonedds-dev cyclonedds-tools libfastrtps-dev fastddsgen fastdds-tools libssl-dev tshark \
+	prometheus iproute2 nftables faketime
+
+# Most tests wait on other processes, so more of them run at once than there are cores.
+TEST_FLAGS ?= -count=1 -parallel 4 -timeout 15m
+
+.PHONY: build test test-deps lint cross bench
+
+build:
+	CGO_ENABLED=0 go build -trimpath -o bin/ddsmond ./cmd/ddsmond
+
+test: test-deps
+	go mod download
+	go test $(TEST_FLAGS) ./...
+
+test-deps:
+	@missing=; for p in $(TEST_PACKAGES); do \
+		dpkg-query -W -f '$${Status}' $$p 2>/dev/null | grep -q 'ok installed' || missing="$$missing $$p"; \
+	done; \
+	if [ -n "$$missing" ]; then \
+		echo "Installing$$missing"; \
+		sudo=; [ "$$(id -u)" = 0 ] || sudo=sudo; \
+		$$sudo apt-get update -q && \
+		$$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qy --no-install-recommends $$missing; \
+	fi
+
+lint:
+	@$(GOLANGCI) version 2>/dev/null | grep -qF ' $(GOLANGCI_VERSION:v%=%) ' || \
+		go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+	go vet ./...
+	$(GOLANGCI) run ./...
+
+cross:
+	@for p in $(PLATFORMS); do \
+		echo "go build for $$p"; \
+		CGO_ENABLED=0 GOOS=$${p%/*} GOARCH=$${p#*/} GOARM=7 go build ./... || exit 1; \
+	done
+
+bench: test-deps
+	go test -p 1 -run '^$$' -bench . ./...
