@@ -1,0 +1,56 @@
+package ros
+
+import (
+	"encoding/hex"
+	"strings"
+	"testing"
+)
+
+func TestNames(t *testing.T) {
+	for topic, want := range map[string]string{
+		"rt/scan": "/scan", "rq/map/saveRequest": "/map/save (request)", "rr/map/saveReply": "/map/save (reply)",
+		"rt/dock/_action/feedback": "/dock (feedback)", "rq/dock/_action/send_goalRequest": "/dock (send_goal request)",
+		"Square": "Square", "rq/odd": "rq/odd",
+	} {
+		if got := Display(topic); got != want {
+			t.Errorf("Display(%q) = %q, want %q", topic, got, want)
+		}
+	}
+	if name, _ := TypeName("sensor_msgs::msg::dds_::LaserScan_"); name != "sensor_msgs/msg/LaserScan" {
+		t.Errorf("type name %q", name)
+	}
+	if !IsPlumbing("rq/talker/get_parametersRequest") || IsPlumbing("rt/get_parameters") {
+		t.Error("only a node's parameter services are plumbing")
+	}
+	if !Spells("/scan", "rt/scan") || Spells("scan", "rt/scan") {
+		t.Error("a topic has two spellings, and no third")
+	}
+}
+
+func TestBothLayouts(t *testing.T) {
+	for size, padding := range map[int]string{IronIDSize: "", HumbleIDSize: "0000000000000000"} {
+		const prefix = "0110aabbccdd000000000001"
+		payload, _ := hex.DecodeString(strings.Join([]string{
+			"00010000", prefix + "000001c1" + padding, // header, participant
+			"01000000", "04000000" + "2f6e7300", "02000000" + "6e000000", // one node: "/ns", "n"
+			"00000000", "01000000" + prefix + "00000103" + padding, // no reader, one writer
+		}, ""))
+		got, err := DecodeEntities(payload)
+		if err != nil || got.IDSize != size || len(got.Nodes) != 1 || got.Nodes[0].Name != "/ns/n" ||
+			got.Nodes[0].Endpoints[0].String() != prefix+"00000103" {
+			t.Fatalf("size %d: %+v, %v", size, got, err)
+		}
+		if again := got.Encode(); string(again) != string(payload) {
+			t.Errorf("size %d: encoded as %x", size, again)
+		}
+	}
+}
+
+func FuzzDecodeEntities(f *testing.F) {
+	f.Add(Entities{IDSize: IronIDSize, Nodes: []Node{{Name: "/n"}}}.Encode())
+	f.Fuzz(func(t *testing.T, payload []byte) {
+		if got, err := DecodeEntities(payload); err == nil && len(got.Nodes) > len(payload) {
+			t.Fatal("more nodes than bytes")
+		}
+	})
+}
