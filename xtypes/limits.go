@@ -1,0 +1,28 @@
+package xtypes
+
+const (
+	// MaxTypeDepth limits how deeply the declarations of a type nest. Large
+	// real models stay under 30.
+	MaxTypeDepth = 128
+	// MaxValueDepth limits how deeply a sample of a recursive type nests.
+	MaxValueDepth = 1024
+	// MaxTypes limits the declared types that one type may depend on.
+	MaxTypes = 4096
+	// MaxMembers limits the members of one type, with those it inherits.
+	MaxMembers = 16384
+
+	// maxGraphSize limits the types and members reached from one type, in all.
+	maxGraphSize = 1 << 18
+	// maxArrayLength limits the elements of an array, over all its dimensions.
+	maxArrayLength = 1 << 28
+	// maxPayloadSize stops a type with vast arrays from filling memory with
+	// default values. RTPS cannot carry a sample much larger.
+	maxPayloadSize = 1 << 30
+	// maxSpelledDepth keeps the spelling of a nameless type short.
+	maxSpelledDepth = 6
+
+	// Empty structs and missing members take memory but no bytes, so a decoder
+	// may allocate only baseMemory, and memoryPerByte for each payload byte.
+	baseMemory    = 1 << 20
+	memoryPerByte = 256
+)
