@@ -78,6 +78,11 @@ func (k Kind) IsFloat() bool { return k >= KindFloat32 && k <= KindFloat128 }
 // IsNamed reports whether a type of this kind is declared with a name.
 func (k Kind) IsNamed() bool { return k >= KindAlias && k <= KindBitset }
 
+// isDiscrete reports whether values of the kind are whole numbers.
+func (k Kind) isDiscrete() bool {
+	return k.IsPrimitive() && !k.IsFloat() || k == KindEnum || k == KindBitmask
+}
+
 // Extensibility says how a type may change between versions.
 type Extensibility uint8
 

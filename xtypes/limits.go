@@ -20,6 +20,8 @@ const (
 	maxPayloadSize = 1 << 30
 	// maxSpelledDepth keeps the spelling of a nameless type short.
 	maxSpelledDepth = 6
+	// maxPathSteps keeps the error for a deeply nested sample short.
+	maxPathSteps = 24
 
 	// Empty structs and missing members take memory but no bytes, so a decoder
 	// may allocate only baseMemory, and memoryPerByte for each payload byte.
