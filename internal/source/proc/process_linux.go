@@ -1,0 +1,160 @@
+package proc
+
+import (
+	"errors"
+	"io/fs"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/prometheus/procfs"
+
+	"github.com/ddsmond/ddsmond/internal/fact"
+)
+
+// tick is the unit of times in /proc, on every architecture that Go supports.
+const tick = 10 * time.Millisecond
+
+// process is the process of at least one tracked participant.
+type process struct {
+	procfs.Proc
+	facts        *fact.Process
+	cgroup       cgroup
+	limitsRead   time.Time
+	participants int
+	unobservable string
+	exited       bool
+	last         fact.Usage
+}
+
+// process returns the process that has the pid now, or nil.
+func (s *Source) process(pid int) *process {
+	handle, err := s.fs.Proc(pid)
+	if err != nil {
+		return nil
+	}
+	stat, err := handle.Stat()
+	if err != nil {
+		return nil
+	}
+	id := fact.ProcessID{PID: pid, Start: stat.Starttime}
+	if known := s.processes[id]; known != nil {
+		return known
+	}
+	p := &process{Proc: handle, cgroup: findCgroup(handle, s.cgroupRoot, s.path(pid, "root"))}
+	p.facts = &fact.Process{
+		ID: id, Name: nameOf(handle, stat.Comm), Started: s.boot.Add(time.Duration(stat.Starttime) * tick),
+		Container: p.cgroup.container, Environment: environmentOf(handle), SharedMemory: s.mountOf(handle),
+	}
+	p.facts.Network, _ = namespaceOf(s.path(pid, ""))
+	p.facts.UID, p.facts.OwnPID, err = s.identity(pid)
+	p.refreshLimits(time.Now())
+	// This last read shows that all the others were of the same process.
+	if err != nil || p.usage().State == fact.Exited {
+		return nil
+	}
+	return p
+}
+
+func (p *process) usage() fact.Usage {
+	if p.exited {
+		return fact.Usage{State: fact.Exited}
+	}
+	var u fact.Usage
+	descriptors, fdErr := p.FileDescriptorsLen()
+	if fdErr == nil {
+		u.Descriptors = &descriptors
+	}
+	io, ioErr := p.IO()
+	if ioErr == nil {
+		u.ReadBytes, u.WrittenBytes = &io.ReadBytes, &io.WriteBytes
+	}
+	if errors.Is(fdErr, fs.ErrPermission) || errors.Is(ioErr, fs.ErrPermission) {
+		u.Unobservable = needsPtrace
+	}
+	// The start time is read last, so figures of a later process with this pid are thrown away.
+	stat, err := p.Stat()
+	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ESRCH) && !errors.Is(err, procfs.ErrFileParse) {
+		return p.last // such as no free descriptor, which says nothing of the process
+	}
+	// A process whose first thread has ended is a zombie too, but lives on.
+	zombie := (stat.State == "Z" || stat.State == "X") && stat.NumThreads <= 1
+	if err != nil || zombie || stat.Starttime != p.facts.ID.Start {
+		p.exited, p.unobservable = true, ""
+		return fact.Usage{State: fact.Exited}
+	}
+	u.UserSeconds, u.KernelSeconds = float64(stat.UTime)/float64(time.Second/tick), float64(stat.STime)/float64(time.Second/tick)
+	u.ResidentBytes, u.VirtualBytes, u.Threads = uint64(stat.ResidentMemory()), uint64(stat.VSize), stat.NumThreads
+	idle := u.UserSeconds == p.last.UserSeconds && u.KernelSeconds == p.last.KernelSeconds
+	if stat.State == "T" || stat.State == "t" || (idle || stat.State == "D") && p.cgroup.frozen() {
+		u.State = fact.Stopped
+	}
+	p.last, p.unobservable = u, u.Unobservable
+	return u
+}
+
+func (p *process) refreshLimits(now time.Time) {
+	if now.Sub(p.limitsRead).Abs() < slowRefresh {
+		return
+	}
+	facts := *p.facts
+	facts.MemoryLimitBytes, facts.CPULimitCores = p.cgroup.limits()
+	p.facts, p.limitsRead = &facts, now
+}
+
+func nameOf(p procfs.Proc, comm string) string {
+	args, _ := p.CmdLine()
+	executable, _ := p.Executable()
+	return programName(strings.TrimSuffix(executable, " (deleted)"), comm, args)
+}
+
+var interpreter = regexp.MustCompile(`^(python|pypy|node|nodejs|ruby|perl|lua|luajit|java|mono|dotnet|julia|ld-linux.*\.so|ld-musl.*\.so|qemu-\w+(-static)?)[\d.]*$`)
+
+// programName returns the executable's name or, for an interpreter, its script's.
+// The executable is empty when it is denied; comm never is, but is cut to 15 bytes.
+func programName(executable, comm string, args []string) string {
+	name := filepath.Base(executable)
+	if executable == "" {
+		name = comm
+		if len(args) > 0 && (strings.HasPrefix(baseName(args[0]), comm) || interpreter.MatchString(baseName(args[0]))) {
+			name = baseName(args[0])
+		}
+	}
+	if !interpreter.MatchString(name) {
+		return name
+	}
+	for i := 1; i < len(args); i++ {
+		switch arg := args[i]; arg {
+		case "-c", "-e", "--eval", "-":
+			return name // program text is no name, and may hold a secret
+		case "-cp", "-classpath", "--class-path", "--module-path", "-W", "-X", "-I", "-r", "--require", "--library-path", "-L":
+			i++
+		default:
+			if !strings.HasPrefix(arg, "-") && baseName(arg) != "" {
+				return baseName(arg)
+			}
+		}
+	}
+	return name
+}
+
+// steersDDS matches the variables that decide whom a process can talk to. Those
+// of DDS Security, which name keys, are left out.
+var steersDDS = regexp.MustCompile(`^(ROS_(DOMAIN_ID|DISTRO|LOCALHOST_ONLY|AUTOMATIC_DISCOVERY_RANGE|STATIC_PEERS|DISCOVERY_SERVER|SUPER_CLIENT)` +
+	`|RMW_IMPLEMENTATION|CYCLONEDDS_URI|FAST(RTPS|DDS)_(DEFAULT_PROFILES_FILE|BUILTIN_TRANSPORTS|STATISTICS)|NDDS_(DISCOVERY_PEERS|QOS_PROFILES))$`)
+
+func environmentOf(p procfs.Proc) map[string]string {
+	variables, err := p.Environ()
+	if err != nil {
+		return nil
+	}
+	kept := map[string]string{}
+	for _, variable := range variables {
+		if name, value, _ := strings.Cut(variable, "="); steersDDS.MatchString(name) {
+			kept[strings.Clone(name)] = strings.Clone(value)
+		}
+	}
+	return kept
+}
