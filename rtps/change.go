@@ -1,0 +1,47 @@
+package rtps
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+// Change is one sample of a writer, or one change to the state of an instance.
+type Change struct {
+	Sequence wire.SequenceNumber
+	// Timestamp is the source time, if HasTimestamp.
+	Timestamp    wire.Time
+	HasTimestamp bool
+	// KeyOnly says that Payload holds the key rather than the whole sample.
+	KeyOnly bool
+	Inline  wire.InlineQoS
+	// Payload starts with its encapsulation header.
+	Payload []byte
+	// Source is the address from which a received change came.
+	Source netip.AddrPort
+}
+
+func (c *Change) cost() int { return len(c.Payload) + changeOverhead }
+
+// copyFrom makes c a copy of other, in the buffer that c already has.
+func (c *Change) copyFrom(other *Change) {
+	buffer := c.Payload[:0]
+	*c = *other
+	c.Payload = append(buffer, other.Payload...)
+}
+
+// counter follows the count of a peer's heartbeats or acknowledgements.
+type counter struct {
+	last uint32
+	at   time.Time
+}
+
+// fresh records a count, unless it is a duplicate or was overtaken.
+func (c *counter) fresh(count uint32, now time.Time) bool {
+	if int32(count-c.last) <= 0 && now.Sub(c.at) < countMemory {
+		return false
+	}
+	c.last, c.at = count, now
+	return true
+}

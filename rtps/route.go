@@ -1,0 +1,133 @@
+package rtps
+
+import (
+	"net/netip"
+
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+// Route is the way to the endpoints of a peer that share a list of locators.
+// What is sent along it is packed into as few messages as it fits.
+type Route struct {
+	peer      *Peer
+	addresses []netip.AddrPort
+	// best is the address to use, if the peer speaks from one of them.
+	best       netip.AddrPort
+	bestOnHost bool
+	chosenFor  netip.Addr
+
+	message []byte
+	limit   int
+	stamp   wire.InfoTimestamp
+	listed  bool
+}
+
+// NewRoute returns a route to those of the locators that are IPv4 unicast addresses.
+func (p *Peer) NewRoute(locators []wire.Locator) *Route {
+	r := &Route{peer: p}
+	r.SetLocators(locators)
+	return r
+}
+
+// SetLocators changes where the route leads.
+func (r *Route) SetLocators(locators []wire.Locator) {
+	r.addresses, r.best = nil, netip.AddrPort{}
+	for _, locator := range locators {
+		to, ok := locator.UDP()
+		if a := to.Addr(); ok && a.Is4() && (a.IsGlobalUnicast() || a.IsLoopback() || a.IsLinkLocalUnicast()) {
+			r.addresses = append(r.addresses, to)
+		}
+	}
+}
+
+// Usable reports whether the route has any address.
+func (r *Route) Usable() bool { return len(r.addresses) > 0 }
+
+// choose picks, of the addresses that the peer speaks from, the nearest.
+func (r *Route) choose() {
+	peer, owner := r.peer, r.peer.owner
+	source := peer.source.Addr()
+	if r.best.IsValid() && r.chosenFor == source && (r.best.Addr() == source || r.best.Addr().IsLoopback()) {
+		return
+	}
+	r.best, r.chosenFor = netip.AddrPort{}, source
+	top := 0
+	for _, to := range r.addresses {
+		score := 0
+		switch a := to.Addr(); {
+		case !peer.speaksFrom(a):
+		case a.IsLoopback():
+			score = 3
+		case owner.onLink(a):
+			score = 2
+		default:
+			score = 1
+		}
+		if score > top {
+			r.best, top = to, score
+		}
+	}
+	r.bestOnHost = top > 0 && owner.OnHost(r.best.Addr())
+}
+
+// Send sends a whole message at once.
+func (r *Route) Send(message []byte) {
+	r.send()
+	r.choose()
+	r.transmit(message)
+}
+
+func (r *Route) transmit(message []byte) {
+	peer, owner := r.peer, r.peer.owner
+	if r.best.IsValid() {
+		if !peer.answeredAt.IsZero() || owner.trusted[r.best.Addr()] || peer.afford(len(message)) {
+			owner.config.Send(message, r.best)
+		}
+		return
+	}
+	for _, to := range r.addresses {
+		// To a peer elsewhere, an address that this host has too means another socket.
+		elsewhere := peer.source.IsValid() && !peer.onHost
+		if elsewhere && owner.OnHost(to.Addr()) {
+			continue
+		}
+		if owner.trusted[to.Addr()] || peer.afford(len(message)) {
+			owner.config.Send(message, to)
+		}
+	}
+}
+
+// reserve makes room for size bytes of submessages in the open message.
+func (r *Route) reserve(size int) {
+	if r.message != nil && len(r.message)+size <= r.limit {
+		return
+	}
+	r.send()
+	owner := r.peer.owner
+	r.choose()
+	r.limit = networkMessageSize
+	if r.bestOnHost || r.peer == owner.self {
+		r.limit = owner.config.MaxMessageSize
+	}
+	r.message = wire.InfoDestination{Prefix: r.peer.prefix}.Append(owner.beginMessage(owner.buffer()))
+	r.stamp = wire.InfoTimestamp{Invalidate: true}
+	if !r.listed {
+		r.listed, owner.open = true, append(owner.open, r)
+	}
+}
+
+// send sends the open message, if there is one.
+func (r *Route) send() {
+	message, owner := r.message, r.peer.owner
+	if message == nil {
+		return
+	}
+	r.message = nil
+	owner.seal(message)
+	if r.peer == owner.self {
+		owner.looped = append(owner.looped, message)
+		return
+	}
+	r.transmit(message)
+	owner.recycle(message)
+}
