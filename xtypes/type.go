@@ -38,7 +38,7 @@ type Type struct {
 	// DiscriminatorKey makes the discriminator a key.
 	DiscriminatorKey bool
 	// Bound is the greatest length of a string, sequence or map (0 for none),
-	// or the bits of an enum or bitmask (0 for 32).
+	// the bits of an enum or bitmask (0 for 32), or the least bits of a bitset.
 	Bound uint32
 	// Dims are the dimensions of an array, outermost first.
 	Dims []uint32
@@ -183,7 +183,7 @@ func (t *Type) DefaultNumber() int64 {
 // BitBound returns the bits of an enum, bitmask or bitset.
 func (t *Type) BitBound() int {
 	if t.Kind == KindBitset {
-		bits := 0
+		bits := int(min(t.Bound, 255))
 		for _, m := range t.Fields() {
 			bits = max(bits, int(m.Value)+int(m.Bits))
 		}
