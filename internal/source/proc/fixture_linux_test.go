@@ -1,0 +1,155 @@
+package proc
+
+import (
+	"fmt"
+	"net/netip"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+const fixtureContainer = "0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef"
+
+func statLine(state string, threads, start int) string {
+	return fmt.Sprintf("77 (a) b) %s 1 77 77 0 -1 0 0 0 0 0 150 50 0 0 20 0 %d 0 %d 4096000 100%s\n", state, threads, start, strings.Repeat(" 0", 28))
+}
+
+func write(t *testing.T, root string, files map[string]string) {
+	t.Helper()
+	for name, content := range files {
+		path := filepath.Join(root, name)
+		err := os.MkdirAll(filepath.Dir(path), 0o755)
+		if target, isLink := strings.CutPrefix(content, "-> "); err == nil && isLink {
+			err = os.Symlink(target, path)
+		} else if err == nil {
+			err = os.WriteFile(path, []byte(content), 0o644)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+// trackFixture tracks process 77 of a /proc that is mounted elsewhere, in a container at 198.51.100.9.
+func trackFixture(t *testing.T) (s *Source, root string, id fact.ProcessID) {
+	root = t.TempDir()
+	write(t, root, map[string]string{
+		"stat":            "cpu 1 0 1 1 0 0 0 0 0 0\nbtime 1000\n",
+		"77/stat":         statLine("S", 3, 500),
+		"77/status":       "Uid:\t5\t6\t6\t6\nNSpid:\t77\t1\n",
+		"77/cmdline":      "python3\x00-u\x00/opt/talker.py\x00",
+		"77/exe":          "-> /usr/bin/python3.11",
+		"77/environ":      "ROS_DOMAIN_ID=7\x00TOKEN=secret\x00",
+		"77/cgroup":       "0::/pods/docker-" + fixtureContainer + ".scope\n",
+		"77/fd/3":         "-> socket:[4242]",
+		"77/net/dev":      "\n\n",
+		"77/net/fib_trie": "|-- 198.51.100.9\n /32 host LOCAL\n",
+		"77/net/udp":      "\n 1: 00000000:1CF2 00000000:0000 07 00000000:00000000 00:00000000 00000000 6 0 4242 2 0000000000000000 0\n",
+
+		"cgroup/pods/memory.max": "1048576\n",
+		"cgroup/pods/docker-" + fixtureContainer + ".scope/memory.max":    "max\n",
+		"cgroup/pods/docker-" + fixtureContainer + ".scope/cpu.max":       "50000 100000\n",
+		"cgroup/pods/docker-" + fixtureContainer + ".scope/cgroup.events": "populated 1\nfrozen 0\n",
+	})
+	s = New(root)
+	t.Cleanup(s.Close)
+	s.cgroupRoot = filepath.Join(root, "cgroup")
+	address := netip.MustParseAddrPort("198.51.100.9:7410")
+	location := s.Track(&discovery.ParticipantData{MetatrafficUnicast: []wire.Locator{wire.UDPLocator(address)}}, address)
+	if want := (fact.ProcessID{PID: 77, Start: 500}); location.Process != want || !location.BySocket {
+		t.Fatalf("located %+v; health %+v", location, s.Health())
+	}
+	return s, root, location.Process
+}
+
+func TestContainerUnderAnotherRoot(t *testing.T) {
+	s, root, id := trackFixture(t)
+	got := *s.Process(id)
+	want := fact.Process{
+		ID: id, Name: "talker.py", Started: time.Unix(1005, 0), UID: 6, OwnPID: 1, Container: fixtureContainer, Network: got.Network,
+		MemoryLimitBytes: new(uint64(1 << 20)), CPULimitCores: new(0.5), Environment: map[string]string{"ROS_DOMAIN_ID": "7"},
+	}
+	if !reflect.DeepEqual(got, want) {
+		t.Errorf("got  %+v\nwant %+v", got, want)
+	}
+	if u := s.Usage(id); u.State != fact.Running || u.UserSeconds != 1.5 || u.KernelSeconds != 0.5 || u.ReadBytes != nil {
+		t.Errorf("usage %+v", u)
+	}
+	write(t, root, map[string]string{"cgroup/pods/docker-" + fixtureContainer + ".scope/cgroup.events": "populated 1\nfrozen 1\n"})
+	if state := s.Usage(id).State; state != fact.Stopped {
+		t.Errorf("a paused container has state %d", state)
+	}
+	if s.Forget(wire.GUIDPrefix{}); s.Process(id) != nil {
+		t.Error("the process outlives its last participant")
+	}
+}
+
+func TestEndOfAProcess(t *testing.T) {
+	for name, c := range map[string]struct {
+		stat string
+		want fact.RunState
+	}{
+		"pid reused":         {statLine("S", 3, 501), fact.Exited},
+		"zombie":             {statLine("Z", 1, 500), fact.Exited},
+		"died during a read": {"", fact.Exited},
+		"first thread ended": {statLine("Z", 3, 500), fact.Running},
+	} {
+		s, root, id := trackFixture(t)
+		write(t, root, map[string]string{"77/stat": c.stat})
+		if u := s.Sample(time.Now()).Usage[id]; u.State != c.want || c.want == fact.Exited && u.ResidentBytes != 0 {
+			t.Errorf("%s: %+v", name, u)
+		}
+	}
+}
+
+func TestUnusableRoot(t *testing.T) {
+	s := New(t.TempDir())
+	defer s.Close()
+	if h := s.Sample(time.Now()).Health; h.State != fact.Failed || !strings.Contains(h.Detail, s.root) {
+		t.Errorf("health %+v", h)
+	}
+	if s.Track(&discovery.ParticipantData{}, netip.AddrPort{}).Local || s.Domains() != nil {
+		t.Error("facts from nowhere")
+	}
+}
+
+func TestTrackedLimit(t *testing.T) {
+	s, _, _ := trackFixture(t)
+	for i := 1; i < maxTracked; i++ {
+		s.participants[wire.GUIDPrefix{byte(i), byte(i >> 8)}] = &participant{}
+	}
+	if s.Track(&discovery.ParticipantData{Prefix: wire.GUIDPrefix{11: 1}}, netip.AddrPort{}); s.Health().Drops != 1 {
+		t.Errorf("health %+v", s.Health())
+	}
+}
+
+func TestProgramName(t *testing.T) {
+	for _, c := range [][4]string{
+		{"/opt/lidar", "lidar", "other --x", "lidar"},
+		{"", "a_very_long_nam", "/opt/a_very_long_name_node", "a_very_long_name_node"},
+		{"", "talker", "/usr/bin/python3 /opt/talker --ros-args", "talker"},
+		{"/usr/bin/python3.11", "python3", "python3 -W ignore -m pkg.node", "pkg.node"},
+		{"/usr/bin/python3.11", "python3", "python3 -c password", "python3.11"},
+		{"/usr/bin/java", "java", "java -cp lib.jar org.Main", "org.Main"},
+		{"/usr/bin/node_exporter", "node_exporter", "node_exporter x", "node_exporter"},
+	} {
+		if got := programName(c[0], c[1], strings.Fields(c[2])); got != c[3] {
+			t.Errorf("%q: got %q", c, got)
+		}
+	}
+}
+
+func TestStrayPortsAreNoDomain(t *testing.T) {
+	// Other programs' pair, a discovery server, and ephemeral ports that fall on well-known ones.
+	bound := map[int]bool{8080: true, 8081: true, 11811: true, 7400 + 250*150: true, 7412 + 250*160: true, 7413 + 250*160: true}
+	if got := domainsOf(bound); got != nil {
+		t.Errorf("got %+v", got)
+	}
+}
