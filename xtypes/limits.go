@@ -10,6 +10,16 @@ const (
 	MaxTypes = 4096
 	// MaxMembers limits the members of one type, with those it inherits.
 	MaxMembers = 16384
+	// MaxObjectBytes limits an [ObjectSet]. A large model takes under 100 KiB.
+	MaxObjectBytes = 4 << 20
+
+	// objectOverhead is what an object counts for in a set, beyond its bytes.
+	objectOverhead = 64
+	// maxNameLength is the bound of a name in a TypeObject.
+	maxNameLength = 256
+	// maxListedDependencies keeps an announcement well inside one parameter.
+	// A peer asks for the rest.
+	maxListedDependencies = 512
 
 	// maxGraphSize limits the types and members reached from one type, in all.
 	maxGraphSize = 1 << 18

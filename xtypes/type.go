@@ -122,6 +122,9 @@ func (t *Type) NextID(name string) uint32 {
 	if fields := t.Fields(); len(fields) > 0 {
 		return (fields[len(fields)-1].ID + 1) & cdr.MaxMemberID
 	}
+	if t.Kind == KindUnion && t.Extensibility == Mutable {
+		return 1 // the discriminator has 0
+	}
 	return 0
 }
 

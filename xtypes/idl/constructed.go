@@ -77,6 +77,9 @@ type memberList struct {
 
 func (p *parser) aggregate(t *xtypes.Type) {
 	list := memberList{t: t, names: map[string]bool{}, ids: map[uint32]string{}}
+	if t.Kind == xtypes.KindUnion && t.Extensibility == xtypes.Mutable {
+		list.nextID = 1 // the discriminator has 0
+	}
 	for _, m := range t.Fields() {
 		list.names[m.Name], list.ids[m.ID], list.nextID = true, m.Name, m.ID+1
 	}

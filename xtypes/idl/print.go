@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ddsmond/ddsmond/cdr"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
@@ -147,6 +148,8 @@ func (w *printer) members(t *xtypes.Type) {
 	next := uint32(0)
 	if fields := t.Fields(); len(fields) > len(t.Members) {
 		next = fields[len(fields)-len(t.Members)-1].ID + 1
+	} else if t.Kind == xtypes.KindUnion {
+		next = cdr.MaxMemberID // compilers start at 0 or at 1, so the first id is always written
 	}
 	for _, m := range t.Members {
 		w.comment(m.Doc, "  ")
