@@ -1,5 +1,51 @@
 package discovery
 
-// maxLocators bounds each locator list of an announcement; later ones are
-// ignored. A host with many container bridges announces a few dozen.
-const maxLocators = 64
+import "time"
+
+// Limits on what remote participants can make an [Engine] hold. What goes past
+// one is ignored and counted.
+const (
+	// MaxParticipants is several times the largest fleets reported on one domain.
+	MaxParticipants = 8192
+	// MaxEndpoints leaves room above the 100,000 readers that users report.
+	MaxEndpoints = 500_000
+	// maxAnnouncedBytes bounds the announcements behind those entities, together.
+	maxAnnouncedBytes = 256 << 20
+	// maxAnnouncementSize bounds one endpoint's announcement, and one TypeLookup request.
+	maxAnnouncementSize = 1 << 20
+	// maxLocators bounds each locator list of an announcement; later ones are
+	// ignored. A host with many container bridges announces a few dozen.
+	maxLocators = 64
+	// maxUnansweredLease shortens the lease of a participant that has never
+	// addressed us, so that a forged announcement does not stay for ever.
+	maxUnansweredLease = 5 * time.Minute
+	// maxOwnAnnouncement is what fits one datagram: SPDP is not fragmented.
+	maxOwnAnnouncement = 60_000
+)
+
+// The timing of announcements.
+const (
+	// announcementsPerLease is how many in a row must be lost for a lease to end.
+	announcementsPerLease = 5
+	// firstRepeat is the delay before an announcement of news is repeated. It
+	// doubles up to the ordinary period.
+	firstRepeat = 100 * time.Millisecond
+	// departedMemory is how long a late announcement cannot undo a goodbye.
+	departedMemory = 5 * time.Second
+	// stallGrace is given to every lease when this process has itself stood still
+	// for longer than stallThreshold, as unread packets may renew it.
+	stallThreshold = 500 * time.Millisecond
+	stallGrace     = 2 * time.Second
+)
+
+// The search for participants that send no multicast. They take the lowest free
+// index and this stack the highest, so a few probes find the next of either.
+const (
+	loopbackProbePeriod = 500 * time.Millisecond
+	loopbackProbes      = 2
+	// sweepPeriod is how often every index of this host is tried, in case
+	// something that does not answer holds the lowest.
+	sweepPeriod    = 30 * time.Second
+	lowPeerProbes  = 10
+	highPeerProbes = 4
+)

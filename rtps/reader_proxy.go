@@ -126,6 +126,9 @@ func (r *ReaderProxy) onAckNack(m *wire.AckNack) {
 	r.next = max(r.next, r.acked+1)
 	gained := r.acked > before || !r.confirmed
 	r.confirmed, r.advanced = true, r.advanced || r.acked > before
+	if r.Durable {
+		w.saved = max(w.saved, r.acked)
+	}
 
 	inFlight := r.inFlight
 	r.inFlight = 0

@@ -17,7 +17,9 @@ type WriterConfig struct {
 	MaxSamples, MaxInstances, MaxPerInstance, MaxBytes int
 	// DropOldest makes room in a full history even if a reader then misses a change.
 	DropOldest bool
-	Lifespan   time.Duration
+	// Backlog counts a change as dropped unless a durable reader has acknowledged it.
+	Backlog  bool
+	Lifespan time.Duration
 	// OnProgress is called when there may be room again, or a reader has
 	// acknowledged or confirmed something. It may be nil.
 	OnProgress func()
@@ -30,7 +32,9 @@ type Writer struct {
 	history history
 	last    wire.SequenceNumber
 	// settled is the last change that every reliable reader has acknowledged.
-	settled  wire.SequenceNumber
+	settled wire.SequenceNumber
+	// saved is the last change that some durable reader has acknowledged.
+	saved    wire.SequenceNumber
 	readers  []*ReaderProxy
 	byGUID   map[wire.GUID]*ReaderProxy
 	reliable int
@@ -68,7 +72,7 @@ func (w *Writer) Last() wire.SequenceNumber { return w.last }
 // Acknowledged returns the last change that every reliable reader has acknowledged.
 func (w *Writer) Acknowledged() wire.SequenceNumber { return w.settled }
 
-// Dropped returns how many changes were given up to make room.
+// Dropped returns how many changes were given up, unacknowledged, to make room.
 func (w *Writer) Dropped() uint64 { return w.dropped }
 
 // Write numbers a change, and sends and keeps a copy. It reports false, and does
@@ -133,8 +137,10 @@ func (w *Writer) makeRoom(c *Change) bool {
 		if !config.DropOldest && (victim.Sequence > w.settled || config.Depth > 0) {
 			return false
 		}
+		if config.Backlog && victim.Sequence > w.saved || !config.Backlog && victim.Sequence > w.settled {
+			w.dropped++
+		}
 		h.remove(victim)
-		w.dropped++
 	}
 }
 

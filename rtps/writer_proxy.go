@@ -35,10 +35,10 @@ type WriterMatch struct {
 	MaxSampleSize int
 	// Deliver receives the changes in order, and must not keep them.
 	Deliver func(*Change) Verdict
-	// OnLost is told how many changes will never come, and OnCaughtUp when
-	// [WriterProxy.CaughtUp] becomes true. They may be nil.
+	// OnLost is told how many changes will never come, and OnProgress when
+	// [WriterProxy.Confirmed] or [WriterProxy.CaughtUp] becomes true. They may be nil.
 	OnLost     func(count int64)
-	OnCaughtUp func()
+	OnProgress func()
 }
 
 // WriterProxy is a reader's state machine for one matched writer.
@@ -102,6 +102,10 @@ func (w *WriterProxy) Close() {
 		delete(w.peer.proxies, w.Writer)
 	}
 }
+
+// Confirmed reports whether the writer has sent a heartbeat. For a best-effort
+// reader none is due, so the writer counts as confirmed.
+func (w *WriterProxy) Confirmed() bool { return w.greeted || !w.Reliable }
 
 // CaughtUp reports whether all that the writer held at the match has been delivered.
 func (w *WriterProxy) CaughtUp() bool { return w.caughtUp || !w.Reliable }
@@ -210,9 +214,14 @@ func (w *WriterProxy) advance() {
 		}
 	}
 	if !w.caughtUp && w.greeted && w.next > w.historyEnd {
-		if w.caughtUp = true; w.OnCaughtUp != nil {
-			w.OnCaughtUp()
-		}
+		w.caughtUp = true
+		w.progress()
+	}
+}
+
+func (w *WriterProxy) progress() {
+	if w.OnProgress != nil {
+		w.OnProgress()
 	}
 }
 
@@ -260,6 +269,7 @@ func (w *WriterProxy) onHeartbeat(m *wire.Heartbeat) {
 			w.addGap(1, start)
 		}
 		w.greeted, w.historyEnd, w.delay = true, m.Last, minNackDelay
+		w.progress()
 	}
 	w.floor, w.last = max(w.floor, m.First), max(w.last, m.Last)
 	w.advance()

@@ -1,0 +1,168 @@
+package dds
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+	"github.com/ddsmond/ddsmond/xtypes"
+)
+
+// endpoint is what writers and readers have in common.
+type endpoint struct {
+	owner    *Participant
+	data     *discovery.EndpointData
+	typ      *xtypes.Type
+	role     role
+	onMatch  func(Match)
+	onStatus func(Status)
+
+	closed  bool
+	matched map[wire.GUID]*discovery.EndpointData
+	changed signal
+}
+
+// role is how a writer and a reader differ. All but linger run under the lock.
+type role interface {
+	// connect also takes a change to an endpoint that is connected.
+	connect(remote *discovery.EndpointData)
+	disconnect(remote wire.GUID)
+	// confirmed counts the matches that the other side is known to have made too.
+	confirmed() int
+	linger(ctx context.Context)
+	release()
+}
+
+// describe prepares an endpoint that is not yet part of its participant.
+func (e *endpoint) describe(p *Participant, topic *Topic, name string, qos *discovery.QoS, writer bool) error {
+	chosen, err := chooseQoS(qos, topic, writer)
+	e.owner, e.typ, e.matched = p, topic.Type, map[wire.GUID]*discovery.EndpointData{}
+	e.data = &discovery.EndpointData{
+		Writer: writer, Topic: topic.Name, TypeName: topic.TypeName, Name: name, QoS: chosen,
+		TypeInformation: slices.Clone(topic.TypeInformation),
+	}
+	e.data.GUID.Entity[3] = entityKind(writer, topic.Keyed)
+	return err
+}
+
+func entityKind(writer, keyed bool) byte {
+	switch {
+	case writer && keyed:
+		return wire.KindWriterWithKey
+	case writer:
+		return wire.KindWriterNoKey
+	case keyed:
+		return wire.KindReaderWithKey
+	}
+	return wire.KindReaderNoKey
+}
+
+// join announces the endpoint, calls prepare, and makes the first matches.
+func (e *endpoint) join(prepare func()) error {
+	p := e.owner
+	p.lock()
+	defer p.unlock()
+	if p.closed {
+		return ErrClosed
+	}
+	if p.lastKey == maxEntityKey {
+		return errors.New("the participant has used up its entity ids")
+	}
+	p.lastKey++
+	e.data.GUID = wire.GUID{Prefix: p.stack.Prefix(), Entity: wire.NewEntityID(p.lastKey, e.data.GUID.Entity.Kind())}
+	if err := p.engine.Publish(e.data); err != nil {
+		return fmt.Errorf("topic %q: a name or a policy is too long to announce: %w", e.data.Topic, err)
+	}
+	prepare()
+	for _, other := range p.topics[e.data.Topic] {
+		e.consider(other.data)
+		other.consider(e.data)
+	}
+	p.topics[e.data.Topic] = append(p.topics[e.data.Topic], e)
+	for remote := range p.engine.Endpoints(e.data.Topic) {
+		e.consider(remote)
+	}
+	return nil
+}
+
+// GUID returns the endpoint's identity in the domain.
+func (e *endpoint) GUID() wire.GUID { return e.data.GUID }
+
+// Matched returns the endpoints that this one is matched with, in the order of their GUIDs.
+func (e *endpoint) Matched() (list []*discovery.EndpointData) {
+	e.owner.mu.Lock()
+	defer e.owner.mu.Unlock()
+	for _, remote := range e.matched {
+		list = append(list, remote)
+	}
+	slices.SortFunc(list, func(a, b *discovery.EndpointData) int { return compareGUIDs(a.GUID, b.GUID) })
+	return list
+}
+
+// MatchedCount returns how many endpoints this one is matched with.
+func (e *endpoint) MatchedCount() int {
+	e.owner.mu.Lock()
+	defer e.owner.mu.Unlock()
+	return len(e.matched)
+}
+
+// WaitForMatch waits until the endpoint has n matches. A reliable match counts
+// once the other side has shown that it made the match too.
+func (e *endpoint) WaitForMatch(ctx context.Context, n int) error {
+	return e.waitUntil(ctx, func() bool { return e.role.confirmed() >= n })
+}
+
+func (e *endpoint) waitUntil(ctx context.Context, done func() bool) error {
+	e.owner.lock()
+	defer e.owner.unlock()
+	for !e.closed {
+		if done() {
+			return nil
+		}
+		if err := e.owner.await(ctx, &e.changed); err != nil {
+			return err
+		}
+	}
+	return ErrClosed
+}
+
+// Close removes the endpoint from the domain. A writer first gives its readers
+// a moment to acknowledge what was written.
+func (e *endpoint) Close() error {
+	ctx, cancel := context.WithTimeout(context.Background(), linger)
+	defer cancel()
+	e.role.linger(ctx)
+	p := e.owner
+	p.do(func() {
+		if e.closed {
+			return
+		}
+		e.shut()
+		p.stack.Flush() // the last samples and acknowledgements go first
+		p.engine.Withdraw(e.data)
+		for _, other := range p.topics[e.data.Topic] {
+			other.forget(e.data)
+		}
+	})
+	return nil
+}
+
+func (e *endpoint) shut() {
+	p, topic := e.owner, e.data.Topic
+	e.closed = true
+	e.role.release()
+	clear(e.matched)
+	e.changed.broadcast()
+	if p.topics[topic] = slices.DeleteFunc(p.topics[topic], func(other *endpoint) bool { return other == e }); len(p.topics[topic]) == 0 {
+		delete(p.topics, topic)
+	}
+}
+
+func (e *endpoint) reportStatus(s Status) {
+	if e.onStatus != nil {
+		e.owner.report(func() { e.onStatus(s) })
+	}
+}

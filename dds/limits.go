@@ -1,0 +1,42 @@
+package dds
+
+import "time"
+
+// Limits that hold where the QoS and the configuration set none.
+const (
+	// defaultWriterBytes bounds what a writer keeps for readers that lag.
+	defaultWriterBytes = 4 << 20
+	// defaultDurableBytes bounds what a writer keeps for readers that come later.
+	defaultDurableBytes = 64 << 20
+	// defaultReaderBytes bounds the samples that wait to be taken from a reader.
+	defaultReaderBytes = 16 << 20
+	// defaultInstances bounds the instances that a reader tracks.
+	defaultInstances = 1 << 20
+	// sampleOverhead is what a sample counts for, beside its payload.
+	sampleOverhead = 256
+)
+
+const (
+	// maxWaitingEvents bounds the callbacks that wait their turn. Past it,
+	// discovery pauses, and status reports are dropped and counted.
+	maxWaitingEvents = 16384
+	// maxSpareSamples bounds the queue entries that a reader keeps for use again.
+	maxSpareSamples = 1024
+	// maxSpareEncoding bounds the buffer that a writer keeps between samples.
+	maxSpareEncoding = 2 << 20
+	// maxEntityKey is the last entity key: RTPS gives it 24 bits.
+	maxEntityKey = 1<<24 - 1
+)
+
+const (
+	defaultLease = 20 * time.Second
+	minLease     = 100 * time.Millisecond
+	// linger is how long Close waits for readers to acknowledge what was written.
+	linger = 300 * time.Millisecond
+	// packingDelay is how long a sample written with More waits for the next.
+	packingDelay = time.Millisecond
+	// resolvePeriod is how often the host names among the peers are looked up.
+	resolvePeriod = 10 * time.Second
+	// minLivelinessCheck keeps a tiny lease from taking a core.
+	minLivelinessCheck = 5 * time.Millisecond
+)

@@ -1,0 +1,101 @@
+package discovery
+
+import (
+	"math"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/ddsmond/ddsmond/rtps"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+var localhost = netip.AddrFrom4([4]byte{127, 0, 0, 1})
+
+// prober is the part of an [Engine] that finds participants with no multicast.
+type prober struct {
+	peers      []netip.AddrPort
+	probeTimer *rtps.Timer
+	sweptAt    time.Time
+}
+
+// SetPeers names the addresses to announce to. Port 0 stands for the well-known
+// ports of that host.
+func (e *Engine) SetPeers(peers []netip.AddrPort) {
+	e.peers = peers
+	e.stack.Trust(peers)
+	if e.current.Sequence > 0 {
+		e.probePeers()
+	}
+}
+
+// indexSet has the participant indexes of one host that are known to be taken.
+type indexSet [wire.MaxParticipantIndex + 1]bool
+
+func (s *indexSet) add(p *ParticipantData) {
+	for _, locator := range p.MetatrafficUnicast {
+		offset := int(locator.Port) - wire.DiscoveryUnicastPort(p.Domain, 0)
+		if locator.Kind == wire.LocatorUDPv4 && offset >= 0 && offset/2 < len(s) {
+			s[offset/2] = true
+		}
+	}
+}
+
+func (e *Engine) takenOn(host netip.Addr) (taken indexSet) {
+	local := e.stack.OnHost(host)
+	if local {
+		taken.add(e.self)
+	}
+	for _, r := range e.remotes {
+		if source := r.peer.Source().Addr(); source == host || local && e.stack.OnHost(source) {
+			taken.add(r.data)
+		}
+	}
+	return taken
+}
+
+// probe announces to the lowest and the highest indexes of a host that are not known to be taken.
+func (e *Engine) probe(host netip.Addr, low, high int) {
+	taken := e.takenOn(host)
+	hello := e.hello()
+	try := func(index int, left *int) {
+		if port := wire.DiscoveryUnicastPort(e.self.Domain, index); *left > 0 && !taken[index] && port <= math.MaxUint16 {
+			e.config.Send(hello, netip.AddrPortFrom(host, uint16(port)))
+			taken[index] = true
+			*left--
+		}
+	}
+	for i := range len(taken) {
+		try(i, &low)
+		try(len(taken)-1-i, &high)
+	}
+}
+
+func (e *Engine) probePeers() {
+	for _, peer := range e.peers {
+		if peer.Port() == 0 {
+			e.probe(peer.Addr(), lowPeerProbes, highPeerProbes)
+		} else {
+			e.Announce(peer)
+		}
+	}
+}
+
+func (e *Engine) probeLoopback() {
+	if !slices.ContainsFunc(e.networks, func(n netip.Prefix) bool { return n.Addr().IsLoopback() }) {
+		return
+	}
+	count := loopbackProbes
+	if now := e.stack.Now(); now.Sub(e.sweptAt) >= sweepPeriod {
+		count, e.sweptAt = len(indexSet{}), now
+	}
+	e.probe(localhost, count, 0)
+	e.probeTimer.Set(loopbackProbePeriod)
+}
+
+// probeBeyond looks at once for more participants where one has just appeared.
+func (e *Engine) probeBeyond(r *remote) {
+	if e.probeTimer.Running() && e.stack.OnHost(r.peer.Source().Addr()) {
+		e.probeTimer.Hasten(time.Millisecond)
+	}
+}

@@ -1,0 +1,206 @@
+package discovery
+
+import (
+	"bytes"
+	"net/netip"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/ddsmond/ddsmond/rtps"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+// remote is another participant.
+type remote struct {
+	data *ParticipantData
+	// payload and sequence are those of the announcement behind data.
+	payload    []byte
+	sequence   wire.SequenceNumber
+	firstHeard time.Time
+	// assertedAt is when it last asserted the liveliness of its manual writers.
+	assertedAt time.Time
+
+	peer                  *rtps.Peer
+	metatraffic, userData *rtps.Route
+	writers               []*rtps.WriterProxy
+	readers               []*rtps.ReaderProxy
+	endpoints             map[wire.EntityID]remoteEndpoint
+	// truncated says that a limit kept one of its endpoints out.
+	truncated bool
+
+	lease, greeting *rtps.Timer
+	greetingDelay   time.Duration
+	// strandedAt is when this host lost the address at which it knew us.
+	strandedAt time.Time
+}
+
+type departure struct {
+	sequence wire.SequenceNumber
+	at       time.Time
+}
+
+func (r *remote) answered() bool { return !r.peer.LastAnswered().IsZero() }
+
+func (r *remote) complete() bool {
+	return !r.truncated && !slices.ContainsFunc(r.writers, func(w *rtps.WriterProxy) bool {
+		return (w.Writer == wire.EntityPublicationsWriter || w.Writer == wire.EntitySubscriptionsWriter) && !w.Current()
+	})
+}
+
+// routeTo never gives a multicast route: a participant always has a unicast one too.
+func (r *remote) routeTo(endpoint *EndpointData) *rtps.Route {
+	if len(endpoint.Unicast) > 0 && !slices.Equal(endpoint.Unicast, r.data.DefaultUnicast) {
+		if own := r.peer.NewRoute(endpoint.Unicast); own.Usable() {
+			return own
+		}
+	}
+	return r.userData
+}
+
+func (e *Engine) onAnnouncement(sender wire.Header, c *rtps.Change, packetSize int) {
+	r := e.remotes[sender.Prefix]
+	if c.Inline.Status != 0 {
+		if guid, err := DecodeKey(&c.Inline, c.Payload); r != nil && c.Sequence >= r.sequence && (err != nil || guid.Prefix == sender.Prefix) {
+			e.depart(r, c)
+		}
+		return
+	}
+	if r != nil && bytes.Equal(c.Payload, r.payload) {
+		r.sequence = max(r.sequence, c.Sequence)
+		return
+	}
+	data := e.decodeParticipant(c.Payload, sender)
+	switch gone, departed := e.departed[sender.Prefix]; {
+	case data == nil || data.Prefix != sender.Prefix:
+	case r != nil:
+		if c.Sequence >= r.sequence {
+			e.updateRemote(r, data, c)
+		}
+	case !departed || c.Sequence > gone.sequence:
+		if r = e.addRemote(data, c); r != nil {
+			r.peer.Heard(c.Source, packetSize)
+			e.meet(r, c.Source)
+		}
+	}
+}
+
+// decodeParticipant returns nil for an announcement that is bad, or not of this domain.
+func (e *Engine) decodeParticipant(payload []byte, sender wire.Header) *ParticipantData {
+	data, err := DecodeParticipant(payload, sender)
+	if err != nil {
+		e.stack.Stats.Malformed++
+		return nil
+	}
+	if data.DomainAnnounced && data.Domain != e.self.Domain || data.DomainTag != e.self.DomainTag || data.Prefix == e.self.Prefix {
+		return nil
+	}
+	data.Domain = e.self.Domain
+	return data
+}
+
+func (e *Engine) addRemote(data *ParticipantData, c *rtps.Change) *remote {
+	if e.overLimit(len(e.remotes) >= MaxParticipants || e.config.Busy(), len(c.Payload)) {
+		return nil
+	}
+	r := &remote{firstHeard: e.stack.Now(), peer: e.stack.AddPeer(data.Prefix), endpoints: map[wire.EntityID]remoteEndpoint{}}
+	r.metatraffic, r.userData = r.peer.NewRoute(nil), r.peer.NewRoute(nil)
+	r.lease = e.stack.NewTimer(func() { e.checkLease(r) })
+	r.greeting = e.stack.NewTimer(func() { e.greet(r) })
+	e.remotes[data.Prefix] = r
+	e.setData(r, data, c)
+	return r
+}
+
+func (e *Engine) setData(r *remote, data *ParticipantData, c *rtps.Change) {
+	e.announcedBytes += len(c.Payload) - len(r.payload)
+	r.data, r.payload, r.sequence = data, bytes.Clone(c.Payload), c.Sequence
+	r.metatraffic.SetLocators(data.MetatrafficUnicast)
+	r.userData.SetLocators(data.DefaultUnicast)
+	if !r.userData.Usable() {
+		r.userData.SetLocators(data.MetatrafficUnicast)
+	}
+	r.lease.Set(min(data.Lease, maxUnansweredLease))
+}
+
+// meet greets a new participant, and matches the built-in endpoints.
+func (e *Engine) meet(r *remote, source netip.AddrPort) {
+	r.greetingDelay = firstRepeat
+	e.greet(r)
+	for _, c := range e.channels {
+		if r.data.Builtin&c.readerBit != 0 {
+			r.readers = append(r.readers, c.writer.Match(rtps.ReaderMatch{
+				Reader: wire.GUID{Prefix: r.data.Prefix, Entity: c.readerID}, Route: r.metatraffic, Reliable: true, Durable: c.durable,
+			}))
+		}
+		if r.data.Builtin&c.writerBit != 0 {
+			r.writers = append(r.writers, e.stack.Match(rtps.WriterMatch{
+				Reader: c.readerID, Writer: c.writerID, Route: r.metatraffic, Reliable: true, MaxSampleSize: c.maxSampleSize,
+				Deliver: func(change *rtps.Change) rtps.Verdict { return c.deliver(r, change) },
+			}))
+		}
+	}
+	e.probeBeyond(r)
+	e.emit(Event{Kind: ParticipantSeen, Source: source, Participant: r.data})
+}
+
+// greet repeats our announcement to a participant until it answers.
+func (e *Engine) greet(r *remote) {
+	if r.answered() {
+		return
+	}
+	r.metatraffic.Send(e.hello())
+	if r.greetingDelay < e.period() {
+		r.greeting.Set(r.greetingDelay)
+		r.greetingDelay *= 2
+	}
+}
+
+func (e *Engine) updateRemote(r *remote, data *ParticipantData, c *rtps.Change) {
+	if reflect.DeepEqual(data, r.data) || e.overLimit(e.config.Busy(), len(c.Payload)-len(r.payload)) {
+		return
+	}
+	e.setData(r, data, c)
+	e.emit(Event{Kind: ParticipantChanged, Source: c.Source, Participant: data})
+}
+
+// checkLease needs no renewing: any packet from the participant moves LastHeard.
+func (e *Engine) checkLease(r *remote) {
+	lease := r.data.Lease
+	if !r.answered() {
+		lease = min(lease, maxUnansweredLease)
+	}
+	switch left := lease - e.stack.Now().Sub(r.peer.LastHeard()); {
+	case left > 0:
+		r.lease.Set(left)
+	case r.lease.Overdue() > stallThreshold:
+		r.lease.Set(stallGrace)
+	default:
+		e.removeRemote(r, LeaseExpired, netip.AddrPort{})
+	}
+}
+
+func (e *Engine) depart(r *remote, goodbye *rtps.Change) {
+	if len(e.departed) < MaxParticipants {
+		e.departed[r.data.Prefix] = departure{goodbye.Sequence, e.stack.Now()}
+	}
+	e.removeRemote(r, Goodbye, goodbye.Source)
+}
+
+func (e *Engine) removeRemote(r *remote, reason GoneReason, source netip.AddrPort) {
+	for _, endpoint := range r.endpoints {
+		e.removeEndpoint(r, endpoint, reason, source)
+	}
+	for _, proxy := range r.writers {
+		proxy.Close()
+	}
+	for _, proxy := range r.readers {
+		proxy.Close()
+	}
+	r.lease.Stop()
+	r.greeting.Stop()
+	r.peer.Close()
+	e.announcedBytes -= len(r.payload)
+	delete(e.remotes, r.data.Prefix)
+	e.emit(Event{Kind: ParticipantGone, Source: source, Participant: r.data, Reason: reason})
+}

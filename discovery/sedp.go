@@ -1,0 +1,111 @@
+package discovery
+
+import (
+	"net/netip"
+	"reflect"
+
+	"github.com/ddsmond/ddsmond/rtps"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+type remoteEndpoint struct {
+	data *EndpointData
+	size int
+}
+
+// Publish announces a local endpoint, or a change to one.
+func (e *Engine) Publish(endpoint *EndpointData) error {
+	payload, err := endpoint.Encode()
+	if err == nil {
+		e.writeEndpoint(endpoint, &rtps.Change{Payload: payload})
+	}
+	return err
+}
+
+// Withdraw announces that a local endpoint is gone.
+func (e *Engine) Withdraw(endpoint *EndpointData) {
+	e.writeEndpoint(endpoint, goodbyeOf(endpoint.GUID))
+}
+
+func goodbyeOf(guid wire.GUID) *rtps.Change {
+	return &rtps.Change{
+		Payload: EncodeKey(guid), KeyOnly: true,
+		Inline: wire.InlineQoS{KeyHash: guid.Bytes(), HasKeyHash: true, Status: wire.StatusDisposed | wire.StatusUnregistered},
+	}
+}
+
+func (e *Engine) writeEndpoint(endpoint *EndpointData, c *rtps.Change) {
+	c.Inline.KeyHash, c.Inline.HasKeyHash = endpoint.GUID.Bytes(), true
+	c.Timestamp, c.HasTimestamp = wire.TimeOf(e.stack.Now()), true
+	writer := e.subscriptions
+	if endpoint.Writer {
+		writer = e.publications
+	}
+	writer.Write(c)
+	writer.Solicit()
+}
+
+func (e *Engine) onEndpoint(from *remote, c *rtps.Change, writer bool) rtps.Verdict {
+	if e.config.Busy() {
+		return rtps.Refused
+	}
+	if c.Inline.Status != 0 {
+		guid, err := DecodeKey(&c.Inline, c.Payload)
+		if owner := e.ownerOf(guid, from); err == nil && owner != nil && owner.endpoints[guid.Entity].data != nil {
+			e.removeEndpoint(owner, owner.endpoints[guid.Entity], Goodbye, c.Source)
+		}
+		return rtps.Taken
+	}
+	data, err := DecodeEndpoint(c.Payload, writer, from.data.Vendor)
+	if err != nil {
+		e.stack.Stats.Malformed++
+	} else if owner := e.ownerOf(data.GUID, from); owner != nil && !data.GUID.Entity.IsBuiltin() {
+		e.addEndpoint(owner, remoteEndpoint{data, len(c.Payload)}, c.Source)
+	}
+	return rtps.Taken
+}
+
+// ownerOf returns the participant of an endpoint, if the sender may speak for it.
+func (e *Engine) ownerOf(guid wire.GUID, sender *remote) *remote {
+	if guid.Prefix == sender.data.Prefix {
+		return sender
+	}
+	return nil
+}
+
+func (e *Engine) addEndpoint(owner *remote, endpoint remoteEndpoint, source netip.AddrPort) {
+	data, kind := endpoint.data, EndpointChanged
+	old, known := owner.endpoints[data.GUID.Entity]
+	if known && reflect.DeepEqual(old.data, data) {
+		return
+	}
+	if known && (old.data.Topic != data.Topic || old.data.Writer != data.Writer) {
+		e.removeEndpoint(owner, old, Goodbye, source)
+		old, known = remoteEndpoint{}, false
+	}
+	if e.overLimit(!known && e.endpointCount >= MaxEndpoints, endpoint.size-old.size) {
+		owner.truncated = true
+		return
+	}
+	if !known {
+		kind = EndpointSeen
+		e.endpointCount++
+	}
+	if e.topics[data.Topic] == nil {
+		e.topics[data.Topic] = map[wire.GUID]*EndpointData{}
+	}
+	owner.endpoints[data.GUID.Entity], e.topics[data.Topic][data.GUID] = endpoint, data
+	e.announcedBytes += endpoint.size - old.size
+	e.emit(Event{Kind: kind, Source: source, Participant: owner.data, Endpoint: data})
+}
+
+func (e *Engine) removeEndpoint(owner *remote, endpoint remoteEndpoint, reason GoneReason, source netip.AddrPort) {
+	data := endpoint.data
+	delete(owner.endpoints, data.GUID.Entity)
+	if delete(e.topics[data.Topic], data.GUID); len(e.topics[data.Topic]) == 0 {
+		delete(e.topics, data.Topic)
+	}
+	e.endpointCount--
+	e.announcedBytes -= endpoint.size
+	e.emit(Event{Kind: EndpointGone, Source: source, Participant: owner.data, Endpoint: data, Reason: reason})
+}
