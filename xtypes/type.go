@@ -214,7 +214,10 @@ func (t *Type) NeedsXCDR2() bool {
 
 // Closure returns t and every type that it refers to, each once. Cycles apart,
 // a type comes after those that it uses.
-func (t *Type) Closure() []*Type {
+func (t *Type) Closure() []*Type { return ClosureOf(t) }
+
+// ClosureOf is [Type.Closure] for several types together.
+func ClosureOf(types ...*Type) []*Type {
 	var all []*Type
 	seen := map[*Type]bool{}
 	var visit func(*Type)
@@ -228,7 +231,9 @@ func (t *Type) Closure() []*Type {
 		}
 		all = append(all, u)
 	}
-	visit(t)
+	for _, t := range types {
+		visit(t)
+	}
 	return all
 }
 

@@ -33,7 +33,7 @@ type rewriter struct {
 
 func rewrite(types []*xtypes.Type, portable bool) []*xtypes.Type {
 	r := rewriter{portable, map[*xtypes.Type]*xtypes.Type{}, map[string]*xtypes.Type{}, map[string]bool{}}
-	for _, t := range closure(types) {
+	for _, t := range xtypes.ClosureOf(types...) {
 		r.taken[strings.ToLower(t.Name)] = true
 	}
 	var out []*xtypes.Type
@@ -41,16 +41,6 @@ func rewrite(types []*xtypes.Type, portable bool) []*xtypes.Type {
 		out = append(out, r.copy(t, ""))
 	}
 	return out
-}
-
-// closure lists types and all that they use. Cycles apart, a type follows those it uses.
-func closure(types []*xtypes.Type) []*xtypes.Type {
-	root := &xtypes.Type{}
-	for _, t := range types {
-		root.Members = append(root.Members, xtypes.Member{Type: t})
-	}
-	all := root.Closure()
-	return all[:len(all)-1]
 }
 
 func (r *rewriter) copy(t *xtypes.Type, module string) *xtypes.Type {

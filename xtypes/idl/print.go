@@ -29,7 +29,7 @@ func Print(types []*xtypes.Type, o PrintOptions) (string, error) {
 	}
 	roots = rewrite(roots, o.Portable)
 	w := &printer{state: map[string]progress{}}
-	for _, t := range closure(roots) {
+	for _, t := range xtypes.ClosureOf(roots...) {
 		w.declare(t)
 	}
 	for i, c := range o.Consts {
