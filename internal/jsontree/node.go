@@ -1,6 +1,8 @@
 package jsontree
 
 import (
+	"bytes"
+	"encoding/json"
 	"math"
 	"slices"
 	"strconv"
@@ -14,6 +16,13 @@ func (n *Node) Failf(format string, args ...any) { n.doc.failf(n.start, format, 
 
 // Source returns n as it is written.
 func (n *Node) Source() string { return n.doc.text[n.start:n.end] }
+
+// Compact returns n with no white space.
+func (n *Node) Compact() Raw {
+	var out bytes.Buffer
+	_ = json.Compact(&out, []byte(n.Source())) // the document is known to be valid
+	return out.Bytes()
+}
 
 // Is reports whether n is there and of a kind.
 func (n *Node) Is(k Kind) bool { return n != nil && n.Kind == k }
