@@ -103,7 +103,7 @@ func (e *Engine) addRemote(data *ParticipantData, c *rtps.Change) *remote {
 	if e.overLimit(len(e.remotes) >= MaxParticipants || e.config.Busy(), len(c.Payload)) {
 		return nil
 	}
-	r := &remote{firstHeard: e.stack.Now(), peer: e.stack.AddPeer(data.Prefix), endpoints: map[wire.EntityID]remoteEndpoint{}}
+	r := &remote{firstHeard: e.stack.Now(), peer: e.stack.AddPeer(data.Prefix, data.Vendor), endpoints: map[wire.EntityID]remoteEndpoint{}}
 	r.metatraffic, r.userData = r.peer.NewRoute(nil), r.peer.NewRoute(nil)
 	r.lease = e.stack.NewTimer(func() { e.checkLease(r) })
 	r.greeting = e.stack.NewTimer(func() { e.greet(r) })

@@ -63,8 +63,16 @@ func (w *WriterProxy) remind() {
 		w.acknowledge()
 		return
 	}
-	// Base 0 has Fast DDS start afresh if it still knows us from an earlier match.
-	greeting := wire.AckNack{Reader: w.Reader, Writer: w.Writer, Count: w.owner.nextCount()}
+	greeting := wire.AckNack{Reader: w.Reader, Writer: w.Writer, Missing: wire.SequenceNumberSet{Base: 1}}
+	switch w.peer.vendor {
+	case wire.VendorCyclone, wire.VendorDDSMond:
+		// Count 0 marks a greeting. Cyclone DDS logs base 0 as malformed.
+	case wire.VendorFastDDS:
+		// Only base 0 has Fast DDS start afresh if it knows us from an earlier match.
+		greeting.Missing.Base, greeting.Count = 0, w.owner.nextCount()
+	default:
+		greeting.Count = w.owner.nextCount()
+	}
 	w.Route.reserve(setSize)
 	w.Route.message = greeting.Append(w.Route.message)
 	w.delay = min(max(2*w.delay, 4*minNackDelay), maxGreetingDelay)

@@ -70,7 +70,11 @@ func (r *Route) appendTimestamp(c *Change) {
 
 // appendChange sends a change, or as many of its fragments as fit in budget bytes.
 func (r *Route) appendChange(reader, writer wire.EntityID, c *Change, budget int) {
-	size := timestampSize + wire.DataOverhead + c.Inline.Size() + len(c.Payload) + paddingSize
+	payload := c.Payload
+	if c.KeyOnly && c.Inline.HasKeyHash && r.peer.vendor == wire.VendorFastDDS {
+		payload = nil // Fast DDS 2.9 would copy a short key over the key hash
+	}
+	size := timestampSize + wire.DataOverhead + c.Inline.Size() + len(payload) + paddingSize
 	r.reserve(min(size, networkMessageSize-preambleSize))
 	if size > r.limit-preambleSize {
 		r.appendFragments(reader, writer, c, 1, max(budget/fragmentSize, 1))
@@ -78,7 +82,7 @@ func (r *Route) appendChange(reader, writer wire.EntityID, c *Change, budget int
 	}
 	r.reserve(size)
 	r.appendTimestamp(c)
-	data := wire.Data{Reader: reader, Writer: writer, Sequence: c.Sequence, Inline: c.Inline, Payload: c.Payload, KeyOnly: c.KeyOnly}
+	data := wire.Data{Reader: reader, Writer: writer, Sequence: c.Sequence, Inline: c.Inline, Payload: payload, KeyOnly: c.KeyOnly}
 	r.message = data.Append(r.message)
 }
 

@@ -92,7 +92,7 @@ func NewParticipant(config Config, now time.Time) *Participant {
 		config: config, now: now, trickle: trickleBurst, trickleAt: now,
 		writers: map[wire.EntityID]*Writer{}, peers: map[wire.GUIDPrefix]*Peer{},
 	}
-	p.self = p.AddPeer(config.Prefix)
+	p.self = p.AddPeer(config.Prefix, wire.VendorDDSMond)
 	return p
 }
 

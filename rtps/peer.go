@@ -12,6 +12,7 @@ import (
 type Peer struct {
 	owner   *Participant
 	prefix  wire.GUIDPrefix
+	vendor  wire.VendorID
 	proxies map[wire.EntityID][]*WriterProxy
 
 	source     netip.AddrPort
@@ -28,8 +29,8 @@ type pastSource struct {
 }
 
 // AddPeer starts to accept packets from a participant.
-func (p *Participant) AddPeer(prefix wire.GUIDPrefix) *Peer {
-	peer := &Peer{owner: p, prefix: prefix, heardAt: p.now, proxies: map[wire.EntityID][]*WriterProxy{}}
+func (p *Participant) AddPeer(prefix wire.GUIDPrefix, vendor wire.VendorID) *Peer {
+	peer := &Peer{owner: p, prefix: prefix, vendor: vendor, heardAt: p.now, proxies: map[wire.EntityID][]*WriterProxy{}}
 	p.peers[prefix] = peer
 	return peer
 }
