@@ -1,0 +1,35 @@
+package capture
+
+import "time"
+
+const (
+	// paceSpan is the least time over which two clocks are compared.
+	paceSpan = 50 * time.Millisecond
+	// offsetWindow is how long one estimate of a clock's offset competes with later ones.
+	offsetWindow = 5 * time.Second
+)
+
+// anchor is an earlier sample's capture time and source timestamp.
+type anchor struct{ at, written instant }
+
+// clock estimates how far a participant's clock is from the capture's.
+type clock struct {
+	anchor anchor // for its announcements
+	offset time.Duration
+	at     instant
+}
+
+// observe takes a writer's newest sample. History that is replayed carries old
+// timestamps, so only a sample counts whose timestamp has kept pace with capture.
+// Of those, the one that was quickest tells the most.
+func (c *clock) observe(a *anchor, at, written instant) {
+	elapsed := at.since(a.at)
+	if written == 0 || elapsed < paceSpan {
+		return
+	}
+	paced := a.at != 0 && (written.since(a.written)-elapsed).Abs() < min(elapsed/4, time.Second)
+	if offset := written.since(at); paced && (offset > c.offset || at.since(c.at).Abs() > offsetWindow) {
+		c.offset, c.at = offset, at
+	}
+	*a = anchor{at, written}
+}

@@ -1,0 +1,205 @@
+package capture
+
+import (
+	"net/netip"
+
+	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+const (
+	protoHopByHop    = 0
+	protoICMP        = 1
+	protoUDP         = 17
+	protoRouting     = 43
+	protoFragment    = 44
+	protoICMPv6      = 58
+	protoDestination = 60
+
+	ipv4HeaderSize = 20
+	ipv6HeaderSize = 40
+	udpHeaderSize  = 8
+	icmpHeaderSize = 8
+
+	icmpUnreachable   = 3
+	icmpv6Unreachable = 1
+)
+
+// ipPacket is an IP packet with its headers taken off.
+type ipPacket struct {
+	source, destination netip.Addr
+	protocol            uint8
+	id                  uint32
+	// offset and more place a fragment in its datagram.
+	offset int
+	more   bool
+	// size is the payload's size on the wire.
+	payload []byte
+	size    int
+}
+
+// datagram is the payload of a UDP datagram, or one RTPS message of it.
+type datagram struct {
+	at                  instant
+	tap                 tap
+	source, destination netip.AddrPort
+	id                  uint32
+	payload             []byte
+	size                int
+	// incomplete says that the rest was lost on the network, not cut by the capture.
+	incomplete bool
+}
+
+func (e *engine) ip(f *frame, b []byte, size int) {
+	var p ipPacket
+	switch {
+	case !p.decode(b, size):
+	case p.protocol == protoUDP && (p.more || p.offset > 0):
+		e.fragment(f, &p)
+	case p.protocol == protoUDP:
+		e.udp(f.at, f.tap, &p, false)
+	case p.protocol == protoICMP || p.protocol == protoICMPv6:
+		e.icmp(f, &p)
+	}
+}
+
+// decode reads a packet of which size bytes were on the wire.
+func (p *ipPacket) decode(b []byte, size int) bool {
+	var start, end int
+	switch {
+	case len(b) >= ipv4HeaderSize && b[0]>>4 == 4 && b[0]&0xf >= 5:
+		start, end = int(b[0]&0xf)*4, int(be.Uint16(b[2:]))
+		p.id, p.protocol = uint32(be.Uint16(b[4:])), b[9]
+		p.offset, p.more = int(be.Uint16(b[6:])&0x1fff)*8, b[6]&0x20 != 0
+		p.source, p.destination = netip.AddrFrom4([4]byte(b[12:])), netip.AddrFrom4([4]byte(b[16:]))
+	case len(b) >= ipv6HeaderSize && b[0]>>4 == 6:
+		if end = int(be.Uint16(b[4:])); end > 0 {
+			end += ipv6HeaderSize
+		}
+		p.source, p.destination = netip.AddrFrom16([16]byte(b[8:])), netip.AddrFrom16([16]byte(b[24:]))
+		start = p.skipExtensions(b)
+	default:
+		return false
+	}
+	if end == 0 || end > size { // with segmentation offload, the length may be left for the card to fill in
+		end = size
+	}
+	if start > min(end, len(b)) {
+		return false
+	}
+	p.payload, p.size = b[start:min(end, len(b))], end-start
+	return true
+}
+
+// skipExtensions returns where the payload of an IPv6 packet starts.
+func (p *ipPacket) skipExtensions(b []byte) int {
+	at := ipv6HeaderSize
+	for p.protocol = b[6]; at+8 <= len(b); {
+		switch p.protocol {
+		case protoHopByHop, protoRouting, protoDestination:
+			p.protocol, at = b[at], at+8+int(b[at+1])*8
+		case protoFragment:
+			p.protocol, p.id = b[at], be.Uint32(b[at+4:])
+			p.offset, p.more = int(be.Uint16(b[at+2:])&^7), b[at+3]&1 != 0
+			return at + 8
+		default:
+			return at
+		}
+	}
+	return at
+}
+
+// hasMagic reports whether b starts as an RTPS message does.
+func hasMagic(b []byte) bool {
+	return len(b) >= 4 && string(b[:3]) == "RTP" && (b[3] == 'S' || b[3] == 'X')
+}
+
+func (p *ipPacket) carriesRTPS() bool {
+	return p.protocol == protoUDP && p.offset == 0 && len(p.payload) > udpHeaderSize && hasMagic(p.payload[udpHeaderSize:])
+}
+
+func (e *engine) udp(at instant, where tap, p *ipPacket, incomplete bool) {
+	if !p.carriesRTPS() {
+		return
+	}
+	d := datagram{
+		at: at, tap: where, id: p.id, incomplete: incomplete,
+		source:      netip.AddrPortFrom(p.source, be.Uint16(p.payload)),
+		destination: netip.AddrPortFrom(p.destination, be.Uint16(p.payload[2:])),
+	}
+	// With offload, one captured datagram stands for several, laid end to end.
+	for rest, size := p.payload[udpHeaderSize:], p.size-udpHeaderSize; len(rest) > 0; rest, size = rest[len(d.payload):], size-d.size {
+		d.payload, d.size = rest, size
+		if n := nextMessage(rest); n > 0 {
+			d.payload, d.size = rest[:n], n
+		}
+		e.message(&d)
+	}
+}
+
+// nextMessage returns where a second message starts, or 0. No submessage can be taken for the magic.
+func nextMessage(b []byte) int {
+	for at := wire.HeaderSize; at+4 <= len(b); {
+		if hasMagic(b[at:]) {
+			return at
+		}
+		size := int(be.Uint16(b[at+2:]))
+		if b[at+1]&1 != 0 {
+			size = size>>8 | size&0xff<<8
+		}
+		if id := wire.SubmessageID(b[at]); size == 0 && id != wire.IDPad && id != wire.IDInfoTimestamp {
+			break
+		}
+		at += 4 + size
+	}
+	return 0
+}
+
+type unreachable struct {
+	fact.Unreachable
+	listed
+}
+
+func (e *engine) icmp(f *frame, p *ipPacket) {
+	var quoted ipPacket
+	if len(p.payload) < icmpHeaderSize || p.offset > 0 || !quoted.decode(p.payload[icmpHeaderSize:], p.size-icmpHeaderSize) || !quoted.carriesRTPS() {
+		return
+	}
+	reason := unreachableReason(p.protocol, p.payload[0], p.payload[1])
+	sighting := datagram{at: f.at, tap: f.tap, source: netip.AddrPortFrom(p.source, 0), id: p.id, payload: p.payload, size: p.size}
+	if reason == "" || e.duplicates.seen(&sighting) {
+		return
+	}
+	destination := netip.AddrPortFrom(quoted.destination, be.Uint16(quoted.payload[2:]))
+	u := e.unreachable[destination]
+	if u == nil {
+		if !e.admit(new(len(e.unreachable)), maxUnreachable) {
+			return
+		}
+		u = &unreachable{Unreachable: fact.Unreachable{Destination: destination}}
+		e.unreachable[destination] = u
+	}
+	if message := quoted.payload[udpHeaderSize:]; len(message) >= wire.HeaderSize {
+		u.Sender = wire.GUIDPrefix(message[8:])
+	}
+	u.Reason, u.Last = reason, f.at.std()
+	u.Count++
+	note(&e.changed.unreachable, u, &u.listed)
+}
+
+// The reasons by ICMP code. "Fragmentation needed" is none: it is how paths are measured.
+var (
+	icmpReasons   = [16]string{0: "network", 1: "host", 3: "port", 6: "network", 7: "host", 9: "prohibited", 10: "prohibited", 13: "prohibited"}
+	icmpv6Reasons = [16]string{0: "network", 1: "prohibited", 3: "host", 4: "port", 5: "prohibited", 6: "prohibited"}
+)
+
+func unreachableReason(protocol, kind, code uint8) string {
+	switch {
+	case int(code) >= len(icmpReasons):
+	case protocol == protoICMP && kind == icmpUnreachable:
+		return icmpReasons[code]
+	case protocol == protoICMPv6 && kind == icmpv6Unreachable:
+		return icmpv6Reasons[code]
+	}
+	return ""
+}

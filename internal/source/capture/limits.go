@@ -1,0 +1,56 @@
+package capture
+
+import "time"
+
+// What does not fit in these tables is counted in LimitDrops.
+const (
+	maxParticipants  = 1 << 14
+	maxEndpoints     = 1 << 19
+	maxMatches       = 1 << 20
+	maxConversations = 1 << 17
+	maxUnreachable   = 1 << 10
+	// maxListeners bounds the participants that are credited with a packet to one address.
+	maxListeners = 1 << 10
+	// maxHeldBytes bounds the fragments of announcements and of wanted samples that
+	// wait for the rest. No other payload is kept.
+	maxHeldBytes = 256 << 20
+)
+
+// Past these limits the oldest entry gives way.
+const (
+	// maxDatagrams bounds the IP datagrams in reassembly, each of at most 64 KiB.
+	maxDatagrams = 256
+	// maxSpans bounds the runs of numbers in one set. Older holes count as lost for good.
+	maxSpans = 1 << 12
+	// maxPartialSamples bounds one writer's samples that still lack a fragment.
+	maxPartialSamples = 256
+	// maxDestinations bounds the destinations at which one writer's repeats are noticed.
+	maxDestinations = 64
+	// requestSlots is how far back a writer's requested samples are remembered.
+	requestSlots = 512
+	// duplicateSlots is how many recent messages are remembered.
+	duplicateSlots = 1 << 12
+)
+
+// A file that goes past these is damaged.
+const (
+	// maxRecord bounds a packet or a block that is held in memory. Capture tools stop at 256 KiB.
+	maxRecord         = 4 << 20
+	maxFileInterfaces = 1 << 16
+)
+
+const (
+	sweepPeriod = 500 * time.Millisecond
+	// reassemblyTimeout is how long the fragments of a datagram may be apart.
+	reassemblyTimeout = time.Second
+	// duplicateWindow is how long a packet may take from one interface to the next,
+	// and echoWindow how soon it may show again on the same one.
+	duplicateWindow = 100 * time.Millisecond
+	echoWindow      = 5 * time.Millisecond
+	// dropReach is how close to a drop an entity must have been active to be marked.
+	dropReach = 2 * time.Second
+	// keepGone is how long live capture keeps an entity after its end, and
+	// keepSilent a silent participant that has no lease.
+	keepGone   = time.Minute
+	keepSilent = 10 * time.Minute
+)

@@ -1,0 +1,212 @@
+package capture
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"sync"
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/text"
+)
+
+const (
+	// idleWake is how often leases are checked when no packet comes.
+	idleWake = time.Second
+	// heavyTraffic, in bytes a second, would fill the small ring during a stall of two seconds.
+	heavyTraffic = smallRing / 2
+	// shrinkAfter is how long traffic must be light before the ring is small again.
+	shrinkAfter = time.Minute
+	// overlap is the time for which both rings are read at a change. Each stamps a
+	// packet by itself, so a sharp line could lose one; duplicates are noticed.
+	overlap = 2 * time.Millisecond
+	// clockStep is the least jump of the clock that is taken for one.
+	clockStep = time.Second
+	// dropMemory is how long a drop shows in the source's health.
+	dropMemory = time.Minute
+)
+
+// Live is a running capture.
+type Live struct {
+	options Options
+	done    sync.WaitGroup
+
+	mu      sync.Mutex
+	engine  *engine
+	devices devices
+	frame   frame
+	visit   func(*frame)
+	// successor is a ring of another size, which takes over once ring has caught up.
+	ring, successor *ring
+	resizing        bool
+	// windowBytes were read since windowStart.
+	windowBytes            int
+	windowStart, lastHeavy time.Time
+	lastDrain              time.Time
+	failure                error
+	closed                 bool
+}
+
+// Listen starts to capture. The result is nil unless the health says that it works.
+func Listen(options Options, handler Handler) (*Live, fact.Health) {
+	r, err := openRing(cmp.Or(options.RingBytes, smallRing), 0)
+	if errors.Is(err, fs.ErrPermission) {
+		return nil, fact.Health{State: fact.Denied, Detail: "needs CAP_NET_RAW"}
+	} else if err != nil {
+		return nil, fact.Health{State: fact.Failed, Detail: err.Error()}
+	}
+	l := &Live{options: options, ring: r, lastDrain: time.Now(), devices: devices{wanted: options.Interfaces}}
+	l.engine, l.visit = newEngine(handler, l.devices.name), l.count
+	l.engine.forgets = true
+	l.engine.advance(r.opened)
+	r.opened = 0
+	l.tendDevices(l.lastDrain)
+	health := l.health()
+	l.done.Go(l.run)
+	return l, health
+}
+
+// Traffic returns what has changed since the last call. Its Time is that up to
+// which packets have been counted, a fraction of a second ago.
+func (l *Live) Traffic() *fact.Traffic {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if !l.closed {
+		l.drain()
+	}
+	t := l.engine.snapshot()
+	t.Health = l.health()
+	return t
+}
+
+// Close stops the capture. No handler is called after it has returned.
+func (l *Live) Close() {
+	l.mu.Lock()
+	closed := l.closed
+	l.closed = true
+	_ = l.ring.file.Close() // ends the wait
+	l.mu.Unlock()
+	if l.done.Wait(); closed {
+		return
+	}
+	if l.ring.close(); l.successor != nil {
+		l.successor.close()
+	}
+}
+
+func (l *Live) health() fact.Health {
+	e := l.engine
+	h := fact.Health{State: fact.Partial, Drops: e.drops}
+	switch {
+	case l.failure != nil:
+		h.State, h.Detail = fact.Failed, l.failure.Error()
+	case l.devices.problem != "":
+		h.Detail = l.devices.problem
+	case e.drops > 0 && e.now.since(e.lastDrop) < dropMemory:
+		h.Detail = fmt.Sprintf("the ring was full and %s dropped; the figures that this touches are marked", text.Count(e.drops, "packet"))
+	default:
+		h.State = fact.OK
+	}
+	return h
+}
+
+// run alone changes l.ring, so it may read that without the lock.
+func (l *Live) run() {
+	for limit := idleWake; ; {
+		err := l.ring.wait(limit)
+		l.mu.Lock()
+		if l.closed || err != nil {
+			if !l.closed {
+				l.failure = err
+			}
+			l.mu.Unlock()
+			return
+		}
+		l.drain()
+		l.tendRing(l.lastDrain)
+		l.tendDevices(l.lastDrain)
+		if limit = idleWake; l.resizing {
+			limit = blockTimeout / 4
+		}
+		l.mu.Unlock()
+	}
+}
+
+func (l *Live) count(f *frame) {
+	switch {
+	case f.at < l.ring.opened: // the ring before this one had it
+	case l.devices.counts(int(f.tap.device)) && (l.successor == nil || f.at < l.successor.opened.add(overlap)):
+		l.engine.frame(f)
+	default:
+		l.engine.advance(f.at)
+	}
+}
+
+// drain counts what waits in the ring, but no more than one lap, so that the lock is given up.
+func (l *Live) drain() {
+	e, r, now := l.engine, l.ring, time.Now()
+	if step := now.Round(0).Sub(l.lastDrain.Round(0)) - now.Sub(l.lastDrain); step.Abs() >= clockStep {
+		defer func() { e.skipTo(instantOf(now)) }() // again, as the ring may hold times from before
+		e.skipTo(instantOf(now))
+		r.opened = 0
+	}
+	l.lastDrain = now
+	before, dropped := e.now, r.drops()
+	for blocks := len(r.memory) / blockSize; blocks > 0 && r.ready() && !l.caughtUp(); blocks-- {
+		l.windowBytes += r.readBlock(&l.frame, l.visit)
+	}
+	if dropped += r.drops(); dropped > 0 && !l.caughtUp() {
+		e.lose(dropped, before, instantOf(time.Now()))
+		l.windowBytes += smallRing
+	}
+	switch {
+	case l.caughtUp():
+	case r.empty():
+		e.advance(instantOf(now))
+	case !r.ready():
+		e.advance(instantOf(now).add(-2 * blockTimeout))
+	}
+}
+
+// caughtUp reports whether the successor holds every packet that has not been counted.
+func (l *Live) caughtUp() bool {
+	return l.successor != nil && l.engine.now >= l.successor.opened.add(overlap)
+}
+
+// tendRing changes the ring's size to suit the traffic.
+func (l *Live) tendRing(now time.Time) {
+	if l.caughtUp() {
+		l.done.Go(l.ring.close) // the kernel takes its time
+		l.ring, l.successor, l.resizing = l.successor, nil, false
+		l.devices.checked = time.Time{}
+	}
+	if l.windowBytes >= heavyTraffic/4 {
+		l.lastHeavy = now
+	}
+	if now.Sub(l.windowStart) >= time.Second/4 {
+		l.windowStart, l.windowBytes = now, 0
+	}
+	size := smallRing
+	if !l.lastHeavy.IsZero() && now.Sub(l.lastHeavy) < shrinkAfter {
+		size = largeRing
+	}
+	if l.options.RingBytes != 0 || l.resizing || size == len(l.ring.memory) {
+		return
+	}
+	l.resizing = true
+	id := l.ring.id + 1
+	l.done.Go(func() {
+		successor, err := openRing(size, id)
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		if err != nil {
+			l.resizing, l.options.RingBytes = false, len(l.ring.memory) // short of memory: stay as we are
+			return
+		}
+		// What the old ring has yielded in the meantime must not be counted again.
+		successor.opened = max(successor.opened, l.engine.now) + 1
+		l.successor = successor
+	})
+}

@@ -1,0 +1,80 @@
+package capture
+
+import "github.com/ddsmond/ddsmond/rtps/wire"
+
+// position orders fragments. A whole sample is its fragment 1.
+type position struct {
+	sequence int64
+	fragment wire.FragmentNumber
+}
+
+func (p position) after(q position) bool {
+	return p.sequence > q.sequence || p.sequence == q.sequence && p.fragment > q.fragment
+}
+
+type destination struct {
+	hash    uint64
+	reached position
+}
+
+type request struct {
+	sequence int64
+	answered bool
+}
+
+// resent decides whether a submessage is a resend. The same sample on its way to
+// a further reader is none. One that is new here is, if a reader asked for it after
+// the writer had gone past it: the first copy was lost before the capture.
+func (w *writer) resent(c *change, from, to position, fresh bool) bool {
+	passed := !from.after(w.reached)
+	if !passed {
+		w.reached = to
+	}
+	repeated := w.reach(c.destination, from, to)
+	switch asked := w.requestFor(c.sequence) != nil; {
+	case !fresh:
+		if repeated && !asked && from.fragment == 1 {
+			w.Repeated++
+		}
+		return asked || repeated
+	case passed && c.sequence >= w.origin:
+		if !asked && from.fragment == 1 {
+			w.Reordered++
+		}
+		return asked
+	}
+	return false
+}
+
+// reach records how far a destination has been served, and reports whether it had been this far before.
+func (w *writer) reach(hash uint64, from, to position) bool {
+	for i := range w.destinations {
+		if d := &w.destinations[i]; d.hash == hash {
+			if !from.after(d.reached) {
+				return true
+			}
+			d.reached = to
+			return false
+		}
+	}
+	if len(w.destinations) < maxDestinations {
+		w.destinations = append(w.destinations, destination{hash, to})
+	} else {
+		w.destinations[hash%maxDestinations] = destination{hash, to}
+	}
+	return false
+}
+
+func (w *writer) request(sequence wire.SequenceNumber) {
+	if w.requests == nil {
+		w.requests = new([requestSlots]request)
+	}
+	w.requests[sequence%requestSlots] = request{sequence: int64(sequence)}
+}
+
+func (w *writer) requestFor(sequence int64) *request {
+	if w.requests == nil || w.requests[sequence%requestSlots].sequence != sequence {
+		return nil
+	}
+	return &w.requests[sequence%requestSlots]
+}

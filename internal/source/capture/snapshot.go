@@ -1,0 +1,110 @@
+package capture
+
+import (
+	"github.com/ddsmond/ddsmond/internal/fact"
+)
+
+// listed says that an entry is in one of the lists of changes.
+type listed bool
+
+// changes has the entries that changed since the last snapshot.
+type changes struct {
+	participants  []*participant
+	conversations []*conversation
+	writers       []*writer
+	matches       []*match
+	unreachable   []*unreachable
+}
+
+func note[T any](list *[]*T, entry *T, in *listed) {
+	if !*in {
+		*in, *list = true, append(*list, entry)
+	}
+}
+
+// snapshot returns the totals of what has changed since the last one.
+func (e *engine) snapshot() *fact.Traffic {
+	t, c := e.totals, &e.changed
+	t.Time, t.Since, t.LastDrop = e.now.std(), e.began.std(), e.lastDrop.std()
+	t.Health = fact.Health{State: fact.OK, Drops: e.drops}
+	for _, p := range c.participants {
+		if p.listed = false; !p.Prefix.IsZero() {
+			t.Participants = append(t.Participants, p.traffic())
+		}
+		for _, w := range p.manual {
+			note(&c.writers, w, &w.listed)
+		}
+	}
+	for _, entry := range c.conversations {
+		entry.listed, entry.First, entry.Last = false, entry.first.std(), entry.last.std()
+		t.Conversations = append(t.Conversations, entry.Conversation)
+	}
+	for _, w := range c.writers {
+		if w.listed = false; w.active != 0 {
+			t.Writers = append(t.Writers, w.traffic())
+		}
+		for _, m := range w.matches {
+			if !m.over() { // its lag moves with the writer
+				note(&c.matches, m, &m.listed)
+			}
+		}
+	}
+	for _, m := range c.matches {
+		m.listed = false
+		t.Matches = append(t.Matches, m.traffic())
+	}
+	for _, u := range c.unreachable {
+		u.listed = false
+		t.Unreachable = append(t.Unreachable, u.Unreachable)
+	}
+	*c = changes{emptied(c.participants), emptied(c.conversations), emptied(c.writers), emptied(c.matches), emptied(c.unreachable)}
+	return &t
+}
+
+func emptied[T any](list []*T) []*T {
+	clear(list)
+	return list[:0]
+}
+
+func (p *participant) traffic() fact.ParticipantTraffic {
+	t := p.ParticipantTraffic
+	t.First, t.Last, t.LastAssertion = p.first.std(), p.last.std(), p.lastAssertion.std()
+	domain := p.portDomain
+	if p.data != nil {
+		domain = p.data.Domain
+	}
+	if domain >= 0 {
+		t.Domain = &domain
+	}
+	if p.clock.at != 0 {
+		t.ClockOffset = new(p.clock.offset)
+	}
+	return t
+}
+
+func (w *writer) traffic() fact.WriterTraffic {
+	t := w.WriterTraffic
+	w.Sizes, w.Intervals, w.Delays = fact.Stat{}, fact.Stat{}, fact.Stat{}
+	t.FirstSample, t.LastSample = w.firstSample.std(), w.lastSample.std()
+	t.LastHeartbeat, t.LastAssertion = w.lastHeartbeat.std(), w.lastAssertion.std()
+	t.Holes, t.Missing = w.explained.holes(int64(w.LastSequence))
+	t.IncompleteSamples = w.abandoned
+	for i := range w.partial {
+		// The first may have begun before the capture did.
+		if sequence := w.partial[i].sequence; sequence > w.origin && sequence < int64(w.LastSequence) {
+			t.IncompleteSamples++
+		}
+	}
+	// A writer that was quiet around a drop lost nothing, unless its numbers say otherwise.
+	unaccounted := t.Missing > 0 || w.LastSequence < w.Announced || w.FirstSequence > 1 && w.endpoint.announced != 0
+	t.Inexact = t.Inexact || w.owner.cut || w.exposed && unaccounted
+	return t
+}
+
+func (m *match) traffic() fact.MatchTraffic {
+	t := m.MatchTraffic
+	t.LastAckNack, t.WaitingSince = m.lastAckNack.std(), m.waitingSince.std()
+	t.Lag = uint64(max(m.writer.Announced-m.Acknowledged, 0))
+	t.Inexact = m.writer.Inexact || m.owner.cut
+	return t
+}

@@ -1,0 +1,75 @@
+package capture
+
+import (
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+// first counts a sequence number at its first sighting.
+func (w *writer) first(c *change) {
+	sequence := wire.SequenceNumber(c.sequence)
+	if w.origin == 0 {
+		w.origin, w.FirstSequence = c.sequence, sequence
+	}
+	if c.sequence >= w.origin {
+		w.explained.add(c.sequence, c.sequence+1)
+	}
+	newest := sequence > w.LastSequence
+	w.interrupted = w.interrupted || sequence > w.LastSequence+1
+	if c.ending {
+		// It is no sign of life: Cyclone DDS sends one when a writer loses its liveliness.
+		w.Disposals++
+	} else if c.size > 0 {
+		w.Samples += c.count
+		w.Bytes += c.size
+		w.LargestSample = max(w.LargestSample, c.size/c.count)
+		w.Sizes.Add(float64(c.size) / float64(c.count))
+		if w.time(c, newest); newest {
+			w.assert(c.at)
+			w.interrupted = false
+		}
+	}
+	w.FirstSequence, w.LastSequence, w.Announced = min(w.FirstSequence, sequence), max(w.LastSequence, sequence), max(w.Announced, sequence)
+}
+
+// time measures a new sample. Only between neighbours is a gap the writer's own.
+func (w *writer) time(c *change, newest bool) {
+	if w.firstSample == 0 {
+		w.firstSample = c.at
+	}
+	data := w.endpoint.data
+	if c.written != 0 && data != nil && c.at.since(c.written) > data.QoS.Lifespan {
+		w.Expired++
+	}
+	if !newest {
+		return
+	}
+	if gap := c.at.since(w.lastSample); !w.interrupted && w.lastSample != 0 && gap >= 0 {
+		w.Intervals.Add(gap.Seconds())
+		w.LongestInterval = max(w.LongestInterval, gap)
+		if c.written != 0 && w.lastWritten != 0 {
+			gap = min(gap, c.written.since(w.lastWritten)) // a sample may be held back, to be sent with others
+		}
+		if data != nil && data.QoS.Deadline > 0 && gap > data.QoS.Deadline {
+			w.DeadlinesMissed += uint64((gap - 1) / data.QoS.Deadline)
+		}
+	}
+	if c.written != 0 {
+		w.Delays.Add(c.at.since(c.written).Seconds())
+		w.owner.clock.observe(&w.anchor, c.at, c.written)
+	}
+	w.lastSample, w.lastWritten = c.at, c.written
+}
+
+// assert records a sign of life.
+func (w *writer) assert(at instant) {
+	if data := w.endpoint.data; data != nil && data.QoS.Liveliness == discovery.ManualByTopic &&
+		!w.interrupted && w.lastAssertion != 0 && at.since(w.lastAssertion) > data.QoS.LivelinessLease {
+		w.LivelinessLost++
+	}
+	if w.interrupted {
+		w.owner.assertion = 0
+	}
+	w.lastAssertion = max(w.lastAssertion, at)
+	w.owner.assert(at)
+}
