@@ -3,7 +3,9 @@ package stack
 import (
 	"bytes"
 	"context"
+	"regexp"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -61,6 +63,23 @@ func eachVendor(t *testing.T, test func(t *testing.T, vendor harness.Vendor)) {
 		})
 	}
 }
+
+// start starts a peer, which must find nothing to complain of.
+func start(t *testing.T, host *harness.Host, vendor harness.Vendor, flags ...string) *harness.Peer {
+	t.Helper()
+	peer := host.Peer(vendor, flags...)
+	t.Cleanup(func() {
+		for line := range strings.Lines(peer.Stdout() + peer.Stderr()) {
+			if !strings.HasPrefix(line, "{") && !ownTrouble.MatchString(line) {
+				t.Errorf("the peer complains: %s", line)
+			}
+		}
+	})
+	return peer
+}
+
+// ownTrouble matches what a peer says of its host, rather than of us.
+var ownTrouble = regexp.MustCompile(`not multicast-capable|ddsi_udp_conn_write`)
 
 // twoHosts returns an Ethernet with the test's own host and another.
 func twoHosts(t *testing.T) (lan *harness.Network, here, there *harness.Host) {

@@ -24,7 +24,7 @@ func newExchange(t *testing.T, n *node, host *harness.Host, vendor harness.Vendo
 	x := &exchange{node: n, count: count, size: size}
 	x.writer = newWriter[plain](t, n, "out", dds.WriterConfig{QoS: qos()})
 	x.reader = newReader(t, n, "in", dds.ReaderConfig[plain]{QoS: qos()})
-	x.peer = host.Peer(vendor, append(flags,
+	x.peer = start(t, host, vendor, append(flags,
 		"--reader", fmt.Sprintf("topic=out,%s,count=%d", reliable, count),
 		"--writer", fmt.Sprintf("topic=in,%s,count=%d,size=%d,hold=1", reliable, count, size))...)
 	check(t, x.writer.WaitForMatch(patient(t), 1))
@@ -90,7 +90,7 @@ func TestBestEffort(t *testing.T) {
 		n := join(t, dds.Config{})
 		w := newWriter[plain](t, n, "out", dds.WriterConfig{QoS: qos(bestEffort)})
 		r := newReader(t, n, "in", dds.ReaderConfig[plain]{QoS: qos(bestEffort)})
-		peer := there.Peer(vendor, "--reader", spec+",topic=out,count=10", "--writer", fmt.Sprint(spec, ",topic=in,count=10,hold=1,size=", size))
+		peer := start(t, there, vendor, "--reader", spec+",topic=out,count=10", "--writer", fmt.Sprint(spec, ",topic=in,count=10,hold=1,size=", size))
 		check(t, w.WaitForMatch(patient(t), 1))
 		check(t, r.WaitForMatch(patient(t), 1))
 		peer.AwaitMatches(0, 1)
@@ -110,13 +110,13 @@ func TestLateJoiners(t *testing.T) {
 		history := writeRange(t, all, 1, 1000, 100)
 		writeRange(t, last, 1, 7, 16)
 		lastThree := writeRange(t, last, 8, 10, 16)
-		peer := there.Peer(vendor,
+		peer := start(t, there, vendor,
 			"--reader", durable+",topic=all,count=1000", "--reader", durable+",topic=last,count=3",
 			"--writer", "reliability=reliable,durability=transient_local,history=keep_last,depth=1,topic=in,count=20")
 		expectReceived(t, peer, 0, history)
 		expectReceived(t, peer, 1, lastThree)
 
-		volatile := there.Peer(vendor, "--reader", reliable+",topic=all,count=2")
+		volatile := start(t, there, vendor, "--reader", reliable+",topic=all,count=2")
 		check(t, all.WaitForMatch(patient(t), 2))
 		expectReceived(t, volatile, 0, writeRange(t, all, 1001, 1002, 16))
 
@@ -149,7 +149,7 @@ func TestHolesInHistory(t *testing.T) {
 			}
 			check(t, w.Write(sample))
 		}
-		expectReceived(t, host.Peer(vendor, "--reader", durable+",topic=out,kind=keyed,count=4"), 0, want)
+		expectReceived(t, start(t, host, vendor, "--reader", durable+",topic=out,kind=keyed,count=4"), 0, want)
 	})
 }
 
@@ -165,7 +165,7 @@ func TestInstancesEnd(t *testing.T) {
 			readers = append(readers, newReader(t, n, ending, dds.ReaderConfig[keyed]{QoS: qos()}))
 			flags = append(flags, "--writer", fmt.Sprintf("%s,kind=keyed,keys=2,count=2,hold=1,topic=%s,then=%[2]s", reliable, ending))
 		}
-		peer := host.Peer(vendor, flags...)
+		peer := start(t, host, vendor, flags...)
 		check(t, w.WaitForMatch(patient(t), 1))
 		for i, r := range readers {
 			check(t, r.WaitForMatch(patient(t), 1))
@@ -207,7 +207,7 @@ func TestRepresentations(t *testing.T) {
 	second := func(q *discovery.QoS) { q.Representations = []discovery.Representation{discovery.XCDR2} }
 	w := newWriter[plain](t, n, "out", dds.WriterConfig{QoS: qos(transientLocal, second), OnStatus: statuses.add})
 	r := newReader(t, n, "in", dds.ReaderConfig[plain]{QoS: qos(transientLocal)})
-	peer := host.Peer(harness.Cyclone,
+	peer := start(t, host, harness.Cyclone,
 		"--reader", durable+",topic=out,representation=xcdr2,count=1", "--reader", durable+",topic=out,representation=xcdr1",
 		"--writer", durable+",topic=in,representation=xcdr1,count=1", "--writer", durable+",topic=in,representation=xcdr2,count=1")
 	expectReceived(t, peer, 0, writeRange(t, w, 1, 1, 5))
