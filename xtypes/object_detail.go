@@ -1,6 +1,9 @@
 package xtypes
 
-import "errors"
+import (
+	"errors"
+	"math"
+)
 
 // memberDetail writes a member's name and its built-in annotations.
 func (w *objectWriter) memberDetail(m *Member) {
@@ -19,8 +22,8 @@ func (w *objectWriter) memberDetail(m *Member) {
 			if w.Bool(hasUnit); hasUnit {
 				w.Text(unit.Get("value").Text())
 			}
-			w.parameter(m.Type.Resolve().Kind, least)
-			w.parameter(m.Type.Resolve().Kind, most)
+			w.parameter(least)
+			w.parameter(most)
 			if w.Bool(hasHashID); hasHashID {
 				w.Text(hashID.Get("value").Text())
 			}
@@ -36,28 +39,37 @@ func (m *Member) limit(name string) Value {
 	if a, found := m.Annotations.Find(name); found {
 		v = a.Get("value")
 	}
-	if t := m.Type.Resolve(); t == nil || !t.Kind.IsPrimitive() || t.Kind == KindFloat128 || !v.isNumber() {
+	if t := m.Type.Resolve(); t == nil || !t.Kind.IsPrimitive() || !v.isNumber() {
 		return Value{}
 	}
 	return v
 }
 
-// parameter writes an optional AnnotationParameterValue.
-func (w *objectWriter) parameter(k Kind, v Value) {
-	if w.Bool(!v.IsZero()); v.IsZero() {
-		return
-	}
-	w.Uint8(w.primitive(k))
-	e := encoder{Encoder: w.Encoder}
+// parameter writes an optional AnnotationParameterValue. As in idlc, its kind is
+// that of the literal, not of the member.
+func (w *objectWriter) parameter(v Value) {
+	w.Bool(!v.IsZero())
 	switch {
-	case k.IsFloat():
-		e.number(&node{kind: k}, v)
-	case k.IsSigned():
-		e.bits(k.Size(), uint64(v.Int()))
+	case v.IsZero():
+	case v.shape == ShapeBool:
+		w.Uint8(uint8(KindBool))
+		w.Bool(v.Bool())
+	case v.shape == ShapeFloat:
+		w.Uint8(uint8(KindFloat64))
+		w.Float64(v.Float())
+	case v.Float() >= math.MinInt32 && v.Float() <= math.MaxInt32:
+		w.Uint8(uint8(KindInt32))
+		w.Int32(int32(v.Int()))
+	case v.Float() > 0 && v.Float() <= math.MaxUint32:
+		w.Uint8(uint8(KindUint32))
+		w.Uint32(uint32(v.Uint()))
+	case v.shape == ShapeInt || v.Int() >= 0:
+		w.Uint8(uint8(KindInt64))
+		w.Int64(v.Int())
 	default:
-		e.bits(k.Size(), v.Uint())
+		w.Uint8(uint8(KindUint64))
+		w.Uint64(v.Uint())
 	}
-	w.Encoder = e.Encoder
 }
 
 // memberDetail reads what the writer's method of that name writes.

@@ -226,7 +226,8 @@ func (w *objectWriter) identifier(t *Type) {
 	for _, bound := range bounds {
 		size *= uint64(bound)
 	}
-	large := size > math.MaxUint8
+	// Cyclone DDS 0.10 goes by the number of elements, not by each dimension.
+	large := slices.Max(bounds) > math.MaxUint8 || w.dialect == Cyclone010 && size > math.MaxUint8
 	w.Uint8(plainIDs[t.Kind] | uint8(flagIf(large, idLarge)))
 	if t.Kind >= KindSequence {
 		w.collectionHeader(t)

@@ -151,12 +151,14 @@ func typeMarks(t *xtypes.Type) string {
 }
 
 func memberMarks(t *xtypes.Type, m xtypes.Member, nextID uint32) string {
+	// Cyclone DDS 0.10 flags every key so, but takes the annotation only in a mutable type.
+	understood := m.MustUnderstand && (!m.Key || t.Extensibility == xtypes.Mutable)
 	explicit := m.ID != impliedID(t, &m, nextID)
 	if explicit {
 		m.Annotations = slices.DeleteFunc(slices.Clone(m.Annotations), func(a xtypes.Annotation) bool { return a.Name == "hashid" })
 	}
 	return mark(explicit, fmt.Sprintf("id(%d)", m.ID)) + mark(m.Key, "key") + mark(m.Optional, "optional") +
-		mark(m.MustUnderstand, "must_understand") + mark(m.External, "external") +
+		mark(understood, "must_understand") + mark(m.External, "external") +
 		mark(m.TryConstruct == xtypes.UseDefault, "try_construct(USE_DEFAULT)") +
 		mark(m.TryConstruct == xtypes.Trim, "try_construct(TRIM)") + spellAnnotations(m.Annotations)
 }
