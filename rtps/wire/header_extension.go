@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"crypto/md5"
 	"encoding/binary"
-	"hash"
 	"hash/crc32"
 	"hash/crc64"
 )
@@ -32,21 +31,27 @@ const (
 
 func (k ChecksumKind) size() int { return [...]int{0, 4, 8, 16}[k&3] }
 
-// sum returns the checksum of message, with the field at offset read as zeros.
-func (k ChecksumKind) sum(message []byte, offset int) []byte {
-	var h hash.Hash
+var blankChecksum [md5.Size]byte
+
+// sum returns the checksum of message, with the field at offset read as zeros,
+// in its first k.size() bytes. It does not allocate.
+func (k ChecksumKind) sum(message []byte, offset int) (sum [md5.Size]byte) {
+	before, blank, after := message[:offset], blankChecksum[:k.size()], message[offset+k.size():]
 	switch k {
 	case ChecksumCRC32:
-		h = crc32.New(crc32.MakeTable(crc32.Castagnoli))
+		t := crc32.MakeTable(crc32.Castagnoli)
+		binary.BigEndian.PutUint32(sum[:], crc32.Update(crc32.Update(crc32.Checksum(before, t), t, blank), t, after))
 	case ChecksumCRC64:
-		h = crc64.New(crc64.MakeTable(crc64.ECMA))
+		t := crc64.MakeTable(crc64.ECMA)
+		binary.BigEndian.PutUint64(sum[:], crc64.Update(crc64.Update(crc64.Checksum(before, t), t, blank), t, after))
 	default:
-		h = md5.New()
+		h := md5.New()
+		h.Write(before)
+		h.Write(blank)
+		h.Write(after)
+		h.Sum(sum[:0])
 	}
-	h.Write(message[:offset])
-	h.Write(make([]byte, k.size()))
-	h.Write(message[offset+k.size():])
-	return h.Sum(nil)
+	return sum
 }
 
 // HeaderExtension protects a whole message. It comes straight after the header.
@@ -93,8 +98,11 @@ func (m *HeaderExtension) Verify(message []byte) bool {
 	if m.HasLength && int64(m.Length) != int64(len(message)) || stop > len(message) {
 		return false
 	}
-	return m.Checksum == ChecksumNone ||
-		bytes.Equal(m.Checksum.sum(message, m.checksumAt), message[m.checksumAt:stop])
+	if m.Checksum == ChecksumNone {
+		return true
+	}
+	sum := m.Checksum.sum(message, m.checksumAt)
+	return bytes.Equal(sum[:m.Checksum.size()], message[m.checksumAt:stop])
 }
 
 // Append appends the submessage with its length and checksum blank. Call [Seal]
@@ -127,6 +135,7 @@ func Seal(message []byte) {
 		order.PutUint32(message[extensionBody:], uint32(len(message)))
 	}
 	if m.Checksum != ChecksumNone {
-		copy(message[m.checksumAt:], m.Checksum.sum(message, m.checksumAt))
+		sum := m.Checksum.sum(message, m.checksumAt)
+		copy(message[m.checksumAt:], sum[:m.Checksum.size()])
 	}
 }

@@ -38,6 +38,11 @@ type piece struct {
 // assemblerOf returns nil for a writer whose payloads are of no interest.
 func (e *engine) assemblerOf(m *message, id wire.EntityID) *assembler {
 	switch id {
+	case wire.EntityTypeLookupReplyWriter:
+		if e.handler.TypeReply == nil {
+			return nil
+		}
+		fallthrough
 	case wire.EntitySPDPWriter, wire.EntityPublicationsWriter, wire.EntitySubscriptionsWriter, wire.EntityParticipantMessageWriter:
 		found := e.endpoint(m.author, id)
 		if found == nil {
@@ -134,6 +139,8 @@ func (e *engine) deliver(m *message, id wire.EntityID, c *change, inline *wire.I
 		if len(payload) >= kindAt+4 && be.Uint32(payload[kindAt:]) == manual {
 			m.author.assert(m.at)
 		}
+	case wire.EntityTypeLookupReplyWriter:
+		e.handler.TypeReply(m.author.Prefix, payload)
 	default:
 		e.handler.Sample(m.author.endpoints[id].data, &e.sample)
 	}

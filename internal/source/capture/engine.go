@@ -25,6 +25,8 @@ type Handler struct {
 	Wants func(*discovery.EndpointData) bool
 	// Sample gets each change of a wanted writer once, in the order of arrival.
 	Sample func(*discovery.EndpointData, *fact.Sample)
+	// TypeReply gets each reply of the TypeLookup service once. The payload lasts only for the call.
+	TypeReply func(from wire.GUIDPrefix, payload []byte)
 }
 
 // instant is a time in nanoseconds since 1970, or 0 for none.
@@ -59,8 +61,10 @@ type engine struct {
 
 	fragments  reassembler
 	duplicates duplicateFilter
-	parser     wire.Parser
-	sample     fact.Sample
+	// These are here so that they need no allocation.
+	datagram datagram
+	parser   wire.Parser
+	sample   fact.Sample
 
 	participants map[wire.GUIDPrefix]*participant
 	// listeners has the participants that receive at each address.

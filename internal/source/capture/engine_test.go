@@ -224,7 +224,7 @@ func TestNoAllocationPerPacket(t *testing.T) {
 		datagram := toBob6.udp(rtps(alice, parts[0], parts[1]))
 		packets[i] = [][]byte{
 			toBob.packet(n, rtps(alice, spdp(alice, toAlice.to), sedp(aliceWriter, 1, "scan"))),
-			toBob.packet(n+1, rtps(alice, &wire.HeaderExtension{Checksum: wire.ChecksumKind(i % 4)}, wire.InfoTimestamp{Time: wire.TimeOf(epoch)}, sample(n, 8))),
+			toBob.packet(n+1, rtps(alice, &wire.HeaderExtension{HasLength: true, Checksum: wire.ChecksumKind(i % 4)}, wire.InfoTimestamp{Time: wire.TimeOf(epoch)}, sample(n, 8))),
 			toBob6.fragment(n, datagram, 0, 1200), toBob6.fragment(n, datagram, 1200, len(datagram)),
 			toBob.packet(n+2, rtps(alice, &wire.Heartbeat{Writer: writerID, First: 1, Last: wire.SequenceNumber(n + 2)})),
 			toAlice.packet(n, rtps(bob, wire.InfoDestination{Prefix: alice}, ackNack(n+2, n+2))),

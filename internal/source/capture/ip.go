@@ -122,7 +122,8 @@ func (e *engine) udp(at instant, where tap, p *ipPacket, incomplete bool) {
 	if !p.carriesRTPS() {
 		return
 	}
-	d := datagram{
+	d := &e.datagram
+	*d = datagram{
 		at: at, tap: where, id: p.id, incomplete: incomplete,
 		source:      netip.AddrPortFrom(p.source, be.Uint16(p.payload)),
 		destination: netip.AddrPortFrom(p.destination, be.Uint16(p.payload[2:])),
@@ -133,7 +134,7 @@ func (e *engine) udp(at instant, where tap, p *ipPacket, incomplete bool) {
 		if n := nextMessage(rest); n > 0 {
 			d.payload, d.size = rest[:n], n
 		}
-		e.message(&d)
+		e.message(d)
 	}
 }
 
