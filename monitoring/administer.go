@@ -1,0 +1,192 @@
+package monitoring
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/rpc"
+	"github.com/ddsmond/ddsmond/xtypes"
+)
+
+// administer answers one request.
+func (s *Server) administer(ctx context.Context, request rpc.Request) (xtypes.Value, error) {
+	label, in := request.Body.Union()
+	op, known := administration().operations[label]
+	if !known {
+		return xtypes.Value{}, rpc.UnknownOperation
+	}
+	if !s.limiter.Allow() {
+		return resultValue(label, &CommandError{codeOutOfResources, "too many requests: wait a second"}), nil
+	}
+	var err error
+	if s.config.Allow != nil {
+		if err = s.config.Allow(op, request.Source); err != nil {
+			err = &CommandError{codeIllegalOperation, err.Error()}
+		}
+	}
+	if err == nil {
+		err = s.carryOut(ctx, op, in, request)
+	}
+	if s.config.OnRequest != nil {
+		s.config.OnRequest(op, request.Source, err)
+	}
+	return resultValue(label, err), nil
+}
+
+func (s *Server) carryOut(ctx context.Context, op Operation, in xtypes.Value, request rpc.Request) error {
+	items := in.At(0).Items()
+	if len(items) > maxSelectors {
+		return &CommandError{codeOutOfResources, fmt.Sprintf("more than %d selectors", maxSelectors)}
+	}
+	switch op {
+	case SetSubscriptionState, UpdateSubscriptionState:
+		return s.subscribe(items, op == SetSubscriptionState)
+	case SetLoggingVerbosity:
+		return s.setVerbosity(items)
+	default:
+	}
+	send, err := s.prepareAnswer(ctx, op, in)
+	if err != nil {
+		return err
+	}
+	var out *writers
+	s.registry.View(func(Tree) { out = s.out })
+	if op == RequestLoggingSnapshot {
+		awaitReader(ctx, out.logging, request.Writer)
+	} else {
+		awaitReader(ctx, out.event, request.Writer)
+	}
+	send()
+	out.awaitAcks(ctx)
+	return nil
+}
+
+// prepareAnswer checks a request for a one-time copy, and returns what sends it.
+func (s *Server) prepareAnswer(ctx context.Context, op Operation, in xtypes.Value) (func(), error) {
+	items := in.At(0).Items()
+	switch op {
+	case RequestResourceRegistry:
+		selectors, err := parseEach(items, func(v xtypes.Value) (PathSelector, error) { return ParsePathSelector(v.Text()) })
+		return func() { s.sendRegistry(ctx, selectors) }, err
+	case RequestElementSnapshot:
+		selections, err := parseEach(items, parseSelector)
+		return func() { s.sendValues(ctx, selections) }, err
+	case RequestLoggingSnapshot:
+		rules, err := parseEach(items, parseLevelRules)
+		return func() { s.sendLogSnapshot(slices.Concat(rules...)) }, err
+	default:
+		body, err := s.typeDefinitions(ctx, items, in.At(1).Bool())
+		return func() { s.registry.View(func(Tree) { s.sendUnowned(typeClassID, body) }) }, err
+	}
+}
+
+// awaitReader gives discovery a moment to match the caller's reader, since the topics are volatile
+// and its request may have overtaken the reader's announcement.
+func awaitReader(ctx context.Context, w *writer, caller *discovery.EndpointData) {
+	ctx, cancel := context.WithTimeout(ctx, 2*snapshotPatience)
+	defer cancel()
+	for {
+		readers := w.Matched()
+		if slices.ContainsFunc(readers, func(r *discovery.EndpointData) bool { return r.GUID.Prefix == caller.GUID.Prefix }) {
+			return
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(10 * time.Millisecond):
+		}
+	}
+}
+
+func (s *Server) subscribe(items []xtypes.Value, replace bool) error {
+	rules, err := parseEach(items, parseRules)
+	if err != nil {
+		return err
+	}
+	s.registry.Update(func(tx *Tx) {
+		next := s.subscriptions
+		if replace {
+			next = subscriptions{noneAtFirst: true}
+		}
+		if next, err = next.with(slices.Concat(rules...)); err == nil {
+			s.subscriptions = next
+			s.refresh(tx)
+		}
+	})
+	return withCode(codeOutOfResources, err)
+}
+
+func (s *Server) setVerbosity(items []xtypes.Value) error {
+	rules, err := parseEach(items, parseLevelRules)
+	if err != nil {
+		return err
+	}
+	s.registry.Update(func(tx *Tx) {
+		var next logLevels
+		if next, err = s.logLevels.with(slices.Concat(rules...)); err == nil {
+			s.logLevels = next
+			s.refreshRoots(tx)
+		}
+	})
+	return withCode(codeOutOfResources, err)
+}
+
+func parseSelector(v xtypes.Value) (*selection, error) {
+	return parseSelection(v.At(0).Text(), texts(v.At(1)))
+}
+
+// parseRules reads a selector or a change set: a path, names to add, and perhaps names to remove.
+func parseRules(v xtypes.Value) (rules []rule, err error) {
+	for member := 1; member <= 2; member++ {
+		sel, err := parseSelection(v.At(0).Text(), texts(v.At(member)))
+		if err != nil {
+			return nil, err
+		}
+		if len(sel.names) > 0 {
+			rules = append(rules, rule{sel, member == 1})
+		}
+	}
+	return rules, nil
+}
+
+func parseLevelRules(v xtypes.Value) ([]levelRule, error) {
+	path, err := ParsePathSelector(v.At(0).Text())
+	if err != nil {
+		return nil, err
+	}
+	if v.At(1).Len() > maxSelectors {
+		return nil, errors.New("too many facilities")
+	}
+	var rules []levelRule
+	for _, pair := range v.At(1).Items() {
+		facility := Facility(pair.At(1).Uint())
+		if !slices.Contains(facilities, facility) {
+			return nil, fmt.Errorf("facility %d is not one of 1, 10, 22 and 23", facility)
+		}
+		rules = append(rules, levelRule{v.At(0).Text(), path, facility, Level(pair.At(0).Uint())})
+	}
+	return rules, nil
+}
+
+func parseEach[T any](items []xtypes.Value, parse func(xtypes.Value) (T, error)) ([]T, error) {
+	parsed := make([]T, len(items))
+	for i, item := range items {
+		var err error
+		if parsed[i], err = parse(item); err != nil {
+			return nil, withCode(codeBadParameter, err)
+		}
+	}
+	return parsed, nil
+}
+
+func texts(list xtypes.Value) []string {
+	all := make([]string, list.Len())
+	for i := range all {
+		all[i] = list.At(i).Text()
+	}
+	return all
+}

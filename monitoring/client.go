@@ -1,0 +1,170 @@
+package monitoring
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/rpc"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+// ClientConfig sets up a [Client]. Its zero value is usable.
+type ClientConfig struct {
+	// OnSample, if set, gets each sample after the registry has taken it in. Samples of one topic
+	// come in order, and once. Those of different topics may come at the same time.
+	OnSample func(Sample)
+	// ManualAck leaves a sample of Event or Logging unacknowledged until [Client.Ack] is called for it.
+	// OnSample then gets a repeated sample too, with no records.
+	ManualAck bool
+	// Backlog asks ddsmond servers for the events and log records that they have kept, and not just new ones.
+	Backlog bool
+	// NoSnapshots keeps the client from asking for anything by itself.
+	NoSnapshots bool
+	// Retention is how long the tree of a server that has gone quiet is kept. The default is an hour.
+	Retention time.Duration
+}
+
+// A Client rebuilds the trees of all servers in a domain. It asks a server for a snapshot when it
+// first hears it, and whenever an epoch shows that it has missed something.
+type Client struct {
+	config   ClientConfig
+	registry *Registry
+	readers  map[string]*dds.Reader[dds.Raw]
+	caller   *rpc.Client
+
+	// The registry's lock guards these.
+	servers map[wire.GUIDPrefix]*remoteServer
+	models  map[string]*reading // by what their writers announce
+
+	wake    chan struct{}
+	stop    context.CancelFunc
+	running sync.WaitGroup
+}
+
+// NewClient starts to read the monitoring topics.
+func NewClient(p *dds.Participant, config ClientConfig) (*Client, error) {
+	config.Retention = cmp.Or(config.Retention, time.Hour)
+	model := BuiltinModel()
+	ctx, stop := context.WithCancel(context.Background())
+	c := &Client{
+		config: config, registry: NewRegistry(model), readers: map[string]*dds.Reader[dds.Raw]{},
+		servers: map[wire.GUIDPrefix]*remoteServer{}, models: map[string]*reading{},
+		wake: make(chan struct{}, 1), stop: stop,
+	}
+	var err error
+	// Samples wait for the lock, so none is handled before the client is whole.
+	c.registry.Update(func(*Tx) {
+		err = errors.Join(c.read(p, PeriodicTopic, model.periodic.Name), c.read(p, EventTopic, model.event.Name), c.read(p, LoggingTopic, model.logging.Name))
+		if err == nil {
+			c.caller, err = rpc.NewClient(p, administration().service(""))
+		}
+	})
+	if err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	c.running.Go(func() { c.keepInStep(ctx) })
+	return c, nil
+}
+
+// read subscribes with no type, since each writer's samples are read with that writer's own model.
+func (c *Client) read(p *dds.Participant, topic, typeName string) error {
+	config := dds.ReaderConfig[dds.Raw]{
+		QoS: topicQoS(topic), Name: topic + "Reader",
+		ManualAck: c.config.ManualAck && topic != PeriodicTopic, DropOldest: topic == PeriodicTopic,
+		OnSample: func(s dds.Sample[dds.Raw]) { c.receive(topic, s) },
+	}
+	config.QoS.Representations = []discovery.Representation{discovery.XCDR2, discovery.XCDR1}
+	if c.config.Backlog {
+		config.QoS.UserData = []byte(collectorMark)
+	}
+	if topic == EventTopic {
+		config.OnMatch = c.matched
+	}
+	reader, err := dds.NewReader(p, dds.Topic{Name: topic, TypeName: typeName}, config)
+	if err != nil {
+		return fmt.Errorf("%s: %w", topic, err)
+	}
+	c.readers[topic] = reader
+	return nil
+}
+
+// Registry returns the rebuilt trees. It is for reading only.
+func (c *Client) Registry() *Registry { return c.registry }
+
+// Ack acknowledges a sample, and those of its writer before it. See [ClientConfig.ManualAck].
+func (c *Client) Ack(s Sample) {
+	if c.config.ManualAck && s.Topic != PeriodicTopic {
+		c.readers[s.Topic].Ack(s.Info)
+	}
+}
+
+// A ServerState is what a client knows of a server.
+type ServerState struct {
+	// Name is the server's GUID prefix, and the [Resource.Origin] of its resources.
+	Name string
+	// InStep says that the client holds the server's whole tree.
+	InStep bool
+	Stale  bool
+}
+
+// Servers lists the servers that the client has heard, in no order.
+func (c *Client) Servers() (states []ServerState) {
+	c.registry.View(func(Tree) {
+		for _, s := range c.servers {
+			states = append(states, ServerState{s.name, s.missed == s.mended && !s.stale, s.stale})
+		}
+	})
+	return states
+}
+
+// An Answer is one server's reply to a command.
+type Answer struct {
+	Server string
+	// Err is nil, a [*CommandError] or a remote exception.
+	Err error
+}
+
+// Call sends a command to one server, or to all with an empty name. It returns when every server
+// asked has answered, or with the answers so far when ctx ends. What a command asks for arrives on
+// the topics.
+func (c *Client) Call(ctx context.Context, server string, command Command) (answers []Answer, err error) {
+	if err := c.caller.WaitForServer(ctx); err != nil {
+		return nil, fmt.Errorf("no server offers the Administration service: %w", err)
+	}
+	instance, expected := "", c.caller.Servers()
+	if server != "" {
+		instance, expected = instanceName(server), 1
+	}
+	for reply, err := range c.caller.At(instance).Gather(ctx, administration().call(command)) {
+		if err != nil {
+			return answers, err
+		}
+		answer := Answer{Server: reply.Writer.GUID.Prefix.String(), Err: reply.Exception}
+		if reply.Exception == rpc.OK {
+			answer.Err = resultOf(reply.Body)
+		}
+		if answers = append(answers, answer); len(answers) >= expected {
+			return answers, nil
+		}
+	}
+	return answers, ctx.Err()
+}
+
+// Close stops reading.
+func (c *Client) Close() (err error) {
+	c.stop()
+	c.running.Wait()
+	for _, reader := range c.readers {
+		err = errors.Join(err, reader.Close())
+	}
+	if c.caller != nil {
+		err = errors.Join(err, c.caller.Close())
+	}
+	return err
+}

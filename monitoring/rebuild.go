@@ -1,0 +1,146 @@
+package monitoring
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/ddsmond/ddsmond/internal/text"
+	"github.com/ddsmond/ddsmond/xtypes"
+)
+
+// takeRegistry applies a RegistryEvent.
+func (a *arrival) takeRegistry(info, body xtypes.Value) {
+	rootGUID, epoch := guidOf(info.At(0)), info.At(2).Uint()
+	if rootGUID == (GUID{}) && info.At(3).Bool() && body.At(snapshotMember).IsZero() {
+		a.endSnapshot(body.At(updatedMember).Items())
+		return
+	}
+	if listed := body.At(snapshotMember).Items(); len(listed) > 0 {
+		a.takeSnapshot(listed)
+	} else if root := a.find(rootGUID); !info.IsZero() && (root == nil && epoch != 1 || root != nil && epoch != root.registryEpoch+1) {
+		a.client.noteGap(a.server)
+	}
+	a.takeResources(body.At(createdMember).Items(), Created)
+	if root := a.find(rootGUID); root != nil {
+		root.registryEpoch = epoch
+	}
+	for _, update := range body.At(updatedMember).Items() {
+		if r := a.find(guidOf(update.At(0))); r != nil {
+			a.takeState(r, update.At(1))
+		}
+	}
+	for _, guid := range body.At(deletedMember).Items() {
+		r := a.find(guidOf(guid))
+		a.record(Deleted, guidOf(guid), r, false)
+		a.remove(r)
+	}
+}
+
+func (a *arrival) remove(r *Resource) {
+	if r != nil {
+		delete(a.server.roots, r.guid)
+		a.tx.Delete(r)
+	}
+}
+
+// takeSnapshot makes the tree below the first resource what the list says.
+func (a *arrival) takeSnapshot(listed []xtypes.Value) {
+	a.takeResources(listed, Listed)
+	root := a.find(guidOf(listed[0].At(0)))
+	if root == nil {
+		return
+	}
+	if root.owner == nil {
+		a.server.listed = true
+	}
+	present := guidSet(listed)
+	for _, r := range slices.Collect(root.Tree()) {
+		if !present[r.guid] && !r.isDeleted {
+			a.record(Deleted, r.guid, r, true)
+			a.remove(r)
+		}
+	}
+}
+
+func (a *arrival) endSnapshot(roots []xtypes.Value) {
+	a.server.listed = true
+	present := guidSet(roots)
+	for guid, root := range a.server.roots {
+		if !present[guid] {
+			a.record(Deleted, guid, root, true)
+			a.remove(root)
+		}
+	}
+}
+
+func guidSet(items []xtypes.Value) map[GUID]bool {
+	set := make(map[GUID]bool, len(items))
+	for _, item := range items {
+		set[guidOf(item.At(0))] = true
+	}
+	return set
+}
+
+// takeResources adds resources, and then links them, since one may require another that is listed later.
+func (a *arrival) takeResources(items []xtypes.Value, kind RecordKind) {
+	resources := make([]*Resource, len(items))
+	for i, item := range items {
+		guid := guidOf(item.At(0))
+		resources[i] = a.takeResource(guid, item.At(2))
+		a.record(kind, guid, resources[i], kind == Listed)
+	}
+	for i, r := range resources {
+		if r != nil && !r.isDeleted {
+			r.required = a.findAll(items[i].At(2).At(4))
+			a.takeState(r, items[i].At(1))
+		}
+	}
+}
+
+func (a *arrival) takeResource(guid GUID, fixed xtypes.Value) *Resource {
+	class, ownerGUID := a.model.byID[uint32(fixed.At(0).Uint())], guidOf(fixed.At(3))
+	if known := a.find(guid); known != nil && known.class == class {
+		return known
+	} else if known != nil {
+		a.remove(known)
+	}
+	owner := a.find(ownerGUID)
+	switch {
+	case class == nil, a.tx.Len() >= maxResources, a.tx.Find(guid) != nil:
+		return nil
+	case owner == nil && (class.Owner != "" || ownerGUID != GUID{}), owner != nil && owner.class.Name != class.Owner:
+		return nil
+	}
+	r := &Resource{
+		guid: guid, userGUID: guidOf(fixed.At(5)), class: class, owner: owner, origin: &a.server.origin,
+		name: strings.ReplaceAll(text.Printable(fixed.At(1).Text()), "/", "%2F"),
+	}
+	a.tx.insert(r)
+	if owner == nil {
+		a.server.roots[guid] = r
+	}
+	return r
+}
+
+func (a *arrival) findAll(guids xtypes.Value) (found []*Resource) {
+	for _, guid := range guids.Items() {
+		if r := a.find(guidOf(guid)); r != nil {
+			found = append(found, r)
+		}
+	}
+	return found
+}
+
+// takeState forgets the value of each unit that the server has stopped sending.
+func (a *arrival) takeState(r *Resource, state xtypes.Value) {
+	r.used, a.tx.touched = a.findAll(state.At(0)), true
+	active := state.At(1).Items()
+	for i := range r.class.units {
+		u := &r.class.units[i]
+		isActive := slices.ContainsFunc(active, func(id xtypes.Value) bool { return uint32(id.Uint()) == u.id })
+		if r.units[i].active && !isActive {
+			clear(r.values[u.first:u.end])
+		}
+		r.units[i].active = isActive
+	}
+}

@@ -1,0 +1,204 @@
+package monitoring
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/xtypes"
+)
+
+// A reading is a model with the codecs of its three topics.
+type reading struct {
+	model  *Model
+	codecs map[string]*xtypes.Codec[xtypes.Value]
+	err    error
+}
+
+// readingFor returns the model that a writer announces, or the built-in one.
+func (c *Client) readingFor(announced []byte) *reading {
+	if known := c.models[string(announced)]; known != nil {
+		return known
+	}
+	if len(c.models) >= maxRemoteModels {
+		clear(c.models)
+	}
+	r := &reading{codecs: map[string]*xtypes.Codec[xtypes.Value]{}}
+	c.models[string(announced)] = r
+	if r.model, r.err = announcedModel(announced); r.err != nil {
+		r.err = fmt.Errorf("the writer's model: %w", r.err)
+		return r
+	}
+	for topic, t := range map[string]*xtypes.Type{PeriodicTopic: r.model.periodic, EventTopic: r.model.event, LoggingTopic: r.model.logging} {
+		if r.codecs[topic], r.err = xtypes.NewCodec(t); r.err != nil {
+			break
+		}
+	}
+	return r
+}
+
+// An arrival is one sample on its way into the registry.
+type arrival struct {
+	Sample
+	client *Client
+	tx     *Tx
+	server *remoteServer
+	model  *Model
+	// wanted is false when nobody listens for records.
+	wanted bool
+}
+
+func (c *Client) receive(topic string, in dds.Sample[dds.Raw]) {
+	a := arrival{Sample: Sample{Topic: topic, Info: in.SampleInfo}, client: c, wanted: c.config.OnSample != nil}
+	fresh := false
+	c.registry.Update(func(tx *Tx) {
+		a.tx, a.server = tx, c.server(in.Writer.GUID.Prefix)
+		if fresh = in.Valid && a.server != nil && a.follows(); fresh {
+			a.Err = a.apply(c.readingFor(in.Writer.QoS.TopicData), in.Value)
+		}
+	})
+	if a.wanted && (fresh || c.config.ManualAck) {
+		c.config.OnSample(a.Sample)
+	}
+}
+
+// follows reports whether the sample is new, and notes those that were lost before it.
+func (a *arrival) follows() bool {
+	if a.Topic == PeriodicTopic {
+		return true
+	}
+	writer := a.Info.Writer.GUID.Entity
+	last, known := a.server.sequences[writer]
+	if known && a.Info.Sequence <= last {
+		return false
+	}
+	if !known && len(a.server.sequences) >= maxWritersPerServer {
+		clear(a.server.sequences)
+	}
+	a.server.sequences[writer] = a.Info.Sequence
+	if known {
+		a.Missed = uint64(a.Info.Sequence - last - 1)
+	}
+	if a.Missed > 0 && a.Topic == EventTopic {
+		a.client.noteGap(a.server)
+	}
+	return true
+}
+
+func (a *arrival) apply(r *reading, payload []byte) error {
+	if r.err != nil {
+		return r.err
+	}
+	var v xtypes.Value
+	if err := r.codecs[a.Topic].Decode(payload, &v); err != nil {
+		return err
+	}
+	a.model = r.model
+	switch a.Topic {
+	case LoggingTopic:
+		a.takeLogs(v)
+	case PeriodicTopic:
+		classID, body := v.At(1).Union()
+		a.takeValues(guidOf(v.At(0)), uint32(classID), body, xtypes.Value{})
+	default:
+		switch classID, body := v.At(2).Union(); uint32(classID) {
+		case registryClassID:
+			a.takeRegistry(v.At(1), body)
+		case typeClassID:
+			a.takeTypes(body)
+		default:
+			a.takeValues(guidOf(v.At(0)), uint32(classID), body, v.At(1))
+		}
+	}
+	return nil
+}
+
+// find returns a resource of this server's. One server cannot speak for another's.
+func (a *arrival) find(guid GUID) *Resource {
+	if r := a.tx.Find(guid); r != nil && r.origin == &a.server.origin {
+		return r
+	}
+	return nil
+}
+
+func (a *arrival) record(kind RecordKind, guid GUID, r *Resource, snapshot bool) *Record {
+	if !a.wanted {
+		return &Record{}
+	}
+	record := Record{Kind: kind, Time: a.Info.SourceTime, Snapshot: snapshot, Resource: guid}
+	if r != nil {
+		record.Path, record.Class = r.Path(), r.class
+	}
+	a.Records = append(a.Records, record)
+	return &a.Records[len(a.Records)-1]
+}
+
+func (a *arrival) takeValues(guid GUID, classID uint32, body, info xtypes.Value) {
+	class := a.model.byID[classID]
+	if class == nil {
+		return
+	}
+	kind, d, snapshot := Changed, &class.event, info.At(3).Bool()
+	if a.Topic == PeriodicTopic {
+		kind, d = Measured, &class.periodic
+	}
+	r := a.find(guid)
+	record := a.record(kind, guid, r, snapshot)
+	record.Class = class
+	if r == nil || r.class != class {
+		// Periodic data may overtake the event that tells of its resource.
+		if kind == Changed && !snapshot {
+			a.client.noteGap(a.server)
+		}
+		r = &Resource{values: make([]xtypes.Value, len(class.Elements)), units: make([]unitState, len(class.units))}
+		info = xtypes.Value{}
+	}
+	for i, member := range body.Items() {
+		if member.IsZero() {
+			continue
+		}
+		at := d.members[i]
+		u := &class.units[at.unit]
+		a.checkEpoch(&r.units[at.unit], info)
+		clear(r.values[u.first:u.end])
+		u.views[at.view].layout.unpack(member, r.values)
+		a.tx.touched = true
+		for e := u.first; a.wanted && e < u.end; e++ {
+			if !r.values[e].IsZero() {
+				record.Values = append(record.Values, ElementValue{&class.Elements[e], r.values[e]})
+			}
+		}
+	}
+}
+
+func (a *arrival) checkEpoch(state *unitState, info xtypes.Value) {
+	if info.IsZero() {
+		return
+	}
+	epoch := uint32(info.At(2).Uint())
+	if !info.At(3).Bool() && state.epoch != 0 && epoch != state.epoch+1 {
+		a.client.noteGap(a.server)
+	}
+	state.epoch = epoch
+}
+
+func (a *arrival) takeLogs(v xtypes.Value) {
+	root, snapshot := guidOf(v.At(0).At(0)), v.At(0).At(2).Bool()
+	for _, message := range slices.Concat(v.At(1).Items(), v.At(2).Items()) {
+		log, path := logRecordOf(message)
+		record := a.record(Logged, root, a.find(root), snapshot)
+		record.Class, record.Log, record.Time, record.Path = nil, &log, log.Time, firstText(path, record.Path)
+	}
+}
+
+func (a *arrival) takeTypes(body xtypes.Value) {
+	var types TypeDefinitions
+	for _, definition := range body.At(0).Items() {
+		types.Identifiers = append(types.Identifiers, definition.At(0).Bytes())
+		types.Objects = append(types.Objects, definition.At(1).Bytes())
+	}
+	for _, id := range body.At(1).Items() {
+		types.Required = append(types.Required, id.Bytes())
+	}
+	a.record(Defined, GUID{}, nil, true).Types = &types
+}

@@ -1,0 +1,159 @@
+package monitoring
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+// A remoteServer is what a client keeps of one server.
+type remoteServer struct {
+	origin
+	prefix wire.GUIDPrefix
+	roots  map[GUID]*Resource
+	// sequences has the latest sample of each reliable writer, to drop what a replay repeats.
+	sequences    map[wire.EntityID]wire.SequenceNumber
+	eventWriters int
+	quietSince   time.Time
+
+	// missed counts the signs that the tree is not whole, and mended is what that count was when
+	// the latest snapshot was asked for.
+	missed, mended uint64
+	// asking is missed at the time of a request whose end has not been seen.
+	asking    uint64
+	lastAsked time.Time
+	// listed says that a registry snapshot has ended since that request.
+	listed bool
+}
+
+func (c *Client) server(prefix wire.GUIDPrefix) *remoteServer {
+	s := c.servers[prefix]
+	if s == nil && len(c.servers) < maxServers {
+		s = &remoteServer{
+			origin: origin{name: prefix.String()}, prefix: prefix,
+			roots: map[GUID]*Resource{}, sequences: map[wire.EntityID]wire.SequenceNumber{},
+		}
+		c.servers[prefix] = s
+	}
+	return s
+}
+
+// matched follows a server's Event writers: it is stale while it has none.
+func (c *Client) matched(m dds.Match) {
+	c.registry.Update(func(tx *Tx) {
+		s := c.server(m.Remote.GUID.Prefix)
+		if s == nil {
+			return
+		}
+		if m.Matched {
+			s.eventWriters++
+			s.lastAsked = time.Time{}
+			c.noteGap(s)
+		} else {
+			s.eventWriters--
+		}
+		s.stale, s.quietSince, tx.touched = s.eventWriters <= 0, time.Now(), true
+	})
+}
+
+func (c *Client) noteGap(s *remoteServer) {
+	s.missed++
+	select {
+	case c.wake <- struct{}{}:
+	default:
+	}
+}
+
+// keepInStep asks for the snapshots that are needed, and forgets servers that have long been quiet.
+func (c *Client) keepInStep(ctx context.Context) {
+	ticks := time.Tick(resyncInterval / 2)
+	var asking sync.WaitGroup
+	defer asking.Wait()
+	slots := make(chan struct{}, maxSnapshotsAtOnce)
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticks:
+		case <-c.wake:
+		}
+		for _, s := range c.due() {
+			asking.Go(func() {
+				slots <- struct{}{}
+				defer func() { <-slots }()
+				c.askForSnapshot(ctx, s)
+			})
+		}
+	}
+}
+
+func (c *Client) due() (due []*remoteServer) {
+	c.registry.Update(func(tx *Tx) {
+		for _, s := range c.servers {
+			switch {
+			case s.stale && (time.Since(s.quietSince) > c.config.Retention || c.isReplaced(tx, s)):
+				c.forget(tx, s)
+			case !s.stale && !c.config.NoSnapshots && s.missed > s.mended && s.asking == 0 && time.Since(s.lastAsked) >= resyncInterval:
+				s.asking, s.lastAsked = s.missed, time.Now()
+				due = append(due, s)
+			}
+		}
+	})
+	return due
+}
+
+func (c *Client) askForSnapshot(ctx context.Context, s *remoteServer) {
+	ask := func(command Command, patience time.Duration) bool {
+		ctx, cancel := context.WithTimeout(ctx, patience)
+		defer cancel()
+		answers, err := c.Call(ctx, s.name, command)
+		return err == nil && !slices.ContainsFunc(answers, func(a Answer) bool { return a.Err != nil })
+	}
+	c.registry.Update(func(*Tx) { s.asking, s.listed = s.missed, false })
+	answered := ask(AskRegistry("*"), snapshotTimeout)
+	// Gaps that showed before the registry came are mended by what is asked for now.
+	c.registry.Update(func(*Tx) {
+		if s.listed {
+			s.asking = s.missed
+		}
+	})
+	answered = answered && ask(AskValues(Selector{"*", []string{"*"}}), snapshotTimeout)
+	c.registry.Update(func(*Tx) {
+		if answered && s.listed {
+			s.mended = s.asking
+		}
+		s.asking = 0
+	})
+}
+
+// isReplaced reports whether a live server has all that a stale one's first root stood for, as
+// after a restart: a root of the same class and name.
+func (c *Client) isReplaced(tx *Tx, stale *remoteServer) bool {
+	var first *Resource
+	for root := range tx.Roots() {
+		if root.origin == &stale.origin {
+			first = root
+			break
+		}
+	}
+	if first == nil {
+		return time.Since(stale.quietSince) > resyncInterval && len(stale.sequences) == 0
+	}
+	for root := range tx.Roots() {
+		if !root.Stale() && root.class.ID == first.class.ID && root.name == first.name {
+			return true
+		}
+	}
+	return false
+}
+
+func (c *Client) forget(tx *Tx, s *remoteServer) {
+	for _, root := range s.roots {
+		tx.Delete(root)
+	}
+	delete(c.servers, s.prefix)
+}

@@ -1,0 +1,92 @@
+package monitoring
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/xtypes"
+)
+
+// collectorMark is the USER_DATA of a reader that wants the backlog as well as what comes next.
+const collectorMark = "ddsmond.collector"
+
+type writer = dds.Writer[xtypes.Value]
+
+// writers are the standard's three, for one model.
+type writers struct{ periodic, event, logging *writer }
+
+// topicQoS is the standard's: volatile and keep-all, and reliable for all but periodic data.
+func topicQoS(topic string) *discovery.QoS {
+	qos := discovery.DefaultWriterQoS()
+	qos.History.Kind = discovery.KeepAll
+	if topic == PeriodicTopic {
+		qos.Reliability = discovery.BestEffort
+	}
+	return &qos
+}
+
+// newWriters makes the writers. The type of Logging never changes, so an existing writer is kept.
+func newWriters(p *dds.Participant, model *Model, backlog int, logging *writer) (*writers, error) {
+	var made []*writer
+	var failure error
+	open := func(topic string, t *xtypes.Type, announced []byte) *writer {
+		config := dds.WriterConfig{QoS: topicQoS(topic), Name: topic + "Writer", DropOldest: true, MaxBytes: backlog}
+		config.QoS.TopicData = announced
+		if topic != PeriodicTopic {
+			config.ReplayTo = func(reader *discovery.EndpointData) bool { return string(reader.QoS.UserData) == collectorMark }
+		}
+		w, err := dds.NewWriter[xtypes.Value](p, dds.Topic{Name: topic, Type: t}, config)
+		if err != nil {
+			failure = errors.Join(failure, fmt.Errorf("%s: %w", topic, err))
+			return nil
+		}
+		made = append(made, w)
+		return w
+	}
+	out := &writers{open(PeriodicTopic, model.periodic, model.announced), open(EventTopic, model.event, model.announced), logging}
+	if logging == nil {
+		out.logging = open(LoggingTopic, model.logging, nil)
+	}
+	if failure == nil {
+		return out, nil
+	}
+	for _, w := range made {
+		failure = errors.Join(failure, w.Close())
+	}
+	return nil, failure
+}
+
+// awaitAcks gives the readers a moment to catch up. A frozen one only costs that moment.
+func (w *writers) awaitAcks(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, snapshotPatience)
+	defer cancel()
+	_, _ = w.event.WaitForAcks(ctx), w.logging.WaitForAcks(ctx)
+}
+
+// A batch packs the samples of one writer into few packets. It holds the latest back, because only
+// the last may leave at once.
+type batch struct {
+	server *Server
+	writer *writer
+	held   xtypes.Value
+}
+
+func (b *batch) add(sample xtypes.Value) {
+	b.write(true)
+	b.held = sample
+}
+
+func (b *batch) flush() { b.write(false) }
+
+func (b *batch) write(more bool) {
+	if b.held.IsZero() {
+		return
+	}
+	if _, err := b.writer.WriteWith(context.Background(), b.held, dds.WriteOptions{More: more}); err != nil {
+		b.server.lost.Add(1)
+	}
+	b.held = xtypes.Value{}
+}
