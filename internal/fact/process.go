@@ -70,6 +70,10 @@ type Process struct {
 	// Environment has only the variables that steer DDS, such as ROS_DOMAIN_ID.
 	// It is nil when denied. It is evidence, and is not for publishing whole.
 	Environment map[string]string
+	// CycloneConfig is the XML that CYCLONEDDS_URI gives, inline and in files.
+	// CycloneConfigUnread says that one of those files could not be read.
+	CycloneConfig       string
+	CycloneConfigUnread bool
 	// Network and SharedMemory are its network namespace and /dev/shm; 0 is unknown.
 	Network      NamespaceID
 	SharedMemory MountID
