@@ -1,0 +1,75 @@
+package doctor
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/graph"
+	"github.com/ddsmond/ddsmond/internal/text"
+)
+
+var unreachableLocator = Check{
+	Code: "unreachable_locator", Severity: failure, Settle: 2 * time.Second, Needs: NeedsKernelOrCapture,
+	HiddenBy: []string{"participant_lost"},
+	Symptom:  "Peers are discovered, or half so, and nothing flows.",
+	Signal:   "A participant announces only addresses that its host no longer has, or that have no route from here, or from which it does not send while it answers nobody.",
+	Remedy:   "Make the participant announce an address that its peers can reach, and restart it after its host changes address.",
+	System: func(g *graph.Graph) (findings []Finding) {
+		for p := range living(g) {
+			addresses := p.Addresses()
+			why := whyUnreachable(g, p, addresses)
+			if why == "" {
+				continue
+			}
+			f := Finding{Key: fmt.Sprint(p.Application.Serial), Subjects: []*graph.Participant{p}}
+			f.Summary = fmt.Sprintf("%s tells its peers to send to %s, %s.", p.Application, text.List(textsOf(addresses)), why)
+			f.Evidence = Evidence{"announced": textsOf(addresses), "reason": why}
+			good := "an address that its peers can reach"
+			if source := p.Source.Addr(); source.IsValid() && !slices.Contains(addresses, source) {
+				f.Evidence["source"] = source.String()
+				if !source.IsLoopback() && !p.HadAddress {
+					good = source.String()
+				}
+			}
+			f.Fix = fmt.Sprintf(advice{
+				cyclone: "In CYCLONEDDS_URI, remove General/ExternalNetworkAddress or set it to %s, and restart it. It reads its address only at start.",
+				fast:    "Set the interfaceWhiteList of its UDP transport to %s, and restart it. It reads its addresses only at start.",
+				other:   "Make it announce %s, and restart it.",
+			}.to(p), good)
+			findings = append(findings, f)
+		}
+		return findings
+	},
+}
+
+func whyUnreachable(g *graph.Graph, p *graph.Participant, addresses []netip.Addr) string {
+	if len(addresses) == 0 {
+		return ""
+	}
+	if home := g.NetworkOf(p); home != nil && !slices.ContainsFunc(addresses, func(a netip.Addr) bool { return home.InterfaceOf(a) != nil }) {
+		if p.HadAddress {
+			return "which its host no longer has"
+		}
+		if isDeaf(g, p) {
+			return "which is not an address of its host"
+		}
+	}
+	if !isDeaf(g, p) {
+		return ""
+	}
+	if here := g.OwnNetwork(); here != nil && !slices.ContainsFunc(addresses, func(a netip.Addr) bool {
+		_, routed := here.RouteTo(a)
+		return routed || here.InterfaceOf(a) != nil
+	}) {
+		return "to which this host has no route"
+	}
+	if source := p.Source.Addr(); source.IsValid() && !source.IsLoopback() && !slices.Contains(addresses, source) {
+		return fmt.Sprintf("but its packets come from %s, and it answers nothing", source)
+	}
+	if p.Unreachable != nil && g.Since(p.Unreachable.Last) < graph.Window && p.Unreachable.Reason != "prohibited" {
+		return "which the network says is unreachable"
+	}
+	return ""
+}

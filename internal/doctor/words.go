@@ -1,0 +1,148 @@
+package doctor
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/ddsmond/ddsmond/internal/graph"
+	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/internal/ros"
+	"github.com/ddsmond/ddsmond/internal/text"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+const (
+	failure = report.Error
+	warning = report.Warning
+	info    = report.Info
+)
+
+// advice is one fix in the words of each vendor. Where a vendor has none, other is used.
+type advice struct{ ros, cyclone, fast, other string }
+
+func (a advice) to(p *graph.Participant) string {
+	switch {
+	case a.ros != "" && p.IsROS():
+		return a.ros
+	case a.cyclone != "" && p.Data.Vendor == wire.VendorCyclone:
+		return a.cyclone
+	case a.fast != "" && p.Data.Vendor == wire.VendorFastDDS:
+		return a.fast
+	}
+	return a.other
+}
+
+// who names the process of an endpoint, and its ROS 2 node.
+func who(e *graph.Endpoint) string {
+	if e.Node != "" {
+		return fmt.Sprintf("node %s in %s", e.Node, e.Application())
+	}
+	return e.Application().String()
+}
+
+// whoAll names the first few processes of a list of endpoints.
+func whoAll(endpoints []*graph.Endpoint) string {
+	var names []string
+	for _, e := range some(endpoints) {
+		if name := who(e); !slices.Contains(names, name) {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return few(names, max(0, len(endpoints)-maxListed))
+}
+
+func few(names []string, unlisted int) string {
+	if rest := unlisted + len(names) - maxNamed; rest > 0 && len(names) >= maxNamed {
+		names = append(names[:maxNamed:maxNamed], fmt.Sprintf("%d more", rest))
+	}
+	return text.List(names)
+}
+
+func applicationsOf(participants []*graph.Participant) string {
+	var names []string
+	for _, p := range participants {
+		names = append(names, p.Application.String())
+	}
+	slices.Sort(names)
+	return few(slices.Compact(names), 0)
+}
+
+func some[T any](list []T) []T { return slices.Clone(list[:min(len(list), maxListed)]) }
+
+func participantsOf(endpoints []*graph.Endpoint) (participants []*graph.Participant) {
+	for _, e := range endpoints {
+		if !slices.Contains(participants, e.Participant) {
+			participants = append(participants, e.Participant)
+		}
+	}
+	return participants
+}
+
+// about starts a finding on endpoints of one topic. The first is the one to change.
+func about(key string, groups ...[]*graph.Endpoint) Finding {
+	f := Finding{Key: key}
+	for _, group := range groups {
+		f.Endpoints = append(f.Endpoints, some(group)...)
+	}
+	f.Subjects = participantsOf(f.Endpoints)
+	if f.Endpoints[0].Announced() {
+		f.Topic = f.Endpoints[0].Profile.Topic
+	}
+	return f
+}
+
+func only(e *graph.Endpoint) []*graph.Endpoint { return []*graph.Endpoint{e} }
+
+func endpointsOf(profiles []*graph.Profile) (endpoints []*graph.Endpoint) {
+	for _, p := range profiles {
+		if len(endpoints) < maxListed {
+			endpoints = append(endpoints, some(p.Endpoints)...)
+		}
+	}
+	return endpoints
+}
+
+func topicOf(e *graph.Endpoint) string {
+	if !e.Announced() {
+		return "writer " + e.Data.GUID.String()
+	}
+	return ros.Display(e.Data.Topic)
+}
+
+// isPlumbing reports whether a topic belongs to the middleware or to its monitoring, and not to an application's job.
+func isPlumbing(topic string) bool {
+	return ros.IsPlumbing(topic) || strings.HasPrefix(topic, "DDSMonitoring") || strings.HasPrefix(strings.TrimPrefix(topic, "_"), "fastdds_")
+}
+
+// coexist reports whether the two ends of a link were ever there together. They may not have been in a capture file.
+func coexist(l *graph.Link) bool {
+	readers := l.Readers.Endpoints
+	return slices.ContainsFunc(l.Writers.Endpoints, func(w *graph.Endpoint) bool { return slices.ContainsFunc(readers, w.LivedBeside) })
+}
+
+// living yields the participants that are announced and take part.
+func living(g *graph.Graph) func(func(*graph.Participant) bool) {
+	return func(yield func(*graph.Participant) bool) {
+		for _, p := range g.Participants {
+			if p.Announced && p.State == graph.Alive && !yield(p) {
+				return
+			}
+		}
+	}
+}
+
+func textsOf[T fmt.Stringer](items []T) []string {
+	texts := make([]string, len(items))
+	for i, item := range items {
+		texts[i] = item.String()
+	}
+	return texts
+}
+
+func sorted(participants []*graph.Participant) []*graph.Participant {
+	slices.SortFunc(participants, func(a, b *graph.Participant) int { return cmp.Compare(a.Serial, b.Serial) })
+	return participants
+}
