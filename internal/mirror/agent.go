@@ -1,0 +1,85 @@
+package mirror
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/doctor"
+	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/graph"
+	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/monitoring"
+	"github.com/ddsmond/ddsmond/xtypes"
+)
+
+// maxHeard bounds the participants that an agent lists as heard.
+const maxHeard = 4096
+
+// Self is what an agent says of itself.
+type Self struct {
+	Version string
+	Period  time.Duration
+	Domains []int
+	Sources map[string]fact.Health
+	// Malformed counts packets that could not be parsed, and Drops what a limit left out.
+	Malformed, Drops uint64
+}
+
+// WriteSelf brings the resources of the agent, its sources and its host up to date.
+func (m *Mirror) WriteSelf(tx *monitoring.Tx, self Self) {
+	m.tx = tx
+	s := m.at(m.agent).text("version", self.Version).number("period_seconds", self.Period.Seconds())
+	s.set("domains", listOf(self.Domains, func(d int) xtypes.Value { return xtypes.Int(int64(d)) }))
+	s.count("malformed_packets_total", self.Malformed).count("limit_drops_total", self.Drops)
+	s.set("skipped_checks", listOf(doctor.Skipped(m.graph), func(c report.SkippedCheck) xtypes.Value {
+		return xtypes.List(xtypes.String(c.Code), xtypes.String(c.Reason))
+	}))
+	s.set("heard_participants", m.heard())
+	if m.agent != nil {
+		for _, name := range slices.Sorted(maps.Keys(self.Sources)) {
+			m.writeSource(name, self.Sources[name])
+		}
+	}
+	if kernel := m.graph.Kernel; kernel != nil && kernel.Host != nil {
+		m.writeHost(kernel.Host)
+	}
+}
+
+func (m *Mirror) heard() xtypes.Value {
+	var heard []*graph.Participant
+	for _, p := range m.graph.Participants {
+		if p.Announced && p.Gone.IsZero() {
+			heard = append(heard, p)
+		}
+	}
+	if len(heard) > maxHeard {
+		return xtypes.Value{}
+	}
+	slices.SortFunc(heard, func(a, b *graph.Participant) int { return cmp.Compare(a.Serial, b.Serial) })
+	return listOf(heard, func(p *graph.Participant) xtypes.Value { return guidValue(p.Data.GUID()) })
+}
+
+func (m *Mirror) writeSource(name string, health fact.Health) {
+	r := m.tx.Child(m.agent, "source", name)
+	if r == nil {
+		r = m.create(monitoring.Spec{Class: "source", Name: name, Owner: m.agent})
+	}
+	s := m.at(r).flag("up", health.Works()).text("name", name).text("state", string(health.State)).text("detail", health.Detail)
+	s.when(health.Works() || health.Drops > 0).count("drops_total", health.Drops)
+}
+
+func (m *Mirror) writeHost(host *fact.Host) {
+	if m.host == nil {
+		m.host = m.create(monitoring.Spec{Class: "host", Name: m.graph.Hostname})
+	}
+	s := m.at(m.host).text("hostname", m.graph.Hostname).number("load", host.Load).stat("cpu_usage", m.graph.HostCPU.Summary, 100)
+	s.packets("network", host.Traffic).in("memory").count("size_bytes", host.MemoryBytes).count("available_bytes", host.AvailableMemoryBytes)
+	if network := m.graph.OwnNetwork(); network != nil {
+		udp := network.UDP
+		s.in("udp").count("in_datagrams_total", udp.InDatagrams).count("out_datagrams_total", udp.OutDatagrams).count("in_errors_total", udp.InErrors).
+			count("receive_buffer_errors_total", udp.ReceiveBufferErrors).count("send_buffer_errors_total", udp.SendBufferErrors).
+			count("reassembly_failures_total", network.Reassembly.Failures)
+	}
+}

@@ -1,0 +1,138 @@
+package watch
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/graph"
+	"github.com/ddsmond/ddsmond/internal/mirror"
+	"github.com/ddsmond/ddsmond/internal/own"
+)
+
+// A domain is one that is watched. In passive mode it has no participant.
+type domain struct {
+	id          int
+	participant *dds.Participant
+	nodes       *dds.Reader[dds.Raw]
+	lastUsed    time.Time
+	closed      bool
+}
+
+// Explain adds what to do to an error of creating a participant.
+func Explain(id int, err error) error {
+	if errors.Is(err, dds.ErrNoInterface) {
+		return fmt.Errorf("domain %d: %w: bring one up (`ip link set lo up` is enough for local applications), or correct discovery.interfaces", id, err)
+	}
+	return fmt.Errorf("domain %d: %w", id, err)
+}
+
+func (w *Watcher) join(id int) error {
+	if w.domains[id] != nil {
+		return nil
+	}
+	if len(w.domains) >= maxDomains {
+		return fmt.Errorf("domain %d: %d domains are watched already", id, maxDomains)
+	}
+	d := &domain{id: id, lastUsed: w.graph.Now}
+	if !w.options.Passive {
+		config := w.options.Participant
+		config.Domain, config.Name, config.Properties = id, "ddsmond", own.Properties("watcher")
+		config.OnDiscovery = func(event discovery.Event) { w.inbox.post(func() { w.hear(d, event) }) }
+		var err error
+		if d.participant, err = dds.NewParticipant(config); err != nil {
+			return Explain(id, err)
+		}
+	}
+	w.domains[id] = d
+	w.options.Log.Info().Int("domain", id).Msg("watching a domain")
+	return nil
+}
+
+func (w *Watcher) hear(d *domain, event discovery.Event) {
+	if d.closed {
+		return
+	}
+	w.discover(event)
+	if event.Kind == discovery.EndpointSeen && d.nodes == nil && isNodeList(event.Endpoint) {
+		w.readNodes(d, event.Endpoint)
+	}
+}
+
+// tell gives the graph what only the domain's participant knows.
+func (d *domain) tell(g *graph.Graph) {
+	if d.participant == nil {
+		return
+	}
+	for _, remote := range d.participant.Remotes() {
+		g.SetContact(remote.Data.Prefix, graph.Contact{Answered: remote.Answered, Complete: remote.Complete})
+	}
+}
+
+func (d *domain) close() {
+	if d.closed = true; d.participant != nil {
+		_ = d.participant.Close() // a goodbye that cannot be sent changes nothing
+	}
+}
+
+// followDomains joins the domains that local processes are in, and leaves those that have long been empty.
+func (w *Watcher) followDomains() {
+	w.graph.LocalDomains, w.domainsRead = w.proc.Domains(), w.graph.Now
+	if !w.options.FollowLocal || w.options.Passive {
+		return
+	}
+	used := func(id int) {
+		if d := w.domains[id]; d != nil {
+			d.lastUsed = w.graph.Now
+		}
+	}
+	failed := map[int]error{}
+	for _, local := range w.graph.LocalDomains {
+		if err := w.join(local.Domain); err != nil {
+			if failed[local.Domain] = err; w.failed[local.Domain] == nil {
+				w.options.Log.Warn().Err(err).Msg("cannot watch a domain that a local process is in")
+			}
+		}
+		used(local.Domain)
+	}
+	w.failed = failed
+	for _, p := range w.graph.Participants {
+		used(p.Data.Domain)
+	}
+	for id, d := range w.domains {
+		if !slices.Contains(w.options.Domains, id) && w.graph.Since(d.lastUsed) > emptyDomainPatience {
+			d.close()
+			delete(w.domains, id)
+			w.options.Log.Info().Int("domain", id).Msg("leaving a domain that is empty")
+		}
+	}
+}
+
+func (w *Watcher) describeDomains(self *mirror.Self) {
+	health := fact.Health{State: fact.OK}
+	if w.options.Passive {
+		health = fact.Health{State: fact.Off, Detail: "passive mode learns from capture alone"}
+	}
+	for _, id := range slices.Sorted(maps.Keys(w.domains)) {
+		if p := w.domains[id].participant; p != nil {
+			stats := p.Stats()
+			self.Drops, health.Drops = self.Drops+stats.OverLimit, health.Drops+stats.OverLimit
+			if !w.graph.Capture.Works() {
+				self.Malformed += stats.Malformed // capture counts the same packets
+			}
+			if len(stats.Interfaces) == 0 {
+				health.State, health.Detail = fact.Partial, "no network interface is up"
+			}
+		}
+	}
+	for _, id := range slices.Sorted(maps.Keys(w.failed)) {
+		health.State, health.Detail = fact.Partial, cmp.Or(health.Detail, w.failed[id].Error())
+	}
+	self.Sources["discovery"] = health
+}

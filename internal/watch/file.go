@@ -1,0 +1,80 @@
+package watch
+
+import (
+	"context"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/graph"
+	"github.com/ddsmond/ddsmond/internal/mirror"
+	"github.com/ddsmond/ddsmond/internal/source/capture"
+	"github.com/ddsmond/ddsmond/internal/source/proc"
+	"github.com/ddsmond/ddsmond/monitoring"
+)
+
+// A FileResult is what there is to say of a capture file, beside the system in it.
+type FileResult struct {
+	// End is the time of its last packet.
+	End      time.Time
+	Warnings []string
+}
+
+// ReadFile fills a registry from a capture file, in the file's own time. Of the options, only the
+// silences and the domains count, and those only without FollowLocal.
+func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o Options, progress func(read, total int64)) (FileResult, error) {
+	o.Hostname, o.LocalOnly = filepath.Base(path), false
+	d := newDiagnosis(registry, graph.File, o)
+	g, self := d.graph, mirror.Self{Version: o.Version}
+	warnings, err := capture.ReadFile(ctx, path, capture.FileOptions{
+		Period: tickInterval, Progress: progress,
+		Handler: capture.Handler{
+			Event: func(event discovery.Event) {
+				var where graph.Whereabouts
+				if !g.Knows(event.Participant) {
+					where.Announced = proc.Announced(event.Participant)
+				}
+				g.Discover(event, where)
+			},
+			Wants: isNodeList,
+			Sample: func(_ *discovery.EndpointData, s *fact.Sample) {
+				if entities, ok := nodesOf(s.Writer, s.Payload); ok {
+					g.SetNodes(entities)
+				}
+			},
+		},
+		Tick: func(traffic *fact.Traffic) {
+			self.Malformed, self.Drops = traffic.Malformed, traffic.LimitDrops
+			g.Count(traffic)
+			g.Tick(traffic.Time)
+			d.doctor.ExamineSystem(g)
+			d.doctor.Settle(g, false)
+		},
+	})
+	if err != nil {
+		return FileResult{}, err
+	}
+	for _, p := range g.Participants {
+		if domain := p.Data.Domain; !o.FollowLocal && !slices.Contains(o.Domains, domain) {
+			g.Unwatch(domain)
+		} else if domain != graph.UnknownDomain && !slices.Contains(self.Domains, domain) {
+			self.Domains = append(self.Domains, domain)
+		}
+	}
+	slices.Sort(self.Domains)
+	for _, request := range g.TakeTypeRequests() {
+		g.SetType(request.Endpoint, nil)
+	}
+	g.ClosePeriod()
+	health := g.Capture
+	if health.State = fact.OK; len(warnings) > 0 {
+		health.State, health.Detail = fact.Partial, strings.Join(warnings, "; ")
+	}
+	self.Drops += g.Drops + d.doctor.Drops
+	self.Sources = map[string]fact.Health{"capture": health, "proc": {State: fact.Off, Detail: "a capture file says nothing of processes"}}
+	d.publish(&self, true)
+	return FileResult{g.Now, warnings}, nil
+}

@@ -1,0 +1,28 @@
+package watch
+
+import "time"
+
+const (
+	// maxInbox bounds the events that wait for the loop. It holds the start of a system of the graph's full size.
+	maxInbox = 1 << 19
+	// maxDomains bounds the domains that are watched at once.
+	maxDomains = 64
+	// maxLookups bounds the types that are being fetched, each for at most lookupTimeout.
+	maxLookups    = 256
+	lookupTimeout = 2 * time.Second
+)
+
+const (
+	// tickInterval is the pace of the meters and of the checks that look at traffic.
+	tickInterval = time.Second
+	// gatherTime lets a burst of events become one update.
+	gatherTime = 20 * time.Millisecond
+	// kernelInterval is the longest time between two readings of the kernel, whatever the period.
+	kernelInterval = 5 * time.Second
+	// kernelPause is the shortest, for when applications arrive in a crowd.
+	kernelPause = 250 * time.Millisecond
+	// domainsInterval is how often local processes are searched for new domains, and
+	// emptyDomainPatience how long such a domain is watched after its last participant.
+	domainsInterval     = 3 * time.Second
+	emptyDomainPatience = time.Minute
+)

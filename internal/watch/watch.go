@@ -1,0 +1,213 @@
+// Package watch runs the sources, the graph and the doctor on one goroutine, and keeps a registry
+// up to date with them: live, or from a capture file.
+package watch
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/internal/doctor"
+	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/graph"
+	"github.com/ddsmond/ddsmond/internal/mirror"
+	"github.com/ddsmond/ddsmond/internal/source/capture"
+	"github.com/ddsmond/ddsmond/internal/source/proc"
+	"github.com/ddsmond/ddsmond/monitoring"
+)
+
+// Options say what to watch, and how.
+type Options struct {
+	// Domains are always watched. With FollowLocal, so is each domain that a local process is in.
+	Domains     []int
+	FollowLocal bool
+	// Participant is the configuration of each domain's participant.
+	Participant dds.Config
+	// Passive learns everything from capture, and sends nothing.
+	Passive   bool
+	LocalOnly bool
+	ProcRoot  string
+	// Capture is nil to leave it off.
+	Capture *capture.Options
+	// Vendor reads the status topics that applications offer, and Probe names the topics to count by reading them.
+	Vendor bool
+	Probe  []string
+
+	Tuning
+	Hostname, Version string
+	Log               zerolog.Logger
+	// Record takes the log records that are about a resource.
+	Record mirror.Logger
+}
+
+// Tuning is what can change while watching.
+type Tuning struct {
+	Period   time.Duration
+	Silences []doctor.Silence
+}
+
+// A Watcher follows a live system.
+type Watcher struct {
+	*diagnosis
+	options Options
+	proc    *proc.Source
+	capture *capture.Live
+	domains map[int]*domain
+	// failed has the domains that could not be joined, so that each is logged once.
+	failed map[int]error
+
+	inbox     inbox
+	progress  atomic.Int64
+	ctx       context.Context
+	lookups   sync.WaitGroup
+	lookingUp int
+
+	// When each was last done.
+	kernelRead, domainsRead, periodClosed time.Time
+	kernelDue                             bool
+	malformed, captureDrops               uint64
+	// OnPeriod, if set before Run, is called after each period's figures are in the registry.
+	OnPeriod func()
+}
+
+// A diagnosis is the part that a live system and a capture file share.
+type diagnosis struct {
+	registry *monitoring.Registry
+	graph    *graph.Graph
+	doctor   *doctor.Doctor
+	mirror   *mirror.Mirror
+
+	mu      sync.Mutex
+	outputs map[string]func() fact.Health
+}
+
+func newDiagnosis(registry *monitoring.Registry, vantage graph.Vantage, o Options) *diagnosis {
+	d := &diagnosis{registry: registry, graph: graph.New(vantage, o.Hostname), doctor: doctor.New(), outputs: map[string]func() fact.Health{}}
+	if o.Record == nil {
+		o.Record = func(*monitoring.Resource, monitoring.LogRecord) {}
+	}
+	d.mirror = mirror.New(registry, d.graph, o.Record)
+	d.mirror.LocalOnly = o.LocalOnly
+	d.doctor.SetSilences(d.graph, o.Silences)
+	return d
+}
+
+// publish examines the topics that have changed, and writes all news to the registry.
+func (d *diagnosis) publish(self *mirror.Self, endOfFile bool) graph.Changes {
+	changes := d.graph.TakeChanges()
+	d.doctor.ExamineTopics(d.graph, changes.Topics)
+	d.doctor.Settle(d.graph, endOfFile)
+	news := d.doctor.TakeNews()
+	d.registry.Update(func(tx *monitoring.Tx) {
+		d.mirror.Apply(tx, changes, news)
+		if self != nil {
+			d.mirror.WriteSelf(tx, *self)
+		}
+	})
+	return changes
+}
+
+// Agent returns the resource of ddsmond itself.
+func (d *diagnosis) Agent() *monitoring.Resource { return d.mirror.Agent() }
+
+// Clear takes all that was watched out of the registry. Run must have returned.
+func (d *diagnosis) Clear() { d.registry.Update(d.mirror.Clear) }
+
+// Report makes an output, or any other part of the daemon, tell its health beside the sources. Nil ends that.
+func (d *diagnosis) Report(name string, health func() fact.Health) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.outputs[name] = health; health == nil {
+		d.outputs[name] = func() fact.Health { return fact.Health{State: fact.Off} }
+	}
+}
+
+func (d *diagnosis) outputHealth() map[string]fact.Health {
+	d.mu.Lock()
+	outputs := maps.Clone(d.outputs)
+	d.mu.Unlock()
+	health := map[string]fact.Health{}
+	for name, ask := range outputs {
+		health[name] = ask()
+	}
+	return health
+}
+
+// Hostname returns the name that ddsmond gives its host.
+func Hostname(configured string) string {
+	name, _ := os.Hostname() // a host with no name gets the fallback
+	return cmp.Or(configured, name, "localhost")
+}
+
+// Start opens the sources. The caller then calls Run, which closes them.
+func Start(registry *monitoring.Registry, o Options) (*Watcher, error) {
+	vantage := graph.Active
+	if o.Passive {
+		vantage = graph.Passive
+	}
+	o.Hostname = Hostname(o.Hostname)
+	w := &Watcher{
+		diagnosis: newDiagnosis(registry, vantage, o), options: o, proc: proc.New(o.ProcRoot),
+		domains: map[int]*domain{}, failed: map[int]error{}, inbox: inbox{wake: make(chan struct{}, 1)},
+	}
+	now := time.Now()
+	w.graph.Advance(now)
+	w.periodClosed = now
+	if err := w.open(); err != nil {
+		w.close()
+		w.Clear()
+		return nil, err
+	}
+	w.readKernel(now)
+	w.publishAll(true)
+	w.progress.Store(int64(w.graph.Since(w.graph.Start)))
+	return w, nil
+}
+
+func (w *Watcher) open() error {
+	// Capture comes first, so that it sees the discovery that our own participants set off.
+	if err := w.openCapture(); err != nil {
+		return err
+	}
+	for _, id := range w.options.Domains {
+		if err := w.join(id); err != nil {
+			return err
+		}
+	}
+	w.followDomains()
+	return nil
+}
+
+func (w *Watcher) close() {
+	for _, d := range w.domains {
+		d.close()
+	}
+	w.lookups.Wait()
+	if w.capture != nil {
+		w.capture.Close()
+	}
+	w.proc.Close()
+}
+
+// Close closes the sources of a watcher that will not be run.
+func (w *Watcher) Close() { w.close() }
+
+// Tune changes the settings that need no restart.
+func (w *Watcher) Tune(t Tuning) {
+	w.inbox.post(func() {
+		w.options.Tuning = t
+		w.doctor.SetSilences(w.graph, t.Silences)
+	})
+}
+
+// Stalled returns how long ago the loop last finished a round. It does one every second.
+func (w *Watcher) Stalled() time.Duration {
+	return time.Since(w.graph.Start) - time.Duration(w.progress.Load())
+}
