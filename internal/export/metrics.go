@@ -1,0 +1,184 @@
+// Package export gives a registry to monitoring systems that are not DDS.
+package export
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"sync"
+
+	dto "github.com/prometheus/client_model/go"
+
+	"github.com/ddsmond/ddsmond/internal/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/internal/ros"
+	"github.com/ddsmond/ddsmond/monitoring"
+)
+
+// A Filter bounds the metrics.
+type Filter struct {
+	// MaxSeries caps the series. Findings, agents and applications get theirs before endpoints do.
+	MaxSeries int
+	// Topics, unless empty, are the only ones with series, and ExcludeTopics have none. Both are
+	// POSIX patterns, in either spelling. Findings are never filtered.
+	Topics, ExcludeTopics []string
+}
+
+func (f *Filter) allows(topic string) bool {
+	matches := func(pattern string) bool {
+		return fnmatch.Match(pattern, topic) || fnmatch.Match(pattern, ros.Display(topic))
+	}
+	return (len(f.Topics) == 0 || slices.ContainsFunc(f.Topics, matches)) && !slices.ContainsFunc(f.ExcludeTopics, matches)
+}
+
+// Metrics turns a registry into metric families: one for each numeric element, by its name in the model.
+type Metrics struct {
+	registry *monitoring.Registry
+
+	mu       sync.Mutex
+	filter   Filter
+	labeller labeller
+}
+
+// NewMetrics returns the metrics of a registry.
+func NewMetrics(registry *monitoring.Registry, filter Filter) *Metrics {
+	return &Metrics{registry: registry, filter: filter, labeller: newLabeller()}
+}
+
+// SetFilter replaces the filter.
+func (m *Metrics) SetFilter(filter Filter) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.filter = filter
+}
+
+// DroppedSeries is the gauge of the series that the cap left out.
+const DroppedSeries = "ddsmond_metrics_dropped_series"
+
+// Gather returns the families, sorted by name. It is a prometheus.Gatherer that never fails.
+func (m *Metrics) Gather() ([]*dto.MetricFamily, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	g := gathering{room: m.filter.MaxSeries, byName: map[string]*dto.MetricFamily{}, byClass: map[*monitoring.Class][]*dto.MetricFamily{}}
+	m.registry.View(func(tree monitoring.Tree) {
+		resources := shown(tree)
+		m.labeller.begin(resources)
+		for _, r := range resources {
+			labels := m.labeller.of(r)
+			if topic := labels.topic; topic == "" || r.Class().Name == "finding" || m.filter.allows(topic) {
+				g.add(r, labels.pairs)
+			}
+		}
+	})
+	dropped := &dto.MetricFamily{Name: new(DroppedSeries), Help: new("Series that were left out because of metrics.max_series."), Type: dto.MetricType_GAUGE.Enum()}
+	dropped.Metric = []*dto.Metric{{Gauge: &dto.Gauge{Value: new(float64(g.dropped))}}}
+	families := []*dto.MetricFamily{dropped}
+	for _, family := range g.byName {
+		families = append(families, family)
+	}
+	slices.SortFunc(families, func(a, b *dto.MetricFamily) int { return cmp.Compare(a.GetName(), b.GetName()) })
+	return families, nil
+}
+
+// shown lists the resources that have series, those that matter most first. Of an agent that has
+// gone quiet, only that fact is left.
+func shown(tree monitoring.Tree) []*monitoring.Resource {
+	fleet := report.Survey(tree)
+	var first, rest []*monitoring.Resource
+	for root := range tree.Roots() {
+		switch {
+		case !fleet.Shows(root):
+		case root.Stale():
+			if root.Class().Name == "agent" {
+				first = append(first, root)
+			}
+		default:
+			for r := range root.Tree() {
+				switch {
+				case !fleet.Shows(r) || r.Class().Name == "publisher" || r.Class().Name == "subscriber" || r.Class().Name == "registered_type":
+				case r == root || root.Class().Name == "agent" && r.Get("severity").Text() != report.Info:
+					first = append(first, r)
+				default:
+					rest = append(rest, r)
+				}
+			}
+		}
+	}
+	return append(first, rest...)
+}
+
+type gathering struct {
+	room, dropped int
+	byName        map[string]*dto.MetricFamily
+	byClass       map[*monitoring.Class][]*dto.MetricFamily
+	spare         []series
+}
+
+// A series is all that one value needs, so that many are allocated at once.
+type series struct {
+	metric  dto.Metric
+	gauge   dto.Gauge
+	counter dto.Counter
+	value   float64
+}
+
+func (g *gathering) add(r *monitoring.Resource, labels []*dto.LabelPair) {
+	class := r.Class()
+	families := g.byClass[class]
+	if families == nil {
+		families = make([]*dto.MetricFamily, len(class.Elements))
+		g.byClass[class] = families
+	}
+	for i := range class.Elements {
+		e := &class.Elements[i]
+		if !e.Metric || r.At(i).IsZero() || r.Stale() && e.Suffix != "presence" {
+			continue
+		}
+		if g.room--; g.room < 0 {
+			g.dropped++
+			continue
+		}
+		if families[i] == nil {
+			families[i] = g.family(e)
+		}
+		if len(g.spare) == 0 {
+			g.spare = make([]series, 128)
+		}
+		s := &g.spare[0]
+		g.spare = g.spare[1:]
+		if s.metric.Label = labels; !r.Stale() {
+			s.value = r.At(i).Float()
+		}
+		if families[i].GetType() == dto.MetricType_COUNTER {
+			s.counter.Value, s.metric.Counter = &s.value, &s.counter
+		} else {
+			s.gauge.Value, s.metric.Gauge = &s.value, &s.gauge
+		}
+		families[i].Metric = append(families[i].Metric, &s.metric)
+	}
+}
+
+func (g *gathering) family(e *monitoring.Element) *dto.MetricFamily {
+	if g.byName[e.Name] == nil {
+		kind := dto.MetricType_GAUGE
+		if IsCounter(e) {
+			kind = dto.MetricType_COUNTER
+		}
+		g.byName[e.Name] = &dto.MetricFamily{Name: &e.Name, Help: new(Help(e)), Type: &kind}
+	}
+	return g.byName[e.Name]
+}
+
+// IsCounter reports whether a metric only grows. The model says so by its name.
+func IsCounter(e *monitoring.Element) bool { return strings.HasSuffix(e.Name, "_total") }
+
+// Help describes a metric.
+func Help(e *monitoring.Element) string {
+	help := cmp.Or(e.Doc, "The element "+e.Suffix+".")
+	for ending, meaning := range map[string]string{"_mean": "Mean", "_min": "Least", "_max": "Greatest"} {
+		if strings.HasSuffix(e.Name, ending) && e.Periodic {
+			return help + " " + meaning + " over the last period."
+		}
+	}
+	return help
+}

@@ -1,0 +1,65 @@
+package web
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"os"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// ErrInUse says that another program has the address.
+var ErrInUse = errors.New("in use")
+
+// A Server serves routes on one address.
+type Server struct {
+	http     *http.Server
+	listener net.Listener
+}
+
+// Listen takes the address, and says what to do if it cannot.
+func Listen(address string) (*Server, error) {
+	listener, err := net.Listen("tcp", address)
+	switch {
+	case errors.Is(err, syscall.EADDRINUSE) || err != nil && strings.Contains(err.Error(), "Only one usage"):
+		return nil, fmt.Errorf("%s is %w, perhaps by another ddsmond: stop that, or choose another address with --listen", address, ErrInUse)
+	case errors.Is(err, syscall.EADDRNOTAVAIL):
+		return nil, fmt.Errorf("%s is not an address of this host: bring its interface up (`ip link set lo up`), or choose another with --listen", address)
+	case errors.Is(err, os.ErrPermission):
+		return nil, fmt.Errorf("%s needs a privilege: choose a port above 1023 with --listen", address)
+	case err != nil:
+		return nil, fmt.Errorf("cannot listen on %s: %w", address, err)
+	}
+	return &Server{listener: listener, http: &http.Server{
+		ReadTimeout: readTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
+		ErrorLog: log.New(io.Discard, "", 0), // a client's faults are not the daemon's
+	}}, nil
+}
+
+// URL returns where the routes are.
+func (s *Server) URL() string { return "http://" + s.listener.Addr().String() }
+
+// Serve answers requests until the server is closed, and returns any other reason to stop.
+func (s *Server) Serve(routes http.Handler) error {
+	s.http.Handler = routes
+	if err := s.http.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+// Close gives running requests a moment, and frees the address.
+func (s *Server) Close() {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	if s.http.Shutdown(ctx) != nil {
+		s.http.Close()
+	}
+	s.listener.Close()
+}
