@@ -32,6 +32,8 @@ func (f Field) assign(node *yaml.Node) error {
 	case node.Tag == "!!null":
 	case f.Value.Kind() == reflect.Slice:
 		return f.assignList(node)
+	case f.Value.Kind() == reflect.Map:
+		return f.assignMap(node)
 	case IsSection(f.Value.Type()):
 		return f.assignEntry(node)
 	case node.Kind != yaml.ScalarNode:
@@ -72,6 +74,23 @@ func (f Field) assignList(node *yaml.Node) error {
 		}
 	}
 	f.Value.Set(list)
+	return nil
+}
+
+// assignMap fills a map of text, whose keys are the user's own.
+func (f Field) assignMap(node *yaml.Node) error {
+	if node.Kind != yaml.MappingNode || len(node.Content) > 2*maxListLength {
+		return &lineError{node.Line, f.Key, fmt.Errorf("takes up to %d pairs, such as \"name: value\"", maxListLength)}
+	}
+	pairs := map[string]string{}
+	for pair := range slices.Chunk(node.Content, 2) {
+		name, value := strings.TrimSpace(pair[0].Value), resolve(pair[1])
+		if _, repeated := pairs[name]; repeated || value.Kind != yaml.ScalarNode {
+			return &lineError{pair[0].Line, f.Key + "." + text.Printable(name), errors.New("takes one value, once")}
+		}
+		pairs[name] = strings.TrimSpace(value.Value)
+	}
+	f.Value.Set(reflect.ValueOf(pairs))
 	return nil
 }
 

@@ -1,0 +1,125 @@
+package agent
+
+import (
+	"io"
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/settings"
+)
+
+// A Size is a number of bytes.
+type Size = settings.Size
+
+// Config holds every setting. Start from [DefaultConfig] or [LoadConfig]. The tags give each
+// setting's key in the YAML file, and its meaning.
+type Config struct {
+	Domains  []int         `key:"domains" min:"0" max:"232" doc:"The domains to watch. With none: $ROS_DOMAIN_ID or 0, and every domain that a local process is in."`
+	Scope    string        `key:"scope" oneof:"domain local" doc:"Whether to report every application that is seen, or only those of this host. Remote endpoints count in the diagnosis either way."`
+	Period   time.Duration `key:"period" min:"100ms" max:"1h" doc:"The time between two rounds of periodic data."`
+	Listen   string        `key:"listen" doc:"Where to serve the web page, the metrics and the report. \"off\" serves nothing."`
+	Passive  bool          `key:"passive" doc:"Learn everything from capture, and send no DDS packet at all. The monitoring topics are then off."`
+	Hostname string        `key:"hostname" doc:"The name to give this host, in place of the kernel's."`
+	ProcRoot string        `key:"proc_root" doc:"Where the proc file system is mounted."`
+	Probe    []string      `key:"probe" doc:"Patterns of topics on which a best-effort reader counts samples that capture cannot see."`
+
+	Log        LogConfig        `key:"log"`
+	Discovery  DiscoveryConfig  `key:"discovery"`
+	Capture    CaptureConfig    `key:"capture"`
+	Vendor     VendorConfig     `key:"vendor"`
+	Monitoring MonitoringConfig `key:"monitoring"`
+	Doctor     DoctorConfig     `key:"doctor"`
+	Metrics    MetricsConfig    `key:"metrics"`
+	Models     ModelsConfig     `key:"models"`
+}
+
+// LogConfig sets up the daemon's own log.
+type LogConfig struct {
+	Level  string `key:"level" oneof:"debug info warn warning error" doc:"The least severe level that goes to standard error."`
+	Format string `key:"format" oneof:"text json" doc:"The form of each line."`
+	// Output replaces standard error.
+	Output io.Writer
+}
+
+// DiscoveryConfig sets up the participant in each watched domain.
+type DiscoveryConfig struct {
+	Interfaces   []string `key:"interfaces" doc:"The network interfaces to use, by name or address. With none: all."`
+	Peers        []string `key:"peers" doc:"Hosts, or host:port, to announce to by unicast, where multicast does not reach."`
+	Servers      []string `key:"servers" doc:"Fast DDS Discovery Servers, as host:port, to join as a super client. With none: $ROS_DISCOVERY_SERVER."`
+	Multicast    bool     `key:"multicast" doc:"Whether to announce and listen by multicast."`
+	LoopbackOnly bool     `key:"loopback_only" doc:"Send nothing beyond this host, on the monitoring domain too."`
+	DomainTag    string   `key:"domain_tag" doc:"The domain tag of the applications."`
+}
+
+// CaptureConfig sets up live capture.
+type CaptureConfig struct {
+	Enabled     bool     `key:"enabled" doc:"Count RTPS packets, where that is permitted."`
+	Interfaces  []string `key:"interfaces" doc:"The interfaces to capture on. With none: all."`
+	Promiscuous bool     `key:"promiscuous" doc:"Also take packets that are addressed to other hosts, as on a mirror port."`
+	Buffer      Size     `key:"buffer" max:"1GiB" doc:"The size of the kernel's ring. 0 takes the default."`
+}
+
+// VendorConfig sets up the reading of what vendors publish.
+type VendorConfig struct {
+	Enabled bool `key:"enabled" doc:"Read the Fast DDS Monitor Service and statistics topics of applications that offer them."`
+}
+
+// MonitoringConfig sets up the standard's topics and service.
+type MonitoringConfig struct {
+	Enabled        bool     `key:"enabled" doc:"Publish the DDS Status Monitoring topics."`
+	Domain         int      `key:"domain" min:"0" max:"232" doc:"The domain of those topics."`
+	DomainTag      string   `key:"domain_tag" doc:"Their domain tag."`
+	Interfaces     []string `key:"interfaces" doc:"The network interfaces to use for them. With none: those of discovery.interfaces."`
+	Peers          []string `key:"peers" doc:"Collectors and other consumers to reach by unicast, as host or host:port."`
+	Multicast      bool     `key:"multicast" doc:"Whether to look for consumers by multicast."`
+	LogLevel       string   `key:"log_level" oneof:"emergency alert critical error warning notice informational info debug" doc:"The least severe level that is forwarded, until a request says otherwise."`
+	Backlog        Size     `key:"backlog" min:"64KiB" max:"1GiB" doc:"How much of the events, and as much of the log, is kept for a collector that is away."`
+	Administration string   `key:"administration" oneof:"on read-only off" doc:"Which Administration operations are carried out. A collector needs at least read-only."`
+}
+
+// DoctorConfig sets up the diagnosis.
+type DoctorConfig struct {
+	Silence []Silence `key:"silence" doc:"Findings to leave out."`
+}
+
+// A Silence hides the findings that match both of its patterns.
+type Silence struct {
+	Code  string `key:"code" doc:"A finding's code, or a pattern. Empty matches all."`
+	Topic string `key:"topic" doc:"A topic, or a pattern, in the spelling of DDS or of ROS 2. Empty matches all."`
+}
+
+// MetricsConfig bounds the metrics.
+type MetricsConfig struct {
+	MaxSeries     int      `key:"max_series" min:"100" doc:"The cap on series. Findings and applications get theirs before endpoints do."`
+	Topics        []string `key:"topics" doc:"Patterns of the only topics that have series. With none: all."`
+	ExcludeTopics []string `key:"exclude_topics" doc:"Patterns of topics that have no series."`
+}
+
+// ModelsConfig adds the user's own resource classes.
+type ModelsConfig struct {
+	Files    []string  `key:"files" doc:"IDL files with @resource structs. A relative path starts at the YAML file's folder."`
+	Mappings []Mapping `key:"mappings" doc:"Application topics whose fields become the values of such resources."`
+}
+
+// A Mapping makes a resource of each instance of a topic.
+type Mapping struct {
+	Class    string            `key:"class" required:"true" doc:"A class of the user's, with no owner."`
+	Topic    string            `key:"topic" required:"true" doc:"The topic to read, in the spelling of DDS or of ROS 2."`
+	Name     string            `key:"name" doc:"The field that names the resource. With none: the key, or else the topic."`
+	Elements map[string]string `key:"elements" doc:"For each element, the field that fills it, such as pose.x or cells[0]. With none: the fields that have the elements' names."`
+	IDL      string            `key:"idl" doc:"An IDL file with the topic's type, for writers that serve none."`
+}
+
+// DefaultConfig returns the settings that hold when nothing is configured.
+func DefaultConfig() Config {
+	return Config{
+		Scope: "domain", Period: 5 * time.Second, Listen: "127.0.0.1:9740", ProcRoot: "/proc",
+		Log:       LogConfig{Level: "info", Format: "text"},
+		Discovery: DiscoveryConfig{Multicast: true},
+		Capture:   CaptureConfig{Enabled: true},
+		Vendor:    VendorConfig{Enabled: true},
+		Monitoring: MonitoringConfig{
+			Enabled: true, Domain: 101, Multicast: true, LogLevel: "informational", Backlog: 2 << 20, Administration: "on",
+		},
+		Metrics: MetricsConfig{MaxSeries: 100000},
+	}
+}

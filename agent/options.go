@@ -1,0 +1,73 @@
+package agent
+
+import (
+	"os"
+	"slices"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/internal/doctor"
+	"github.com/ddsmond/ddsmond/internal/export"
+	"github.com/ddsmond/ddsmond/internal/logging"
+	"github.com/ddsmond/ddsmond/internal/own"
+	"github.com/ddsmond/ddsmond/internal/source/capture"
+	"github.com/ddsmond/ddsmond/internal/version"
+	"github.com/ddsmond/ddsmond/internal/watch"
+)
+
+// Participant returns how ddsmond joins a watched domain. Such a participant is left out of every report.
+func (c *Config) Participant(domain int) dds.Config {
+	d := &c.Discovery
+	return dds.Config{
+		Domain: domain, DomainTag: d.DomainTag, Name: "ddsmond", Properties: own.Properties("watcher"),
+		Interfaces: d.Interfaces, Peers: d.Peers, Servers: d.Servers, LoopbackOnly: d.LoopbackOnly, NoMulticast: !d.Multicast,
+	}
+}
+
+// MonitoringParticipant returns how ddsmond joins the monitoring domain.
+func (c *Config) MonitoringParticipant() dds.Config {
+	m := &c.Monitoring
+	interfaces := m.Interfaces
+	if len(interfaces) == 0 {
+		interfaces = c.Discovery.Interfaces
+	}
+	return dds.Config{
+		Domain: m.Domain, DomainTag: m.DomainTag, Name: "ddsmond", Properties: own.Properties("monitoring"),
+		Interfaces: interfaces, Peers: m.Peers, LoopbackOnly: c.Discovery.LoopbackOnly, NoMulticast: !m.Multicast,
+	}
+}
+
+// WatchedDomains returns the domains that are watched whatever local processes do.
+func (c *Config) WatchedDomains() []int {
+	ids, _, _ := c.domains() // LoadConfig has checked them
+	return slices.Clone(ids)
+}
+
+func (c *Config) newSink() *logging.Sink {
+	if c.Log.Output != nil {
+		return logging.New(c.Log.Output, c.Log.Level, c.Log.Format)
+	}
+	return logging.New(os.Stderr, c.Log.Level, c.Log.Format)
+}
+
+func (c *Config) watchOptions(sink *logging.Sink) watch.Options {
+	o := watch.Options{
+		Participant: c.Participant(0), Passive: c.Passive, LocalOnly: c.Scope == "local", ProcRoot: c.ProcRoot,
+		Vendor: c.Vendor.Enabled, Probe: c.Probe, Tuning: c.tuning(),
+		Hostname: c.Hostname, Version: version.String(), Log: sink.Logger(), Record: sink.Record,
+	}
+	o.Domains, o.FollowLocal, _ = c.domains() // check has passed
+	if c.Capture.Enabled {
+		o.Capture = &capture.Options{Interfaces: c.Capture.Interfaces, Promiscuous: c.Capture.Promiscuous, RingBytes: int(c.Capture.Buffer)}
+	}
+	return o
+}
+
+func (c *Config) tuning() watch.Tuning {
+	t := watch.Tuning{Period: c.Period}
+	for _, s := range c.Doctor.Silence {
+		t.Silences = append(t.Silences, doctor.Silence(s))
+	}
+	return t
+}
+
+func (c *Config) metricsFilter() export.Filter { return export.Filter(c.Metrics) }

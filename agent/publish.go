@@ -1,0 +1,68 @@
+package agent
+
+import (
+	"cmp"
+	"errors"
+	"net/netip"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/logging"
+	"github.com/ddsmond/ddsmond/internal/watch"
+	"github.com/ddsmond/ddsmond/monitoring"
+)
+
+// publish puts the registry and the log on the monitoring topics.
+func (a *Agent) publish(p *parts, config *Config) error {
+	if !config.Monitoring.Enabled || config.Passive {
+		p.watcher.Report("monitoring", nil)
+		return nil
+	}
+	participant, err := dds.NewParticipant(config.MonitoringParticipant())
+	if err != nil {
+		return watch.Explain(config.Monitoring.Domain, err)
+	}
+	// What cannot be sent at the end changes nothing, so these errors are dropped.
+	p.closers = append(p.closers, func() { _ = participant.Close() })
+	server, err := monitoring.NewServer(participant, a.registry, monitoring.ServerConfig{
+		Backlog: int(config.Monitoring.Backlog), NoAdministration: config.Monitoring.Administration == "off",
+		Allow: a.allow, OnRequest: a.logRequest, FindType: p.watcher.FindType,
+	})
+	if err != nil {
+		return err
+	}
+	p.server, p.watcher.OnPeriod = server, server.SendPeriodic
+	self, host := p.watcher.Agent(), watch.Hostname(config.Hostname)
+	a.sink.Forward("monitoring", func(about *monitoring.Resource, record monitoring.LogRecord) {
+		record.Host, record.Application = cmp.Or(record.Host, host), cmp.Or(record.Application, "ddsmond")
+		if about = cmp.Or(about, self); about != nil {
+			server.Log(about, record)
+		}
+	})
+	p.watcher.Report("monitoring", func() fact.Health { return fact.Health{State: fact.OK, Drops: server.Dropped()} })
+	p.closers = append(p.closers, func() {
+		a.sink.Forward("monitoring", nil)
+		_ = server.Close()
+	})
+	return nil
+}
+
+func (a *Agent) allow(op monitoring.Operation, _ netip.AddrPort) error {
+	if a.config.Load().Monitoring.Administration == "read-only" && !op.ReadOnly() {
+		return errors.New("administration is read-only on this agent")
+	}
+	return nil
+}
+
+// logRequest keeps a record of who changed what. Requests for a copy are routine, since every consumer starts with one.
+func (a *Agent) logRequest(op monitoring.Operation, from netip.AddrPort, err error) {
+	line, outcome := a.log.Info(), "carried out"
+	switch {
+	case err != nil:
+		line, outcome = a.log.Warn().Err(err), "refused"
+	case op.ReadOnly():
+		line = a.log.Debug()
+	}
+	line.Stringer(logging.FacilityField, monitoring.SecurityEvent).Str(logging.IDField, "administration").
+		Str("operation", string(op)).Stringer("from", from).Msg("an administration request was " + outcome)
+}

@@ -1,0 +1,58 @@
+package main
+
+import (
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ddsmond/ddsmond/agent"
+	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/settings"
+)
+
+// A checkedConfig is the result of check-config.
+type checkedConfig struct {
+	Valid bool `json:"valid"`
+	// File is empty when there is none.
+	File     string         `json:"file"`
+	Settings map[string]any `json:"settings"`
+}
+
+func checkConfigCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "check-config [FILE]", Short: "Check the settings; with --json, print those in force", Args: cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 1 {
+				if err := cmd.Flags().Set("config", args[0]); err != nil {
+					return err
+				}
+			}
+			config, err := loadConfig(cmd)
+			if err != nil {
+				return err
+			}
+			warnOfUnknownVariables(cmd)
+			result := checkedConfig{true, configPath(cmd), settings.Values(&config)}
+			if _, err := os.Stat(agent.DefaultFile); result.File == "" && err == nil {
+				result.File = agent.DefaultFile
+			}
+			return show(cmd, result, func(c checkedConfig, _ render.Style) string {
+				if c.File == "" {
+					return "There is no configuration file. The defaults and the variables are valid.\n"
+				}
+				return "The configuration is valid.\n"
+			})
+		},
+	}
+}
+
+func warnOfUnknownVariables(cmd *cobra.Command) {
+	unknown := settings.UnknownVariables(settings.Fields(&agent.Config{}), agent.VariablePrefix)
+	for _, name := range slices.Sorted(maps.Keys(unknown)) {
+		if name != configVariable {
+			warn(cmd, "warning: %s sets nothing; the nearest is %s", name, unknown[name])
+		}
+	}
+}

@@ -1,0 +1,50 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/text"
+)
+
+func wantsJSON(cmd *cobra.Command) bool {
+	wanted, _ := cmd.Flags().GetBool("json") // the root has the flag
+	return wanted
+}
+
+// styleOf returns the style of standard output, with --all where the command has it.
+func styleOf(cmd *cobra.Command) render.Style {
+	style := render.StyleFor(cmd.OutOrStdout())
+	style.All, _ = cmd.Flags().GetBool("all")
+	return style
+}
+
+// show prints a result: as indented JSON with --json, and else as text.
+func show[T any](cmd *cobra.Command, result T, asText func(T, render.Style) string) error {
+	return emit(cmd, result, asText, "  ")
+}
+
+// showLine prints one of a stream of results, whose JSON takes one line each.
+func showLine[T any](cmd *cobra.Command, result T, asText func(T, render.Style) string) error {
+	return emit(cmd, result, asText, "")
+}
+
+func emit[T any](cmd *cobra.Command, result T, asText func(T, render.Style) string, indent string) error {
+	if !wantsJSON(cmd) {
+		_, err := io.WriteString(cmd.OutOrStdout(), asText(result, styleOf(cmd)))
+		return err
+	}
+	encoder := json.NewEncoder(cmd.OutOrStdout())
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", indent)
+	return encoder.Encode(result)
+}
+
+// warn tells of something on standard error, beside the result.
+func warn(cmd *cobra.Command, format string, args ...any) {
+	fmt.Fprintln(cmd.ErrOrStderr(), "ddsmond: "+text.Printable(fmt.Sprintf(format, args...)))
+}

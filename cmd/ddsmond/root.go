@@ -1,0 +1,69 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ddsmond/ddsmond/internal/version"
+)
+
+func rootCommand() *cobra.Command {
+	root := runCommand()
+	root.Use, root.Short, root.Args = "ddsmond", "Watch DDS and ROS 2 applications, and say what is wrong with them", nil
+	root.Long = `ddsmond watches unmodified DDS and ROS 2 applications of any vendor, says what is wrong and how to
+fix it, and publishes what it sees as DDS Status Monitoring, Prometheus and OTLP.
+
+With no command it runs the daemon. To look at a system once, start with "ddsmond doctor".`
+	root.Version, root.SilenceErrors, root.SilenceUsage = version.String(), true, true
+	flags := root.PersistentFlags()
+	flags.String("config", "", "the YAML `file` (default /etc/ddsmond/ddsmond.yaml, if it exists)")
+	flags.StringArray("set", nil, "any setting, as `key=value`; repeatable")
+	flags.Bool("json", false, "print JSON")
+	setting(flags, "log-level", "log.level", "the least severe `level` to log: debug, info, warn or error")
+
+	for _, group := range []struct {
+		title    string
+		commands []*cobra.Command
+	}{
+		{"Look at a system:", []*cobra.Command{
+			statusCommand(),
+			doctorCommand(),
+			demoCommand(),
+		}},
+		{"Run and talk to daemons:", []*cobra.Command{
+			runCommand(),
+			watchCommand(),
+			adminCommand(),
+			idlCommand(),
+			checkConfigCommand(),
+		}},
+	} {
+		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})
+		for _, command := range group.commands {
+			command.GroupID = group.title
+			root.AddCommand(command)
+		}
+	}
+	root.AddCommand(versionCommand())
+	return root
+}
+
+// parentCommand returns a command that only has others below it. Cobra would answer a wrong one with help and exit code 0.
+func parentCommand(use, short string, children ...*cobra.Command) *cobra.Command {
+	parent := &cobra.Command{
+		Use: use, Short: short, SuggestionsMinimumDistance: 2,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return fmt.Errorf("%s needs a command", cmd.CommandPath())
+			}
+			if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
+				return fmt.Errorf("unknown command %q; the nearest is %q", args[0], near[0])
+			}
+			return fmt.Errorf("unknown command %q", args[0])
+		},
+		Run: func(*cobra.Command, []string) {},
+	}
+	parent.AddCommand(children...)
+	return parent
+}

@@ -1,0 +1,59 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ddsmond/ddsmond/agent"
+)
+
+func runCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "run", Short: "Run the daemon", Args: cobra.NoArgs, RunE: runDaemon,
+		Long: `Run the daemon. With no configuration it watches $ROS_DOMAIN_ID or 0, and every domain that a local
+process is in. SIGHUP reloads the settings, and SIGTERM stops it in order.`,
+	}
+	flags := cmd.Flags()
+	networkFlags(flags)
+	setting(flags, "listen", "listen", "serve the page, the metrics and the report at this `address` (default 127.0.0.1:9740)")
+	setting(flags, "period", "period", "the `time` between two rounds of periodic data (default 5s)")
+	setting(flags, "scope", "scope", "report every application seen, or only this host's: `domain|local`")
+	setting(flags, "monitoring-domain", "monitoring.domain", "publish on domain `N` (default 101)")
+	switchSetting(flags, "passive", "passive", "learn from capture alone, and send nothing")
+	return cmd
+}
+
+func runDaemon(cmd *cobra.Command, _ []string) error {
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	defer signal.Stop(hangups)
+	load := func() (agent.Config, error) {
+		if wantsJSON(cmd) {
+			return loadConfig(cmd, agent.Override{Key: "log.format", Value: "json"})
+		}
+		return loadConfig(cmd)
+	}
+	config, err := load()
+	if err != nil {
+		return err
+	}
+	warnOfUnknownVariables(cmd)
+	daemon, err := agent.Start(config)
+	if err != nil {
+		return err
+	}
+	for {
+		select {
+		case <-cmd.Context().Done():
+			return daemon.Close()
+		case err := <-daemon.Failed():
+			return errors.Join(err, daemon.Close())
+		case <-hangups:
+			_ = daemon.Reload(load) // it logs its own refusal, and goes on
+		}
+	}
+}

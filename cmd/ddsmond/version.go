@@ -1,0 +1,28 @@
+package main
+
+import (
+	"fmt"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/version"
+)
+
+type buildInfo struct {
+	Version  string `json:"version"`
+	Go       string `json:"go"`
+	Platform string `json:"platform"`
+}
+
+func versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return show(cmd, buildInfo{version.String(), runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}, func(b buildInfo, _ render.Style) string {
+				return fmt.Sprintf("ddsmond %s (%s, %s)\n", b.Version, b.Go, b.Platform)
+			})
+		},
+	}
+}
