@@ -29,6 +29,10 @@ func (r *Reader[T]) accept(w *matchedWriter[T], c *rtps.Change, n *node[T]) (ver
 	if !r.describeChange(w, c, n) {
 		return rtps.Taken, false
 	}
+	if r.config.Tap != nil {
+		r.config.Tap(n.SampleInfo, c.Payload)
+		return rtps.Taken, false
+	}
 	if err := r.decode(w, c, n); err != nil {
 		return r.reject(w, err), false
 	}

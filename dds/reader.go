@@ -31,6 +31,10 @@ type ReaderConfig[T any] struct {
 	MaxBytes int
 	// Filter keeps the samples for which it reports true. It must not use this package.
 	Filter func(T) bool
+	// Tap takes every change as it arrives, in place of the reader: no key is read,
+	// no instance tracked and nothing queued. It must not block, use this package
+	// or keep the payload.
+	Tap func(SampleInfo, Raw)
 
 	OnMatch  func(Match)
 	OnStatus func(Status)
