@@ -52,7 +52,7 @@ func (c *Config) newSink() *logging.Sink {
 func (c *Config) watchOptions(sink *logging.Sink) watch.Options {
 	o := watch.Options{
 		Participant: c.Participant(0), Passive: c.Passive, LocalOnly: c.Scope == "local", ProcRoot: c.ProcRoot,
-		Vendor: c.Vendor.Enabled, Probe: c.Probe, Tuning: c.tuning(),
+		MonitoringDomain: c.Monitoring.Domain, Vendor: c.Vendor.Enabled, Probe: c.Probe, Tuning: c.tuning(),
 		Hostname: c.Hostname, Version: version.String(), Log: sink.Logger(), Record: sink.Record,
 	}
 	o.Domains, o.FollowLocal, _ = c.domains() // check has passed

@@ -120,19 +120,22 @@ func (s *Server) sendLogs(ctx context.Context) {
 
 func (s *Server) sendLog(pending pendingLog) {
 	var kept keptLog
-	record := pending.record
+	record, forwarded := pending.record, false
 	s.registry.View(func(Tree) {
 		root := pending.about.Root()
 		s.logs.numbers[record.Facility]++
 		record.Number = s.logs.numbers[record.Facility]
 		kept = keptLog{root: root.guid, rootPath: root.Path(), path: pending.about.Path(), record: record}
-		if record.Level <= s.logLevels.of(kept.rootPath, record.Facility) {
+		if forwarded = record.Level <= s.logLevels.of(kept.rootPath, record.Facility); forwarded {
 			root.logEpoch++ // only this goroutine touches it
 			info := xtypes.List(root.guid.value(), xtypes.Uint(root.logEpoch), xtypes.Bool(false))
 			(&batch{server: s, writer: s.out.logging, held: xtypes.List(info, xtypes.List(record.value(kept.path)))}).flush()
 		}
 		kept.epoch = root.logEpoch
 	})
+	if record.Level == Debug && !forwarded {
+		return // it would push out what someone may ask for
+	}
 	s.logs.mu.Lock()
 	defer s.logs.mu.Unlock()
 	s.logs.kept = append(s.logs.kept[max(0, len(s.logs.kept)+1-keptLogRecords):], kept)

@@ -22,8 +22,8 @@ var domainMismatch = Check{
 		}
 		readers, writers := endpointsOf(t.Readers), endpointsOf(other.Writers)
 		f := about("", readers, writers)
-		f.Summary = fmt.Sprintf("%s reads %s in %s, where nobody writes it; %s writes it in %s.",
-			whoAll(readers), ros.Display(t.Name), domainOf(t), whoAll(writers), domainOf(other))
+		f.Summary = fmt.Sprintf("%s %s in %s, where nobody writes it; %s it in %s.",
+			do(readers, "read"), ros.Display(t.Name), domainOf(t), do(writers, "write"), domainOf(other))
 		f.Evidence = Evidence{"reader_domain": t.Domain, "writer_domain": other.Domain, "reader_domain_tag": t.Tag, "writer_domain_tag": other.Tag}
 		f.Fix = fmt.Sprintf(advice{
 			ros:     "Start the reader's node with ROS_DOMAIN_ID=%d, or the writer's with ROS_DOMAIN_ID=%d.",

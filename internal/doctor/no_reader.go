@@ -21,7 +21,7 @@ var noReader = Check{
 		}
 		writers := endpointsOf(t.Writers)
 		f := about("", writers)
-		f.Summary = fmt.Sprintf("Nobody reads %s, which %s writes.", ros.Display(t.Name), whoAll(writers))
+		f.Summary = fmt.Sprintf("Nobody reads %s, which %s.", ros.Display(t.Name), do(writers, "write"))
 		f.Evidence = Evidence{"writers": len(writers)}
 		f.Fix = advice{
 			ros:   "If a subscriber is expected, start it, or check the name, the namespace and the remappings.",

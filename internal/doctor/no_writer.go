@@ -20,7 +20,7 @@ var noWriter = Check{
 		}
 		readers := endpointsOf(t.Readers)
 		f := about("", readers)
-		f.Summary = fmt.Sprintf("Nobody writes %s, which %s reads.", ros.Display(t.Name), whoAll(readers))
+		f.Summary = fmt.Sprintf("Nobody writes %s, which %s.", ros.Display(t.Name), do(readers, "read"))
 		f.Evidence = Evidence{"readers": len(readers)}
 		f.Fix = advice{
 			ros:   "If data is expected, start the publisher, or check the name, the namespace and the remappings.",

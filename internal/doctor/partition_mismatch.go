@@ -31,8 +31,8 @@ var partitionMismatch = Check{
 			}
 			writers := endpointsOf(t.Writers)
 			f := about(fmt.Sprint(readers.ID), readers.Endpoints, writers)
-			f.Summary = fmt.Sprintf("%s reads %s in partition %s, but %s writes it in %s.",
-				whoAll(readers.Endpoints), ros.Display(t.Name), quoted(partitionsOf(readers)), whoAll(writers), quoted(offered))
+			f.Summary = fmt.Sprintf("%s %s in partition %s, but %s it in %s.",
+				do(readers.Endpoints, "read"), ros.Display(t.Name), quoted(partitionsOf(readers)), do(writers, "write"), quoted(offered))
 			f.Evidence = Evidence{"reader_partitions": partitionsOf(readers), "writer_partitions": offered}
 			f.Fix = fmt.Sprintf(advice{
 				cyclone: "Call dds_qset_partition1(qos, %q) for the reader's subscriber.",

@@ -38,12 +38,12 @@ func qosClash(l *graph.Link) Finding {
 		fixes = append(fixes, fmt.Sprintf("In the reader, %s; or in the writer, %s.",
 			qosAdvice(p.Policy, &writer.Data.QoS).to(reader.Participant), qosAdvice(p.Policy, &reader.Data.QoS).to(writer.Participant)))
 	}
-	cutOff, others := "all", "It matches no other writer."
+	cutOff, others := "all", "No other writer matches."
 	if l.Readers.Present().Matched > 0 {
-		cutOff, others = "some", "It does match other writers."
+		cutOff, others = "some", "Other writers do match."
 	}
-	f.Summary = fmt.Sprintf("%s gets nothing on %s from %s: %s. %s",
-		whoAll(l.Readers.Endpoints), ros.Display(f.Topic.Name), whoAll(l.Writers.Endpoints), strings.Join(clashes, "; "), others)
+	f.Summary = fmt.Sprintf("%s nothing on %s from %s: %s. %s",
+		do(l.Readers.Endpoints, "get"), ros.Display(f.Topic.Name), whoAll(l.Writers.Endpoints), strings.Join(clashes, "; "), others)
 	f.Fix = strings.Join(fixes, " ")
 	f.Evidence = Evidence{"policies": policies, "cut_off_from": cutOff, "readers": len(l.Readers.Endpoints), "writers": len(l.Writers.Endpoints)}
 	return f
@@ -72,26 +72,26 @@ func qosAdvice(policy discovery.Policy, q *discovery.QoS) advice {
 		}
 	}
 	inROS := func(a advice, setting string) advice {
-		a.ros = "give the QoS profile " + setting
+		a.ros = "set the QoS profile's " + setting
 		return a
 	}
 	lower := func(kind fmt.Stringer) string { return strings.ToLower(plainKind(kind.String())) }
 	switch policy {
 	case discovery.PolicyReliability:
-		return inROS(set("reliability", "RELIABILITY", q.Reliability), fmt.Sprintf("reliability %s (rclcpp: .%[1]s(); rclpy: ReliabilityPolicy.%s)", lower(q.Reliability), plainKind(q.Reliability.String())))
+		return inROS(set("reliability", "RELIABILITY", q.Reliability), fmt.Sprintf("reliability to %s (in rclcpp, qos.%s())", plainKind(q.Reliability.String()), lower(q.Reliability)))
 	case discovery.PolicyDurability:
-		return inROS(set("durability", "DURABILITY", q.Durability), fmt.Sprintf("durability %s (DurabilityPolicy.%s)", lower(q.Durability), plainKind(q.Durability.String())))
+		return inROS(set("durability", "DURABILITY", q.Durability), "durability to "+plainKind(q.Durability.String()))
 	case discovery.PolicyOwnership:
 		return set("ownership", "OWNERSHIP", q.Ownership)
 	case discovery.PolicyDestinationOrder:
 		return set("destination_order", "DESTINATIONORDER", q.DestinationOrder)
 	case discovery.PolicyDeadline:
-		return inROS(period("deadline", "period", q.Deadline), "a deadline of "+discovery.FormatDuration(q.Deadline))
+		return inROS(period("deadline", "period", q.Deadline), "deadline to "+discovery.FormatDuration(q.Deadline))
 	case discovery.PolicyLatencyBudget:
 		return period("latency_budget", "duration", q.LatencyBudget)
 	case discovery.PolicyLiveliness:
 		a, lease := set("liveliness", "LIVELINESS", q.Liveliness), " and a lease of "+discovery.FormatDuration(q.LivelinessLease)
-		return inROS(advice{cyclone: a.cyclone + lease, fast: a.fast + lease, other: a.other + lease}, "liveliness "+lower(q.Liveliness)+lease)
+		return inROS(advice{cyclone: a.cyclone + lease, fast: a.fast + lease, other: a.other + lease}, "liveliness to "+plainKind(q.Liveliness.String())+lease)
 	case discovery.PolicyPresentation:
 		return advice{other: "set the PRESENTATION policy of its publisher or subscriber to " + q.Presentation.String()}
 	default:

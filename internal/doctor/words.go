@@ -42,6 +42,15 @@ func who(e *graph.Endpoint) string {
 	return e.Application().String()
 }
 
+// do is whoAll as the subject of a regular verb: "lidar writes", "lidar and radar write".
+func do(endpoints []*graph.Endpoint, verb string) string {
+	names := whoAll(endpoints)
+	if names == who(endpoints[0]) {
+		verb += "s"
+	}
+	return names + " " + verb
+}
+
 // whoAll names the first few processes of a list of endpoints.
 func whoAll(endpoints []*graph.Endpoint) string {
 	var names []string

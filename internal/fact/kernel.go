@@ -139,8 +139,9 @@ type Segment struct {
 // LocalDomain is a domain that has sockets on its well-known ports in the source's namespace.
 type LocalDomain struct {
 	Domain int
-	// Multicast says that its discovery multicast port is bound.
+	// Multicast says that its discovery multicast port is bound, and Listeners by how many sockets.
 	Multicast bool
+	Listeners int
 	// Indexes lists the participant indexes whose ports are taken, in rising order.
 	Indexes []int
 }

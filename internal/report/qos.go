@@ -37,6 +37,10 @@ func (b *builder) policiesOf(endpoint, group, topic *monitoring.Resource) map[st
 			encode = dds.WriterQoSJSON
 		}
 		_ = json.Unmarshal(encode(&qos), &policies) // it is an object
+		// The model has no room for these, so their defaults would be invented.
+		for _, name := range []string{"resource_limits", "durability_service", "type_consistency"} {
+			delete(policies, name)
+		}
 		b.policies[key] = policies
 	}
 	return policies

@@ -14,6 +14,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/graph"
 	"github.com/ddsmond/ddsmond/internal/mirror"
 	"github.com/ddsmond/ddsmond/internal/own"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 // A domain is one that is watched. In passive mode it has no participant.
@@ -94,6 +95,9 @@ func (w *Watcher) followDomains() {
 	}
 	failed := map[int]error{}
 	for _, local := range w.graph.LocalDomains {
+		if local.Domain == w.options.MonitoringDomain && holdsOnlyMonitors(local) {
+			continue
+		}
 		if err := w.join(local.Domain); err != nil {
 			if failed[local.Domain] = err; w.failed[local.Domain] == nil {
 				w.options.Log.Warn().Err(err).Msg("cannot watch a domain that a local process is in")
@@ -112,6 +116,12 @@ func (w *Watcher) followDomains() {
 			w.options.Log.Info().Int("domain", id).Msg("leaving a domain that is empty")
 		}
 	}
+}
+
+// holdsOnlyMonitors reports whether a domain's ports look like those of other ddsmond processes
+// alone. This stack takes its participant indexes from the top, and others from the bottom or none.
+func holdsOnlyMonitors(local fact.LocalDomain) bool {
+	return len(local.Indexes) >= max(1, local.Listeners) && local.Indexes[0] > wire.MaxParticipantIndex/2
 }
 
 func (w *Watcher) describeDomains(self *mirror.Self) {

@@ -10,6 +10,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/graph"
 	"github.com/ddsmond/ddsmond/internal/mirror"
+	"github.com/ddsmond/ddsmond/internal/own"
 )
 
 // Run watches until ctx ends, or until done, which is asked every round and may be nil, says so.
@@ -179,7 +180,7 @@ func (w *Watcher) discover(event discovery.Event) {
 	if event.Kind == discovery.ParticipantSeen && w.graph.Participants[p.Prefix] == nil {
 		w.proc.Forget(p.Prefix)
 	}
-	if event.Kind <= discovery.ParticipantGone {
+	if event.Kind <= discovery.ParticipantGone && !own.Is(p) {
 		w.options.Log.Debug().Str("participant", p.Prefix.String()).Int("domain", p.Domain).Msg(event.Kind.String())
 	}
 }

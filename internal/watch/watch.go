@@ -28,6 +28,8 @@ type Options struct {
 	// Domains are always watched. With FollowLocal, so is each domain that a local process is in.
 	Domains     []int
 	FollowLocal bool
+	// MonitoringDomain is not followed into for the sake of other ddsmond processes.
+	MonitoringDomain int
 	// Participant is the configuration of each domain's participant.
 	Participant dds.Config
 	// Passive learns everything from capture, and sends nothing.

@@ -25,7 +25,7 @@ func (s *Source) Domains() []fact.LocalDomain {
 	table, _ := s.own.sockets()
 	var ours []uint64
 	listed := false
-	verdicts, bound := map[uint64]bool{}, map[int]bool{}
+	verdicts, bound := map[uint64]bool{}, map[int]int{}
 	for _, socket := range table {
 		port := int(socket.Address.Port())
 		if _, ok := wire.DomainOfPort(port); !ok || socket.connected {
@@ -40,14 +40,14 @@ func (s *Source) Domains() []fact.LocalDomain {
 			own = slices.Contains(ours, socket.Inode)
 		}
 		if verdicts[socket.Inode] = own; !own {
-			bound[port] = true
+			bound[port]++
 		}
 	}
 	s.ownSockets = verdicts
 	return domainsOf(bound)
 }
 
-func domainsOf(bound map[int]bool) (domains []fact.LocalDomain) {
+func domainsOf(bound map[int]int) (domains []fact.LocalDomain) {
 	candidates := map[int]bool{}
 	for port := range bound {
 		domain, _ := wire.DomainOfPort(port)
@@ -55,9 +55,9 @@ func domainsOf(bound map[int]bool) (domains []fact.LocalDomain) {
 	}
 	for _, domain := range slices.Sorted(maps.Keys(candidates)) {
 		base := wire.DiscoveryMulticastPort(domain)
-		d := fact.LocalDomain{Domain: domain, Multicast: bound[base]}
+		d := fact.LocalDomain{Domain: domain, Multicast: bound[base] > 0, Listeners: bound[base]}
 		for index := range wire.MaxParticipantIndex + 1 {
-			if port := wire.DiscoveryUnicastPort(domain, index); bound[port] && bound[port+1] {
+			if port := wire.DiscoveryUnicastPort(domain, index); bound[port] > 0 && bound[port+1] > 0 {
 				d.Indexes = append(d.Indexes, index)
 			}
 		}
@@ -65,7 +65,7 @@ func domainsOf(bound map[int]bool) (domains []fact.LocalDomain) {
 		inUse := d.Multicast || paired && d.Indexes[0] < likelyIndexes
 		if base >= firstEphemeralPort {
 			// Any socket may land on one of these ports by chance, so it takes more.
-			inUse = d.Multicast && (paired || bound[base+1]) || paired && d.Indexes[0] == 0
+			inUse = d.Multicast && (paired || bound[base+1] > 0) || paired && d.Indexes[0] == 0
 		}
 		if inUse {
 			domains = append(domains, d)
