@@ -42,7 +42,8 @@ type Config struct {
 	// Participants on loopback are found with no entry.
 	Peers []string
 	// Servers are Fast DDS Discovery Servers to join as a super client, each a
-	// host or a host and a port.
+	// host or a host and a port. They take no client of another vendor, so to
+	// them the participant states eProsima's vendor id.
 	Servers []string
 
 	// Port is the unicast port. With 0 the participant takes the highest free

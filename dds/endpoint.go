@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/rtps"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
@@ -23,6 +24,11 @@ type endpoint struct {
 	closed  bool
 	matched map[wire.GUID]*discovery.EndpointData
 	changed signal
+
+	// announced is data, or a copy that keeps the type information from other stacks.
+	announced *discovery.EndpointData
+	rejection *rtps.Timer
+	suspects  []wire.GUID
 }
 
 // role is how a writer and a reader differ. All but linger run under the lock.
@@ -30,8 +36,8 @@ type role interface {
 	// connect also takes a change to an endpoint that is connected.
 	connect(remote *discovery.EndpointData)
 	disconnect(remote wire.GUID)
-	// confirmed counts the matches that the other side is known to have made too.
-	confirmed() int
+	// confirmedBy reports whether the other side is known to have made a match too.
+	confirmedBy(remote wire.GUID) bool
 	linger(ctx context.Context)
 	release()
 }
@@ -62,7 +68,7 @@ func entityKind(writer, keyed bool) byte {
 
 // join announces the endpoint, calls prepare, and makes the first matches.
 func (e *endpoint) join(prepare func()) error {
-	p := e.owner
+	p, objects := e.owner, e.describeType()
 	p.lock()
 	defer p.unlock()
 	if p.closed {
@@ -73,6 +79,11 @@ func (e *endpoint) join(prepare func()) error {
 	}
 	p.lastKey++
 	e.data.GUID = wire.GUID{Prefix: p.stack.Prefix(), Entity: wire.NewEntityID(p.lastKey, e.data.GUID.Entity.Kind())}
+	if p.engine.ServeTypes(objects) != nil {
+		p.stack.Stats.OverLimit++
+		e.data.TypeInformation = nil
+	}
+	e.announced = e.data
 	if err := p.engine.Publish(e.data); err != nil {
 		return fmt.Errorf("topic %q: a name or a policy is too long to announce: %w", e.data.Topic, err)
 	}
@@ -112,8 +123,19 @@ func (e *endpoint) MatchedCount() int {
 // WaitForMatch waits until the endpoint has n matches. A reliable match counts
 // once the other side has shown that it made the match too.
 func (e *endpoint) WaitForMatch(ctx context.Context, n int) error {
-	return e.waitUntil(ctx, func() bool { return e.role.confirmed() >= n })
+	return e.waitUntil(ctx, func() bool { return e.confirmed() >= n })
 }
+
+func (e *endpoint) confirmed() (count int) {
+	for remote := range e.matched {
+		if e.role.confirmedBy(remote) {
+			count++
+		}
+	}
+	return count
+}
+
+func (e *endpoint) keyed() bool { return e.data.GUID.Entity.IsKeyed() }
 
 func (e *endpoint) waitUntil(ctx context.Context, done func() bool) error {
 	e.owner.lock()
@@ -154,6 +176,7 @@ func (e *endpoint) shut() {
 	p, topic := e.owner, e.data.Topic
 	e.closed = true
 	e.role.release()
+	e.rejection.Stop()
 	clear(e.matched)
 	e.changed.broadcast()
 	if p.topics[topic] = slices.DeleteFunc(p.topics[topic], func(other *endpoint) bool { return other == e }); len(p.topics[topic]) == 0 {

@@ -37,6 +37,9 @@ const (
 	packingDelay = time.Millisecond
 	// resolvePeriod is how often the host names among the peers are looked up.
 	resolvePeriod = 10 * time.Second
+	// rejectionDelay is how long a peer has, twice over, to take up a match before
+	// it is taken to have rejected the type information.
+	rejectionDelay = 2 * time.Second
 	// minLivelinessCheck keeps a tiny lease from taking a core.
 	minLivelinessCheck = 5 * time.Millisecond
 )

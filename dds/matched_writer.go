@@ -55,14 +55,7 @@ func (r *Reader[T]) disconnect(remote wire.GUID) {
 	r.abandon(w)
 }
 
-func (r *Reader[T]) confirmed() (count int) {
-	for _, w := range r.writers {
-		if w.proxy.Confirmed() {
-			count++
-		}
-	}
-	return count
-}
+func (r *Reader[T]) confirmedBy(remote wire.GUID) bool { return r.writers[remote].proxy.Confirmed() }
 
 func (r *Reader[T]) lastAsserted(w *matchedWriter[T]) time.Time {
 	p, kind := r.owner, w.data.QoS.Liveliness

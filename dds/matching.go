@@ -2,12 +2,9 @@ package dds
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/ddsmond/ddsmond/discovery"
 )
-
-var errKeyedness = errors.New("one side has a key and the other has none")
 
 func (p *Participant) onDiscovery(event discovery.Event) {
 	if p.config.OnDiscovery != nil {
@@ -38,6 +35,7 @@ func (e *endpoint) consider(remote *discovery.EndpointData) {
 	e.matched[remote.GUID] = remote
 	if !known {
 		e.reportMatch(remote, true)
+		e.watchForRejection(remote)
 	}
 	e.role.connect(remote)
 }
@@ -70,19 +68,9 @@ func (e *endpoint) fits(remote *discovery.EndpointData) bool {
 		e.reportStatus(Status{Kind: IncompatibleQoS, Remote: remote, Policies: policies})
 		return false
 	}
-	if err := e.checkType(remote); err != nil {
+	err := e.checkType(remote, &reader.QoS)
+	if err != nil && !errors.Is(err, errTypePending) {
 		e.reportStatus(Status{Kind: IncompatibleType, Remote: remote, Err: err})
-		return false
 	}
-	return true
-}
-
-func (e *endpoint) checkType(remote *discovery.EndpointData) error {
-	if e.data.GUID.Entity.IsKeyed() != remote.GUID.Entity.IsKeyed() {
-		return errKeyedness
-	}
-	if e.data.TypeName != remote.TypeName {
-		return fmt.Errorf("type %q is not %q", remote.TypeName, e.data.TypeName)
-	}
-	return nil
+	return err == nil
 }

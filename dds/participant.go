@@ -35,6 +35,7 @@ type Participant struct {
 	timer   *time.Timer
 	timerAt time.Time
 	events  eventQueue
+	fetched signal
 	// ready lists the readers whose samples the network goroutine is to hand over.
 	ready     []func()
 	receiving bool
@@ -92,6 +93,7 @@ func (p *Participant) buildStack() {
 			Properties: slices.Clone(c.Properties), UserData: bytes.Clone(c.UserData),
 		},
 		Send: p.transport.Send, Multicast: p.transport.Multicast, OnEvent: p.onDiscovery, Busy: p.events.full,
+		SuperClient: len(c.Servers) > 0,
 	})
 }
 
@@ -179,6 +181,7 @@ func (p *Participant) Close() error {
 			e.shut()
 		}
 		p.engine.Close()
+		p.fetched.broadcast()
 		p.closed, p.events.waiting, first = true, nil, true
 	})
 	if first {

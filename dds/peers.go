@@ -52,13 +52,18 @@ func parseHosts(config *Config) (hosts []host, err error) {
 }
 
 func (p *Participant) useHosts(hosts []host) {
-	var peers []netip.AddrPort
+	var peers, servers []netip.AddrPort
 	for _, h := range hosts {
 		for _, address := range h.addresses {
-			peers = append(peers, netip.AddrPortFrom(address, h.port))
+			if to := netip.AddrPortFrom(address, h.port); h.server {
+				servers = append(servers, to)
+			} else {
+				peers = append(peers, to)
+			}
 		}
 	}
 	p.engine.SetPeers(peers)
+	p.engine.SetServers(servers)
 }
 
 // resolve follows host names, which may come to exist, or move, after the start.

@@ -33,8 +33,6 @@ type matchedReader struct {
 	oldCyclone int32
 }
 
-func (e *endpoint) keyed() bool { return e.data.GUID.Entity.IsKeyed() }
-
 func (w *publisher) connect(remote *discovery.EndpointData) {
 	engine := w.owner.engine
 	if r, known := w.readers[remote.GUID]; known {
@@ -59,14 +57,7 @@ func (w *publisher) disconnect(remote wire.GUID) {
 	r.Close()
 }
 
-func (w *publisher) confirmed() (count int) {
-	for _, r := range w.readers {
-		if r.Confirmed() {
-			count++
-		}
-	}
-	return count
-}
+func (w *publisher) confirmedBy(remote wire.GUID) bool { return w.readers[remote].Confirmed() }
 
 func (w *publisher) linger(ctx context.Context) { _ = w.WaitForAcks(ctx) }
 

@@ -91,6 +91,7 @@ func (e *Engine) setSelf(self *ParticipantData) error {
 		Sequence: e.current.Sequence + 1, Payload: payload,
 		Inline: wire.InlineQoS{KeyHash: self.GUID().Bytes(), HasKeyHash: true},
 	}
+	e.renewApplication()
 	e.announceDelay = firstRepeat
 	e.announce()
 	return nil
@@ -116,6 +117,9 @@ func (e *Engine) period() time.Duration {
 // announce goes to each known participant too, since multicast may work one way only.
 func (e *Engine) announce() {
 	for _, r := range e.remotes {
+		if r.server || r.relayed() {
+			continue
+		}
 		// Cyclone DDS keeps a participant's first locators for as long as it hears
 		// from it, so one that knows us at a lost address must forget us first.
 		if r.strandedAt.After(r.peer.LastAnswered()) {
@@ -125,6 +129,7 @@ func (e *Engine) announce() {
 	}
 	e.config.Multicast(e.hello())
 	e.probePeers()
+	e.applyToServers()
 	maps.DeleteFunc(e.departed, func(_ wire.GUIDPrefix, d departure) bool { return e.stack.Now().Sub(d.at) > departedMemory })
 	e.announceDelay = min(e.announceDelay, e.period())
 	e.announceTimer.Set(e.announceDelay)
@@ -142,7 +147,10 @@ func (e *Engine) Close() {
 	e.stack.OnAnnouncement = nil
 	goodbye := e.goodbye()
 	for _, r := range e.remotes {
-		r.metatraffic.Send(goodbye)
+		if !r.server && !r.relayed() {
+			r.metatraffic.Send(goodbye)
+		}
 	}
+	e.leaveServers()
 	e.config.Multicast(goodbye)
 }

@@ -37,6 +37,9 @@ type EndpointData struct {
 	// header, big-endian if TypeInformationBigEndian.
 	TypeInformation          []byte
 	TypeInformationBigEndian bool
+	// TypeInformationPrivate says that it travels in a parameter which only this
+	// stack reads, because others would reject it.
+	TypeInformationPrivate bool
 
 	// Filter is nil for a reader that takes every sample.
 	Filter *ContentFilter
@@ -105,6 +108,10 @@ func (e *EndpointData) decodeParameter(id uint16, d *cdr.Decoder, vendor wire.Ve
 		copy(e.Group.Entity[:], d.Raw(4))
 	case pidTypeInformation:
 		e.TypeInformation, e.TypeInformationBigEndian = bytes.Clone(d.Raw(d.Remaining())), d.Encoding().BigEndian()
+	case pidPrivateTypeInformation:
+		if vendor == wire.VendorDDSMond {
+			e.TypeInformation, e.TypeInformationPrivate = bytes.Clone(d.Raw(d.Remaining())), true
+		}
 	case pidContentFilter:
 		e.Filter = &ContentFilter{d.Text(), d.Text(), d.Text(), d.Text(), readStrings(d)}
 	case pidFastDataSharing:
@@ -118,6 +125,7 @@ func (e *EndpointData) decodeParameter(id uint16, d *cdr.Decoder, vendor wire.Ve
 // TypeInformation that is big-endian.
 func (e *EndpointData) Encode() ([]byte, error) {
 	l := newParameterList()
+	l.Param(pidVendorID, wire.VendorDDSMond[:])
 	l.putGUID(pidEndpointGUID, e.GUID)
 	l.putGUID(pidParticipantGUID, wire.GUID{Prefix: e.GUID.Prefix, Entity: wire.EntityParticipant})
 	l.putText(pidTopicName, e.Topic)
@@ -136,7 +144,11 @@ func (e *EndpointData) Encode() ([]byte, error) {
 		l.strings(e.Filter.Parameters)
 	})
 	if len(e.TypeInformation) > 0 && !e.TypeInformationBigEndian {
-		l.Param(pidTypeInformation, e.TypeInformation)
+		id := uint16(pidTypeInformation)
+		if e.TypeInformationPrivate {
+			id = pidPrivateTypeInformation
+		}
+		l.Param(id, e.TypeInformation)
 	}
 	return l.finish()
 }

@@ -20,6 +20,8 @@ type EngineConfig struct {
 	OnEvent   func(Event)
 	// Busy holds discovery back until [Engine.Resume], while events pile up.
 	Busy func() bool
+	// SuperClient prepares for [Engine.SetServers].
+	SuperClient bool
 }
 
 // Engine runs the discovery protocols on an [rtps.Participant], and like it has
@@ -40,6 +42,8 @@ type Engine struct {
 
 	announcer
 	prober
+	typeService
+	superClient
 }
 
 // channel is a pair of built-in endpoints, of which each participant may have either.
@@ -48,8 +52,10 @@ type channel struct {
 	writerBit, readerBit BuiltinEndpoints
 	writer               *rtps.Writer
 	durable              bool
-	maxSampleSize        int
-	deliver              func(from *remote, c *rtps.Change) rtps.Verdict
+	// direct says that a Discovery Server does not relay the channel.
+	direct        bool
+	maxSampleSize int
+	deliver       func(from *remote, c *rtps.Change) rtps.Verdict
 }
 
 // NewEngine returns an engine that is silent until [Engine.SetAddresses].
@@ -77,8 +83,12 @@ func NewEngine(stack *rtps.Participant, config EngineConfig) *Engine {
 	e.messages = e.addChannel(channel{
 		writerID: wire.EntityParticipantMessageWriter, readerID: wire.EntityParticipantMessageReader,
 		writerBit: HasParticipantMessageWriter, readerBit: HasParticipantMessageReader, durable: true,
-		deliver: e.onMessage,
+		direct: true, deliver: e.onMessage,
 	})
+	e.addTypeChannels()
+	if config.SuperClient {
+		e.toServers = stack.NewWriter(rtps.WriterConfig{Entity: wire.EntitySPDPWriter, Durable: true, Depth: 1})
+	}
 	e.announceTimer, e.probeTimer = stack.NewTimer(e.announce), stack.NewTimer(e.probeLoopback)
 	stack.OnAnnouncement = e.onAnnouncement
 	return e
@@ -115,13 +125,23 @@ type Remote struct {
 	Answered bool
 	// Complete says that every endpoint that it has announced is known.
 	Complete bool
+	// Relayed says that a Discovery Server told of it. LastHeard, Answered and
+	// Complete are then those of the server.
+	Relayed bool
 }
 
 // Remotes yields the other participants, in no order.
 func (e *Engine) Remotes() iter.Seq[Remote] {
 	return func(yield func(Remote) bool) {
 		for _, r := range e.remotes {
-			if !yield(Remote{r.data, r.peer.Source(), r.firstHeard, r.peer.LastHeard(), r.answered(), r.complete()}) {
+			witness := r
+			if r.relayed() {
+				witness = r.via[0]
+			}
+			if !yield(Remote{
+				Data: r.data, Source: r.peer.Source(), FirstHeard: r.firstHeard, LastHeard: witness.peer.LastHeard(),
+				Answered: witness.answered(), Complete: witness.complete() && !r.truncated, Relayed: r.relayed(),
+			}) {
 				return
 			}
 		}
@@ -142,6 +162,30 @@ func (e *Engine) Participant(prefix wire.GUIDPrefix) *ParticipantData {
 // Endpoints yields the remote endpoints of a topic, in no order.
 func (e *Engine) Endpoints(topic string) iter.Seq[*EndpointData] { return maps.Values(e.topics[topic]) }
 
+// Endpoint returns a remote endpoint, or nil.
+func (e *Engine) Endpoint(guid wire.GUID) *EndpointData {
+	if r := e.remotes[guid.Prefix]; r != nil {
+		return r.endpoints[guid.Entity].data
+	}
+	return nil
+}
+
+// Attentive reports whether a participant has acknowledged the announcement of
+// every local endpoint, and has answered within a period. It asks for a further answer.
+func (e *Engine) Attentive(prefix wire.GUIDPrefix, period time.Duration) bool {
+	r := e.remotes[prefix]
+	if r == nil || r.relayed() {
+		return false
+	}
+	attentive := e.stack.Now().Sub(r.peer.LastAnswered()) < period*3/2
+	for _, reader := range r.readers {
+		if id := reader.Reader.Entity; id == wire.EntityPublicationsReader || id == wire.EntitySubscriptionsReader {
+			attentive = reader.Poll() && attentive
+		}
+	}
+	return attentive
+}
+
 // Route returns the way to a local endpoint, or to a remote one that is known.
 func (e *Engine) Route(endpoint *EndpointData) *rtps.Route {
 	r := e.remotes[endpoint.GUID.Prefix]
@@ -151,6 +195,7 @@ func (e *Engine) Route(endpoint *EndpointData) *rtps.Route {
 		}
 		return e.selfRoute
 	}
+	e.matchDirect(r)
 	return r.routeTo(endpoint)
 }
 

@@ -32,11 +32,13 @@ type GoneReason uint8
 const (
 	Goodbye GoneReason = iota + 1
 	LeaseExpired
+	// ServerLost says that the Discovery Server that told of the entity is gone.
+	ServerLost
 )
 
 // String returns the reason in lower-case words.
 func (r GoneReason) String() string {
-	return enumName(int32(r), "", "not gone", "goodbye", "lease expired")
+	return enumName(int32(r), "", "not gone", "goodbye", "lease expired", "server lost")
 }
 
 // Event is a change to the remote entities of a domain. The data that it points
@@ -44,7 +46,8 @@ func (r GoneReason) String() string {
 type Event struct {
 	Kind EventKind
 	Time time.Time
-	// Source is where the announcement came from. An expired lease has none.
+	// Source is where the announcement came from. An expired lease has none,
+	// nor has a participant that a Discovery Server told of.
 	Source netip.AddrPort
 	// Participant is always set; for an endpoint it is the owner.
 	Participant *ParticipantData

@@ -23,6 +23,22 @@ const (
 	maxOwnAnnouncement = 60_000
 )
 
+// Limits of the TypeLookup service. Fetched types count towards maxAnnouncedBytes.
+const (
+	// maxTypesPerParticipant bounds the types fetched from one participant.
+	maxTypesPerParticipant = 4096
+	// maxTypeBacklog bounds the requests, and the replies, kept for peers that lag.
+	maxTypeBacklog = 4 << 20
+	// maxDependencyRoots bounds the types whose dependencies one reply lists. Peers ask for one.
+	maxDependencyRoots = 64
+	// A request is repeated after a delay that doubles between these, which
+	// gives a peer about eight seconds.
+	firstTypeRetry = 250 * time.Millisecond
+	lastTypeRetry  = 4 * time.Second
+	// typeFailureMemory is how long a failed lookup is not tried again.
+	typeFailureMemory = 10 * time.Second
+)
+
 // The timing of announcements.
 const (
 	// announcementsPerLease is how many in a row must be lost for a lease to end.

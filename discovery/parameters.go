@@ -64,6 +64,8 @@ const (
 	pidFastDataSharing = 0x8006
 	pidCycloneVersion  = 0x8007
 	pidConnextDomainID = 0x800f
+
+	pidPrivateTypeInformation = 0xb075 // this stack
 )
 
 var errNoGUID = errors.New("announcement has no GUID")

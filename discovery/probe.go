@@ -23,7 +23,7 @@ type prober struct {
 // ports of that host.
 func (e *Engine) SetPeers(peers []netip.AddrPort) {
 	e.peers = peers
-	e.stack.Trust(peers)
+	e.stack.Trust(slices.Concat(e.peers, e.servers))
 	if e.current.Sequence > 0 {
 		e.probePeers()
 	}

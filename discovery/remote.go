@@ -9,6 +9,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/rtps"
 	"github.com/ddsmond/ddsmond/rtps/wire"
+	"github.com/ddsmond/ddsmond/xtypes"
 )
 
 // remote is another participant.
@@ -28,6 +29,13 @@ type remote struct {
 	endpoints             map[wire.EntityID]remoteEndpoint
 	// truncated says that a limit kept one of its endpoints out.
 	truncated bool
+	types     map[xtypes.TypeID]*typeLookup
+
+	// server says that it is a Discovery Server of ours, and via lists those that told of it.
+	server bool
+	via    []*remote
+	// matchedDirect says that the channels which no server relays are matched.
+	matchedDirect bool
 
 	lease, greeting *rtps.Timer
 	greetingDelay   time.Duration
@@ -42,9 +50,12 @@ type departure struct {
 
 func (r *remote) answered() bool { return !r.peer.LastAnswered().IsZero() }
 
+func (r *remote) relayed() bool { return len(r.via) > 0 }
+
 func (r *remote) complete() bool {
 	return !r.truncated && !slices.ContainsFunc(r.writers, func(w *rtps.WriterProxy) bool {
-		return (w.Writer == wire.EntityPublicationsWriter || w.Writer == wire.EntitySubscriptionsWriter) && !w.Current()
+		return !w.Current() &&
+			(w.Writer == wire.EntityPublicationsWriter || w.Writer == wire.EntitySubscriptionsWriter || w.Writer == wire.EntitySPDPWriter)
 	})
 }
 
@@ -70,9 +81,16 @@ func (e *Engine) onAnnouncement(sender wire.Header, c *rtps.Change, packetSize i
 		r.sequence = max(r.sequence, c.Sequence)
 		return
 	}
-	data := e.decodeParticipant(c.Payload, sender)
+	data := e.decodeParticipant(c, sender)
 	switch gone, departed := e.departed[sender.Prefix]; {
 	case data == nil || data.Prefix != sender.Prefix:
+	case r != nil && r.relayed():
+		if data.Property(propertyRole) == "" || e.isOurServer(data, c.Source.Addr()) { // first-hand is better
+			r.via = nil
+			e.setData(r, data, c)
+			e.meet(r, c.Source)
+			e.emit(Event{Kind: ParticipantChanged, Source: c.Source, Participant: data})
+		}
 	case r != nil:
 		if c.Sequence >= r.sequence {
 			e.updateRemote(r, data, c)
@@ -81,18 +99,20 @@ func (e *Engine) onAnnouncement(sender wire.Header, c *rtps.Change, packetSize i
 		if r = e.addRemote(data, c); r != nil {
 			r.peer.Heard(c.Source, packetSize)
 			e.meet(r, c.Source)
+			e.emit(Event{Kind: ParticipantSeen, Source: c.Source, Participant: data})
 		}
 	}
 }
 
 // decodeParticipant returns nil for an announcement that is bad, or not of this domain.
-func (e *Engine) decodeParticipant(payload []byte, sender wire.Header) *ParticipantData {
-	data, err := DecodeParticipant(payload, sender)
+func (e *Engine) decodeParticipant(c *rtps.Change, sender wire.Header) *ParticipantData {
+	data, err := DecodeParticipant(c.Payload, sender)
 	if err != nil {
 		e.stack.Stats.Malformed++
 		return nil
 	}
-	if data.DomainAnnounced && data.Domain != e.self.Domain || data.DomainTag != e.self.DomainTag || data.Prefix == e.self.Prefix {
+	foreign := data.DomainAnnounced && data.Domain != e.self.Domain || data.DomainTag != e.self.DomainTag
+	if foreign && !e.isOurServer(data, c.Source.Addr()) || data.Prefix == e.self.Prefix {
 		return nil
 	}
 	data.Domain = e.self.Domain
@@ -103,7 +123,10 @@ func (e *Engine) addRemote(data *ParticipantData, c *rtps.Change) *remote {
 	if e.overLimit(len(e.remotes) >= MaxParticipants || e.config.Busy(), len(c.Payload)) {
 		return nil
 	}
-	r := &remote{firstHeard: e.stack.Now(), peer: e.stack.AddPeer(data.Prefix, data.Vendor), endpoints: map[wire.EntityID]remoteEndpoint{}}
+	r := &remote{
+		firstHeard: e.stack.Now(), peer: e.stack.AddPeer(data.Prefix, data.Vendor),
+		endpoints: map[wire.EntityID]remoteEndpoint{}, types: map[xtypes.TypeID]*typeLookup{},
+	}
 	r.metatraffic, r.userData = r.peer.NewRoute(nil), r.peer.NewRoute(nil)
 	r.lease = e.stack.NewTimer(func() { e.checkLease(r) })
 	r.greeting = e.stack.NewTimer(func() { e.greet(r) })
@@ -125,23 +148,44 @@ func (e *Engine) setData(r *remote, data *ParticipantData, c *rtps.Change) {
 
 // meet greets a new participant, and matches the built-in endpoints.
 func (e *Engine) meet(r *remote, source netip.AddrPort) {
-	r.greetingDelay = firstRepeat
-	e.greet(r)
+	if r.server = e.isOurServer(r.data, source.Addr()); r.server {
+		e.meetServer(r)
+	} else {
+		r.greetingDelay = firstRepeat
+		e.greet(r)
+	}
 	for _, c := range e.channels {
-		if r.data.Builtin&c.readerBit != 0 {
-			r.readers = append(r.readers, c.writer.Match(rtps.ReaderMatch{
-				Reader: wire.GUID{Prefix: r.data.Prefix, Entity: c.readerID}, Route: r.metatraffic, Reliable: true, Durable: c.durable,
-			}))
-		}
-		if r.data.Builtin&c.writerBit != 0 {
-			r.writers = append(r.writers, e.stack.Match(rtps.WriterMatch{
-				Reader: c.readerID, Writer: c.writerID, Route: r.metatraffic, Reliable: true, MaxSampleSize: c.maxSampleSize,
-				Deliver: func(change *rtps.Change) rtps.Verdict { return c.deliver(r, change) },
-			}))
+		if !c.direct {
+			e.matchChannel(r, c)
 		}
 	}
+	e.matchDirect(r)
 	e.probeBeyond(r)
-	e.emit(Event{Kind: ParticipantSeen, Source: source, Participant: r.data})
+}
+
+// matchDirect waits, for a relayed participant, until there is business with it.
+// Before that its server does not tell it of us.
+func (e *Engine) matchDirect(r *remote) {
+	for _, c := range e.channels {
+		if c.direct && !r.matchedDirect {
+			e.matchChannel(r, c)
+		}
+	}
+	r.matchedDirect = true
+}
+
+func (e *Engine) matchChannel(r *remote, c channel) {
+	if r.data.Builtin&c.readerBit != 0 {
+		r.readers = append(r.readers, c.writer.Match(rtps.ReaderMatch{
+			Reader: wire.GUID{Prefix: r.data.Prefix, Entity: c.readerID}, Route: r.metatraffic, Reliable: true, Durable: c.durable,
+		}))
+	}
+	if r.data.Builtin&c.writerBit != 0 {
+		r.writers = append(r.writers, e.stack.Match(rtps.WriterMatch{
+			Reader: c.readerID, Writer: c.writerID, Route: r.metatraffic, Reliable: true, MaxSampleSize: c.maxSampleSize,
+			Deliver: func(change *rtps.Change) rtps.Verdict { return c.deliver(r, change) },
+		}))
+	}
 }
 
 // greet repeats our announcement to a participant until it answers.
@@ -171,6 +215,7 @@ func (e *Engine) checkLease(r *remote) {
 		lease = min(lease, maxUnansweredLease)
 	}
 	switch left := lease - e.stack.Now().Sub(r.peer.LastHeard()); {
+	case r.relayed(): // its server watches it
 	case left > 0:
 		r.lease.Set(left)
 	case r.lease.Overdue() > stallThreshold:
@@ -188,6 +233,9 @@ func (e *Engine) depart(r *remote, goodbye *rtps.Change) {
 }
 
 func (e *Engine) removeRemote(r *remote, reason GoneReason, source netip.AddrPort) {
+	if r.server {
+		e.dropRelayed(r)
+	}
 	for _, endpoint := range r.endpoints {
 		e.removeEndpoint(r, endpoint, reason, source)
 	}
@@ -197,6 +245,7 @@ func (e *Engine) removeRemote(r *remote, reason GoneReason, source netip.AddrPor
 	for _, proxy := range r.readers {
 		proxy.Close()
 	}
+	e.dropLookups(r)
 	r.lease.Stop()
 	r.greeting.Stop()
 	r.peer.Close()

@@ -3,6 +3,7 @@ package discovery
 import (
 	"net/netip"
 	"reflect"
+	"slices"
 
 	"github.com/ddsmond/ddsmond/rtps"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -37,10 +38,11 @@ func goodbyeOf(guid wire.GUID) *rtps.Change {
 func (e *Engine) writeEndpoint(endpoint *EndpointData, c *rtps.Change) {
 	c.Inline.KeyHash, c.Inline.HasKeyHash = endpoint.GUID.Bytes(), true
 	c.Timestamp, c.HasTimestamp = wire.TimeOf(e.stack.Now()), true
-	writer := e.subscriptions
+	writer, id := e.subscriptions, wire.EntitySubscriptionsWriter
 	if endpoint.Writer {
-		writer = e.publications
+		writer, id = e.publications, wire.EntityPublicationsWriter
 	}
+	e.identify(c, id, writer.Last()+1)
 	writer.Write(c)
 	writer.Solicit()
 }
@@ -67,8 +69,13 @@ func (e *Engine) onEndpoint(from *remote, c *rtps.Change, writer bool) rtps.Verd
 
 // ownerOf returns the participant of an endpoint, if the sender may speak for it.
 func (e *Engine) ownerOf(guid wire.GUID, sender *remote) *remote {
-	if guid.Prefix == sender.data.Prefix {
-		return sender
+	owner := e.remotes[guid.Prefix]
+	if owner == nil || owner == sender || slices.Contains(owner.via, sender) {
+		return owner
+	}
+	// Cyclone DDS can have one participant of a process speak for the others.
+	if owner.data.Builtin&HasPublicationsWriter == 0 && !owner.relayed() && owner.peer.Source().Addr() == sender.peer.Source().Addr() {
+		return owner
 	}
 	return nil
 }

@@ -18,11 +18,19 @@ type Change struct {
 	Inline  wire.InlineQoS
 	// Payload starts with its encapsulation header.
 	Payload []byte
+	// Audience, unless zero, keeps a reliable change from other processes than that
+	// of this participant. The participants of one Cyclone DDS process share what
+	// they know of a writer, and the first four bytes of their prefixes.
+	Audience wire.GUIDPrefix
 	// Source is the address from which a received change came.
 	Source netip.AddrPort
 }
 
 func (c *Change) cost() int { return len(c.Payload) + changeOverhead }
+
+func (c *Change) isFor(reader wire.GUID) bool {
+	return c.Audience.IsZero() || [4]byte(c.Audience[:]) == [4]byte(reader.Prefix[:])
+}
 
 // copyFrom makes c a copy of other, in the buffer that c already has.
 func (c *Change) copyFrom(other *Change) {

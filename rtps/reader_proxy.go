@@ -35,8 +35,13 @@ type ReaderProxy struct {
 // best-effort reader cannot, so it counts as confirmed.
 func (r *ReaderProxy) Confirmed() bool { return r.confirmed || !r.Reliable }
 
-// Acknowledged returns the last change that the reader has acknowledged.
-func (r *ReaderProxy) Acknowledged() wire.SequenceNumber { return r.acked }
+// Poll asks the reader for an answer, and reports whether it has acknowledged everything so far.
+func (r *ReaderProxy) Poll() bool {
+	settled := !r.owes()
+	r.confirmed = false
+	r.remind()
+	return settled
+}
 
 func (r *ReaderProxy) owes() bool { return !r.confirmed || r.acked < r.writer.last }
 
@@ -49,6 +54,11 @@ func (r *ReaderProxy) push() {
 			r.gap(r.next, w.last+1)
 			r.next = w.last + 1
 			break
+		}
+		if !s.isFor(r.Reader) {
+			r.gap(r.next, s.Sequence+1)
+			r.next = s.Sequence + 1
+			continue
 		}
 		r.gap(r.next, s.Sequence)
 		r.Route.appendChange(r.Reader.Entity, w.config.Entity, &s.Change, MaxSampleSize+fragmentSize)
@@ -185,6 +195,11 @@ func (r *ReaderProxy) repair(missing *wire.SequenceNumberSet) bool {
 			if done = r.next; s != nil {
 				done = min(done, s.Sequence)
 			}
+			r.gap(n, done)
+			continue
+		}
+		if !s.isFor(r.Reader) {
+			done = n + 1
 			r.gap(n, done)
 			continue
 		}
