@@ -25,7 +25,7 @@ func (r *Reader[T]) connect(remote *discovery.EndpointData) {
 		return
 	}
 	owner := p.engine.Participant(remote.GUID.Prefix)
-	w := &matchedWriter[T]{data: remote, codec: r.codec.in(dialectOf(owner)), instances: map[*instance[T]]struct{}{}, alive: true}
+	w := &matchedWriter[T]{data: remote, codec: r.codec.in(DialectOf(owner)), instances: map[*instance[T]]struct{}{}, alive: true}
 	w.proxy = p.stack.Match(rtps.WriterMatch{
 		Reader: r.data.GUID.Entity, Writer: remote.GUID.Entity, Route: p.engine.Route(remote),
 		Reliable: r.data.QoS.Reliability == discovery.Reliable,

@@ -134,7 +134,7 @@ func (p *Participant) Remotes() (list []discovery.Remote) {
 }
 
 // Endpoints returns the writers and readers that other participants have on a
-// topic, in the order of their GUIDs.
+// topic, or on any for "", in the order of their GUIDs.
 func (p *Participant) Endpoints(topic string) (list []*discovery.EndpointData) {
 	p.do(func() { list = slices.Collect(p.engine.Endpoints(topic)) })
 	slices.SortFunc(list, func(a, b *discovery.EndpointData) int { return compareGUIDs(a.GUID, b.GUID) })

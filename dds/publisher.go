@@ -43,7 +43,7 @@ func (w *publisher) connect(remote *discovery.EndpointData) {
 		Reader: remote.GUID, Route: engine.Route(remote), Reliable: remote.QoS.Reliability == discovery.Reliable,
 		Durable: remote.QoS.Durability != discovery.Volatile || w.replayTo != nil && w.replayTo(remote),
 	})}
-	if dialectOf(engine.Participant(remote.GUID.Prefix)) == xtypes.Cyclone010 {
+	if DialectOf(engine.Participant(remote.GUID.Prefix)) == xtypes.Cyclone010 {
 		r.oldCyclone = 1
 	}
 	w.readers[remote.GUID] = r

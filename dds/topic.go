@@ -77,8 +77,8 @@ func (c sampleCodec[T]) in(dialect xtypes.Dialect) sampleCodec[T] {
 	return c
 }
 
-// dialectOf returns the encoding rules that a participant's stack follows.
-func dialectOf(p *discovery.ParticipantData) xtypes.Dialect {
+// DialectOf returns the encoding rules that a participant's stack follows.
+func DialectOf(p *discovery.ParticipantData) xtypes.Dialect {
 	switch {
 	case p == nil:
 	case p.Vendor == wire.VendorCyclone && (strings.HasPrefix(p.ProductVersion, "0.9") || strings.HasPrefix(p.ProductVersion, "0.10")):

@@ -159,8 +159,21 @@ func (e *Engine) Participant(prefix wire.GUIDPrefix) *ParticipantData {
 	return nil
 }
 
-// Endpoints yields the remote endpoints of a topic, in no order.
-func (e *Engine) Endpoints(topic string) iter.Seq[*EndpointData] { return maps.Values(e.topics[topic]) }
+// Endpoints yields the remote endpoints of a topic, or of all for "", in no order.
+func (e *Engine) Endpoints(topic string) iter.Seq[*EndpointData] {
+	if topic != "" {
+		return maps.Values(e.topics[topic])
+	}
+	return func(yield func(*EndpointData) bool) {
+		for _, endpoints := range e.topics {
+			for _, endpoint := range endpoints {
+				if !yield(endpoint) {
+					return
+				}
+			}
+		}
+	}
+}
 
 // Endpoint returns a remote endpoint, or nil.
 func (e *Engine) Endpoint(guid wire.GUID) *EndpointData {

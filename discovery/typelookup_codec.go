@@ -125,6 +125,16 @@ func (r *typeReply) encode() []byte {
 	return e.Finish()
 }
 
+// DecodeTypeReply returns the TypeObjects in a sample of the TypeLookup reply
+// topic. They share no memory with payload.
+func DecodeTypeReply(payload []byte) ([]xtypes.TypeObject, error) {
+	var reply typeReply
+	if err := reply.decode(payload); err != nil {
+		return nil, err
+	}
+	return reply.objects, nil
+}
+
 // decode reads the objects of a reply to getTypes. Any other reply has none.
 func (r *typeReply) decode(payload []byte) error {
 	d := cdr.NewPayloadDecoder(payload)
