@@ -2,6 +2,7 @@ package ddsjson
 
 import (
 	"encoding/hex"
+	"encoding/json"
 	"math"
 	"time"
 
@@ -39,15 +40,15 @@ type Sample struct {
 	Data xtypes.Value
 }
 
-// MarshalJSON returns the "info" of a sample.
-func (info Info) MarshalJSON() ([]byte, error) {
+// JSON returns the "info" of a sample.
+func (info Info) JSON() json.RawMessage {
 	return jsontree.With("valid_data", jsontree.Boolean(info.Valid)).
 		With("instance_state", jsontree.Str(instanceStates[min(info.State, NoWriters)])).
 		With("source_timestamp", writeTime(info.SourceTime)).
 		With("reception_timestamp", writeTime(info.ReceptionTime)).
 		With("publication_handle", writeHandle(info.Writer)).
 		With("instance_handle", writeHandle(info.Instance)).
-		With("sequence_number", jsontree.If(info.Sequence != 0, appendScalar(nil, int64Type, xtypes.Int(info.Sequence)))).Raw(), nil
+		With("sequence_number", jsontree.If(info.Sequence != 0, appendScalar(nil, int64Type, xtypes.Int(info.Sequence)))).Raw()
 }
 
 var int64Type = xtypes.Primitive(xtypes.KindInt64)
@@ -63,10 +64,9 @@ func writeHandle(handle [16]byte) jsontree.Raw {
 // AppendSample appends {"info": ..., "data": ...} to dst, on one line. A sample
 // that is not valid has only its key as data, or no data if that is absent.
 func AppendSample(dst []byte, t *xtypes.Type, s Sample) ([]byte, error) {
-	info, err := s.Info.MarshalJSON()
-	out := append(append(dst, `{"info":`...), info...)
+	var err error
+	out := append(append(dst, `{"info":`...), s.Info.JSON()...)
 	switch {
-	case err != nil:
 	case s.Info.Valid:
 		out, err = AppendValue(append(out, `,"data":`...), t, s.Data)
 	case !s.Data.IsZero():

@@ -1,6 +1,7 @@
 package ddsjson
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"strings"
@@ -105,7 +106,11 @@ func writeAnnotation(a xtypes.Annotation) jsontree.Raw {
 		case xtypes.ShapeBool, xtypes.ShapeInt, xtypes.ShapeUint:
 			parameters = parameters.With(p.Name, []byte(p.Value.String()))
 		case xtypes.ShapeFloat:
-			parameters = parameters.With(p.Name, appendScalar(nil, xtypes.Primitive(xtypes.KindFloat64), p.Value))
+			number := appendScalar(nil, xtypes.Primitive(xtypes.KindFloat64), p.Value)
+			if !bytes.ContainsAny(number, `.e"`) {
+				number = append(number, ".0"...) // 1.0 and 1 give different hashes
+			}
+			parameters = parameters.With(p.Name, number)
 		default:
 			parameters = parameters.With(p.Name, jsontree.Str(p.Value.Text()))
 		}

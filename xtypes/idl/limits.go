@@ -7,8 +7,10 @@ const (
 	MaxIncludeDepth = 64
 	// MaxNesting limits how deeply modules, types, expressions and macros nest.
 	MaxNesting = 100
-	// MaxTokens limits the words of all files together, with macros expanded.
+	// MaxTokens limits the words of all files together.
 	MaxTokens = 2 << 20
+	// MaxExpansion limits the words that macros add.
+	MaxExpansion = 1 << 18
 
 	// maxConstantBits stops an expression from computing a vast number.
 	maxConstantBits = 1100

@@ -18,9 +18,10 @@ import (
 //	wstring              sequence of octets
 //	long double          array of two uint64
 //
-// One form differs: in XCDR2 a map of primitives has no size before it, and a
-// sequence of structs has one. Annotations that the compiler does not know are
-// left out. The types must be valid.
+// Three forms keep their bytes in XCDR1 only, because XCDR2 puts a size before
+// some collections and not others: a map of primitives, a collection of bitsets,
+// and a sequence of long double. Annotations that the compiler does not know
+// are left out. The types must be valid.
 func Portable(types []*xtypes.Type) []*xtypes.Type { return rewrite(types, true) }
 
 // rewriter copies types, giving a name to whatever IDL cannot spell without one.

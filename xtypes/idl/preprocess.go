@@ -17,7 +17,7 @@ type preprocessor struct {
 	done    map[string]bool
 	out     []token
 	end     token
-	work    int
+	added   int // words, by macros
 }
 
 type macro struct {
@@ -65,8 +65,8 @@ func isActive(sections []section) bool { return len(sections) == 0 || sections[l
 
 // expand appends t, or what it stands for. A macro is not expanded within itself.
 func (pre *preprocessor) expand(out []token, t token, within []string) []token {
-	if pre.work++; pre.work > MaxTokens {
-		failf(t.at, "the files have more than %d words, with macros expanded", MaxTokens)
+	if len(out) > MaxTokens {
+		failf(t.at, "the files have more than %d words", MaxTokens)
 	}
 	m, defined := pre.macros[t.text]
 	switch {
@@ -78,6 +78,9 @@ func (pre *preprocessor) expand(out []token, t token, within []string) []token {
 		failf(t.at, "the macro %s has parameters, which are not supported; run the file through cpp first", t.text)
 	case len(within) >= MaxNesting:
 		failf(t.at, "macros nest more than %d deep", MaxNesting)
+	}
+	if pre.added += len(m.body); pre.added > MaxExpansion {
+		failf(t.at, "macros expand to more than %d words", MaxExpansion)
 	}
 	for _, part := range m.body {
 		part.at, part.doc = t.at, t.doc

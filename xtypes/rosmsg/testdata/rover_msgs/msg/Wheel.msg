@@ -1,0 +1,2 @@
+float32 speed
+bool slipping
