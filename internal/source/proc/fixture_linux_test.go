@@ -148,7 +148,7 @@ func TestProgramName(t *testing.T) {
 
 func TestStrayPortsAreNoDomain(t *testing.T) {
 	// Other programs' pair, a discovery server, and ephemeral ports that fall on well-known ones.
-	bound := map[int]bool{8080: true, 8081: true, 11811: true, 7400 + 250*150: true, 7412 + 250*160: true, 7413 + 250*160: true}
+	bound := map[int]int{8080: 1, 8081: 1, 11811: 1, 7400 + 250*150: 1, 7412 + 250*160: 1, 7413 + 250*160: 1}
 	if got := domainsOf(bound); got != nil {
 		t.Errorf("got %+v", got)
 	}

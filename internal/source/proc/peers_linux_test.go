@@ -230,7 +230,7 @@ func TestDomains(t *testing.T) {
 	local.Peer(harness.Cyclone, "--domain", "5", "--no-multicast", "--peer", "127.0.0.1")
 	local.Peer(harness.Cyclone, "--domain", "5", "--no-multicast", "--peer", "127.0.0.1")
 	local.Peer(harness.FastDDS, "--domain", "220")
-	want := []fact.LocalDomain{{Domain: 3, Multicast: true}, {Domain: 5, Indexes: []int{0, 1}}, {Domain: 220, Multicast: true, Indexes: []int{0}}}
+	want := []fact.LocalDomain{{Domain: 3, Multicast: true, Listeners: 1}, {Domain: 5, Indexes: []int{0, 1}}, {Domain: 220, Multicast: true, Listeners: 1, Indexes: []int{0}}}
 	if got := s.Domains(); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v", got)
 	}
