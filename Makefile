@@ -7,7 +7,7 @@ TEST_PACKAGES := g++ cyclonedds-dev cyclonedds-tools libfastrtps-dev fastddsgen 
 	prometheus iproute2 nftables faketime
 
 # Most tests wait on other processes, so more of them run at once than there are cores.
-TEST_FLAGS ?= -count=1 -parallel 4 -timeout 15m
+TEST_FLAGS ?= -count=1 -parallel 8 -timeout 15m
 
 .PHONY: build test test-deps lint cross bench
 

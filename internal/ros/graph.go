@@ -61,34 +61,3 @@ func decodeEntities(payload []byte, idSize int) (Entities, bool) {
 	// Senders pad to four bytes, not always saying so.
 	return entities, d.Err() == nil && d.Remaining() < 4
 }
-
-// Encode returns the sample as a ROS 2 process writes it. Only the demo's own nodes send it.
-func (e Entities) Encode() []byte {
-	out := cdr.NewPayloadEncoder(nil, cdr.XCDR1, cdr.Plain)
-	id := func(guid wire.GUID) {
-		bytes := guid.Bytes()
-		out.Raw(append(bytes[:], make([]byte, e.IDSize-len(bytes))...))
-	}
-	id(wire.GUID{Prefix: e.Participant, Entity: wire.EntityParticipant})
-	out.Uint32(uint32(len(e.Nodes)))
-	for _, node := range e.Nodes {
-		slash := strings.LastIndex(node.Name, "/")
-		out.Text(node.Name[:max(slash, 1)])
-		out.Text(node.Name[slash+1:])
-		var readers, writers []wire.GUID
-		for _, guid := range node.Endpoints {
-			if kind := guid.Entity.Kind(); kind == wire.KindWriterWithKey || kind == wire.KindWriterNoKey {
-				writers = append(writers, guid)
-			} else {
-				readers = append(readers, guid)
-			}
-		}
-		for _, list := range [][]wire.GUID{readers, writers} {
-			out.Uint32(uint32(len(list)))
-			for _, guid := range list {
-				id(guid)
-			}
-		}
-	}
-	return out.Finish()
-}

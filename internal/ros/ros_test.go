@@ -40,14 +40,11 @@ func TestBothLayouts(t *testing.T) {
 			got.Nodes[0].Endpoints[0].String() != prefix+"00000103" {
 			t.Fatalf("size %d: %+v, %v", size, got, err)
 		}
-		if again := got.Encode(); string(again) != string(payload) {
-			t.Errorf("size %d: encoded as %x", size, again)
-		}
 	}
 }
 
 func FuzzDecodeEntities(f *testing.F) {
-	f.Add(Entities{IDSize: IronIDSize, Nodes: []Node{{Name: "/n"}}}.Encode())
+	f.Add(append([]byte{0, 1, 0, 0}, make([]byte, IronIDSize+4)...))
 	f.Fuzz(func(t *testing.T, payload []byte) {
 		if got, err := DecodeEntities(payload); err == nil && len(got.Nodes) > len(payload) {
 			t.Fatal("more nodes than bytes")

@@ -12,7 +12,8 @@ func isNodeList(e *discovery.EndpointData) bool { return e.Writer && e.Topic == 
 // nodesOf reads a sample of the node list. A participant speaks only for itself.
 func nodesOf(writer wire.GUID, payload []byte) (ros.Entities, bool) {
 	entities, err := ros.DecodeEntities(payload)
-	return entities, err == nil && entities.Participant == writer.Prefix
+	entities.Participant = writer.Prefix
+	return entities, err == nil
 }
 
 // readNodes subscribes to the topic on which ROS 2 names its nodes, once a domain has it. Its

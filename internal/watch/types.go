@@ -27,7 +27,15 @@ func (w *Watcher) lookUp(request graph.TypeRequest) {
 }
 
 // fetchType returns nil for a type that its peer does not serve, as many do not.
-func fetchType(context.Context, *dds.Participant, *discovery.EndpointData) *xtypes.Type { return nil }
+func fetchType(ctx context.Context, p *dds.Participant, endpoint *discovery.EndpointData) *xtypes.Type {
+	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
+	defer cancel()
+	t, err := p.LookupType(ctx, endpoint)
+	if err != nil {
+		return nil
+	}
+	return t
+}
 
 // FindType returns the objects of an application's type, with those of all that it uses.
 func (w *Watcher) FindType(ctx context.Context, id xtypes.TypeID) []xtypes.TypeObject {

@@ -28,7 +28,9 @@ type Daemon struct {
 }
 
 // Daemon starts ddsmond with the given arguments, and waits until it is ready at [DaemonURL].
-func (h *Host) Daemon(args ...string) *Daemon { return h.Serving(h.Ddsmond(args...).Start(), DaemonURL) }
+func (h *Host) Daemon(args ...string) *Daemon {
+	return h.Serving(h.Ddsmond(args...).Start(), DaemonURL)
+}
 
 // Serving waits until a ddsmond that was started on this host is ready at url.
 func (h *Host) Serving(p *Process, url string) *Daemon {
