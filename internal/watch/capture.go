@@ -22,6 +22,9 @@ func (w *Watcher) openCapture() error {
 				}
 			}
 		}
+		if w.options.Passive && w.options.Vendor {
+			w.overheard = overhearVendor(&handler)
+		}
 		w.capture, w.graph.Capture = capture.Listen(*o, handler)
 	}
 	health := w.graph.Capture
@@ -62,4 +65,7 @@ func (w *Watcher) countTraffic() {
 	w.inbox.run() // the announcements that capture has just read come before their traffic
 	w.malformed, w.captureDrops = traffic.Malformed, traffic.LimitDrops
 	w.graph.Count(traffic)
+	if w.overheard != nil {
+		w.graph.Report(w.overheard.Statuses())
+	}
 }

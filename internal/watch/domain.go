@@ -14,6 +14,8 @@ import (
 	"github.com/ddsmond/ddsmond/internal/graph"
 	"github.com/ddsmond/ddsmond/internal/mirror"
 	"github.com/ddsmond/ddsmond/internal/own"
+	"github.com/ddsmond/ddsmond/internal/source/fastdds"
+	"github.com/ddsmond/ddsmond/internal/source/probe"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -22,6 +24,8 @@ type domain struct {
 	id          int
 	participant *dds.Participant
 	nodes       *dds.Reader[dds.Raw]
+	vendor      *fastdds.Source
+	probe       *probe.Probe
 	lastUsed    time.Time
 	closed      bool
 }
@@ -50,6 +54,10 @@ func (w *Watcher) join(id int) error {
 		if d.participant, err = dds.NewParticipant(config); err != nil {
 			return Explain(id, err)
 		}
+		if err = d.openReaders(&w.options); err != nil {
+			d.close()
+			return err
+		}
 	}
 	w.domains[id] = d
 	w.options.Log.Info().Int("domain", id).Msg("watching a domain")
@@ -61,6 +69,7 @@ func (w *Watcher) hear(d *domain, event discovery.Event) {
 		return
 	}
 	w.discover(event)
+	d.observe(event)
 	if event.Kind == discovery.EndpointSeen && d.nodes == nil && isNodeList(event.Endpoint) {
 		w.readNodes(d, event.Endpoint)
 	}
@@ -70,6 +79,12 @@ func (w *Watcher) hear(d *domain, event discovery.Event) {
 func (d *domain) tell(g *graph.Graph) {
 	if d.participant == nil {
 		return
+	}
+	if d.vendor != nil {
+		g.Report(d.vendor.Statuses())
+	}
+	if d.probe != nil {
+		g.Probe(d.probe.Counts())
 	}
 	for _, remote := range d.participant.Remotes() {
 		g.SetContact(remote.Data.Prefix, graph.Contact{Answered: remote.Answered, Complete: remote.Complete})

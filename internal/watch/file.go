@@ -12,6 +12,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/graph"
 	"github.com/ddsmond/ddsmond/internal/mirror"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
+	"github.com/ddsmond/ddsmond/internal/source/fastdds"
 	"github.com/ddsmond/ddsmond/internal/source/proc"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
@@ -29,7 +30,8 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 	o.Hostname, o.LocalOnly = filepath.Base(path), false
 	d := newDiagnosis(registry, graph.File, o)
 	g, self := d.graph, mirror.Self{Version: o.Version}
-	warnings, err := capture.ReadFile(ctx, path, capture.FileOptions{
+	var vendor *fastdds.Source
+	options := capture.FileOptions{
 		Period: tickInterval, Progress: progress,
 		Handler: capture.Handler{
 			Event: func(event discovery.Event) {
@@ -49,11 +51,14 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 		Tick: func(traffic *fact.Traffic) {
 			self.Malformed, self.Drops = traffic.Malformed, traffic.LimitDrops
 			g.Count(traffic)
+			g.Report(vendor.Statuses())
 			g.Tick(traffic.Time)
 			d.doctor.ExamineSystem(g)
 			d.doctor.Settle(g, false)
 		},
-	})
+	}
+	vendor = overhearVendor(&options.Handler)
+	warnings, err := capture.ReadFile(ctx, path, options)
 	if err != nil {
 		return FileResult{}, err
 	}
@@ -74,7 +79,7 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 		health.State, health.Detail = fact.Partial, strings.Join(warnings, "; ")
 	}
 	self.Drops += g.Drops + d.doctor.Drops
-	self.Sources = map[string]fact.Health{"capture": health, "proc": {State: fact.Off, Detail: "a capture file says nothing of processes"}}
+	self.Sources = map[string]fact.Health{"capture": health, "vendor": vendor.Health(), "proc": {State: fact.Off, Detail: "a capture file says nothing of processes"}}
 	d.publish(&self, true)
 	return FileResult{g.Now, warnings}, nil
 }

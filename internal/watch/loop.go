@@ -156,6 +156,7 @@ func (w *Watcher) self() *mirror.Self {
 	}
 	self.Sources["capture"], self.Sources["proc"] = w.graph.Capture, w.proc.Health()
 	w.describeDomains(self)
+	w.describeReaders(self)
 	return self
 }
 

@@ -19,6 +19,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/graph"
 	"github.com/ddsmond/ddsmond/internal/mirror"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
+	"github.com/ddsmond/ddsmond/internal/source/fastdds"
 	"github.com/ddsmond/ddsmond/internal/source/proc"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
@@ -61,7 +62,9 @@ type Watcher struct {
 	options Options
 	proc    *proc.Source
 	capture *capture.Live
-	domains map[int]*domain
+	// overheard has the vendor's statuses in passive mode.
+	overheard *fastdds.Source
+	domains   map[int]*domain
 	// failed has the domains that could not be joined, so that each is logged once.
 	failed map[int]error
 

@@ -153,3 +153,16 @@ func TestStrayPortsAreNoDomain(t *testing.T) {
 		t.Errorf("got %+v", got)
 	}
 }
+
+func TestCycloneConfig(t *testing.T) {
+	dir := t.TempDir()
+	write(t, dir, map[string]string{"root/etc/a.xml": "<A/>", "cwd/b.xml": "<B/>", "cwd/huge.xml": strings.Repeat(" ", maxConfigBytes+1)})
+	if xml, unread := cycloneConfig("file:///etc/a.xml, <C>1,2</C>,b.xml", dir); xml != "<A/><C>1\n2</C>\n<B/>" || unread {
+		t.Errorf("got %q, %v", xml, unread)
+	}
+	for _, uri := range []string{"huge.xml", "/etc", "absent.xml"} {
+		if xml, unread := cycloneConfig(uri, dir); xml != "" || !unread {
+			t.Errorf("%s: got %d bytes, %v", uri, len(xml), unread)
+		}
+	}
+}

@@ -8,6 +8,8 @@ const (
 	maxTracked = 65536
 	// maxSegments bounds the segments listed for one /dev/shm.
 	maxSegments = 65536
+	// maxConfigBytes bounds the Cyclone DDS configuration that is read of one process.
+	maxConfigBytes = 256 << 10
 
 	// slowRefresh is how long facts that seldom change, and that announce no
 	// change, are kept: cgroup limits, and who maps a segment.

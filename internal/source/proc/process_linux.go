@@ -48,6 +48,7 @@ func (s *Source) process(pid int) *process {
 		ID: id, Name: nameOf(handle, stat.Comm), Started: s.boot.Add(time.Duration(stat.Starttime) * tick),
 		Container: p.cgroup.container, Environment: environmentOf(handle), SharedMemory: s.mountOf(handle),
 	}
+	p.facts.CycloneConfig, p.facts.CycloneConfigUnread = cycloneConfig(p.facts.Environment["CYCLONEDDS_URI"], s.path(pid, ""))
 	p.facts.Network, _ = namespaceOf(s.path(pid, ""))
 	p.facts.UID, p.facts.OwnPID, err = s.identity(pid)
 	p.refreshLimits(time.Now())
@@ -138,23 +139,4 @@ func programName(executable, comm string, args []string) string {
 		}
 	}
 	return name
-}
-
-// steersDDS matches the variables that decide whom a process can talk to. Those
-// of DDS Security, which name keys, are left out.
-var steersDDS = regexp.MustCompile(`^(ROS_(DOMAIN_ID|DISTRO|LOCALHOST_ONLY|AUTOMATIC_DISCOVERY_RANGE|STATIC_PEERS|DISCOVERY_SERVER|SUPER_CLIENT)` +
-	`|RMW_IMPLEMENTATION|CYCLONEDDS_URI|FAST(RTPS|DDS)_(DEFAULT_PROFILES_FILE|BUILTIN_TRANSPORTS|STATISTICS)|NDDS_(DISCOVERY_PEERS|QOS_PROFILES))$`)
-
-func environmentOf(p procfs.Proc) map[string]string {
-	variables, err := p.Environ()
-	if err != nil {
-		return nil
-	}
-	kept := map[string]string{}
-	for _, variable := range variables {
-		if name, value, _ := strings.Cut(variable, "="); steersDDS.MatchString(name) {
-			kept[strings.Clone(name)] = strings.Clone(value)
-		}
-	}
-	return kept
 }
