@@ -24,12 +24,15 @@ var packetLoss = Check{
 	Limit:    "Best-effort loss shows only where capture is downstream of it.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		for e := range g.Measured {
+			if isPulled(e) {
+				continue
+			}
 			if f, found := holes(g, e); found {
 				findings = append(findings, f)
 			}
 			for guid, acks := range e.Acks {
 				writer := g.Endpoints[guid]
-				if writer == nil || writer.Measures == nil || writer.Wire == nil {
+				if writer == nil || writer.Measures == nil || writer.Wire == nil || isPulled(writer) {
 					continue
 				}
 				requests, readings := g.Recent(&acks.Requests)
@@ -48,6 +51,9 @@ var packetLoss = Check{
 		return findings
 	},
 }
+
+// isPulled reports whether an endpoint is a statistics writer of Fast DDS, which sends a sample only when asked for it.
+func isPulled(e *graph.Endpoint) bool { return e.Data.GUID.Entity.Kind() == 0x62 }
 
 const lossFix = "Look for errors and drops along the path, with `ip -s link` and `ethtool -S`. On Wi-Fi, keep data off multicast " +
 	"(in Cyclone DDS: <General><AllowMulticast>spdp</AllowMulticast></General>) and lower the rate."

@@ -7,6 +7,9 @@ const (
 	paceSpan = 50 * time.Millisecond
 	// offsetWindow is how long one estimate of a clock's offset competes with later ones.
 	offsetWindow = 5 * time.Second
+	// otherClock is how far before the participant's announcement a timestamp must be to
+	// count as the application's own. ddsperf, for one, stamps with the time since boot.
+	otherClock = 365 * 24 * time.Hour
 )
 
 // anchor is an earlier sample's capture time and source timestamp.
@@ -15,8 +18,10 @@ type anchor struct{ at, written instant }
 // clock estimates how far a participant's clock is from the capture's.
 type clock struct {
 	anchor anchor // for its announcements
-	offset time.Duration
-	at     instant
+	// announced is the timestamp of its last announcement, which the middleware made.
+	announced instant
+	offset    time.Duration
+	at        instant
 }
 
 // observe takes a writer's newest sample. History that is replayed carries old
@@ -24,7 +29,7 @@ type clock struct {
 // Of those, the one that was quickest tells the most.
 func (c *clock) observe(a *anchor, at, written instant) {
 	elapsed := at.since(a.at)
-	if written == 0 || elapsed < paceSpan {
+	if written == 0 || elapsed < paceSpan || c.announced.since(written) > otherClock {
 		return
 	}
 	paced := a.at != 0 && (written.since(a.written)-elapsed).Abs() < min(elapsed/4, time.Second)
@@ -32,4 +37,11 @@ func (c *clock) observe(a *anchor, at, written instant) {
 		c.offset, c.at = offset, at
 	}
 	*a = anchor{at, written}
+}
+
+// hear takes an announcement's timestamp, and drops an estimate that it shows to be of another clock.
+func (c *clock) hear(written instant) {
+	if c.announced = written; c.at != 0 && written.since(c.at.add(c.offset)) > otherClock {
+		c.at = 0
+	}
 }

@@ -65,6 +65,7 @@ func (e *engine) participantSample(m *message, c *change, s *fact.Sample) {
 	if p.Prefix == e.parser.Header.Prefix {
 		p.Announcements++
 		p.leased, p.Interface = true, e.deviceName(int(m.tap.device))
+		p.clock.hear(c.written)
 		p.clock.observe(&p.clock.anchor, c.at, c.written)
 	}
 }

@@ -67,6 +67,14 @@ func TestFragmentsOfASample(t *testing.T) {
 	}
 }
 
+func TestGapFromZero(t *testing.T) {
+	b := newBench()
+	b.send(toBob, alice, &wire.Gap{Writer: writerID, List: wire.SequenceNumberSet{Base: 2}}) // as Connext 4 sends it
+	if w := b.alice(); w.Gaps != 1 || b.last.Malformed != 0 {
+		t.Errorf("writer %+v, totals %+v", w, b.last)
+	}
+}
+
 func TestAckNackWithoutDestination(t *testing.T) {
 	b := newBench()
 	b.send(toAlice, bob, ackNack(5))
@@ -189,10 +197,15 @@ func TestLifeOfAParticipant(t *testing.T) {
 	}
 }
 
-func TestReplayedHistoryIsNoClockOffset(t *testing.T) {
+func TestWhatIsNoClockOffset(t *testing.T) {
 	b := newBench()
+	b.send(toBob, alice, wire.InfoTimestamp{Time: wire.TimeOf(epoch)}, spdp(alice, toAlice.to))
+	// History that is replayed, then samples that are stamped with the time since boot.
 	for n := range 200 {
 		b.send(toBob, alice, wire.InfoTimestamp{Time: wire.TimeOf(epoch.Add(time.Duration(n-3600) * time.Second))}, sample(n+1, 4))
+	}
+	for n := range 200 {
+		b.send(toBob, alice, wire.InfoTimestamp{Time: wire.TimeOf(time.UnixMilli(int64(5000 + n)))}, sample(n+201, 4))
 	}
 	if offset := b.read().participants[alice.String()].ClockOffset; offset != nil {
 		t.Errorf("offset %v", *offset)
