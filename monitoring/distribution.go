@@ -57,6 +57,12 @@ func (c *Class) deriveDistributions() error {
 			d.members = append(d.members, viewPlace{i, j})
 		}
 	}
+	for _, d := range []*distribution{&c.periodic, &c.event} {
+		if len(d.members) == 0 {
+			// Cyclone DDS 0.10 refuses a struct with no member. One that is never set takes no bytes.
+			d.typ.Add(xtypes.Member{Name: "unused", Type: xtypes.Primitive(xtypes.KindByte), Optional: true})
+		}
+	}
 	return nil
 }
 

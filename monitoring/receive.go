@@ -154,7 +154,7 @@ func (a *arrival) takeValues(guid GUID, classID uint32, body, info xtypes.Value)
 		info = xtypes.Value{}
 	}
 	for i, member := range body.Items() {
-		if member.IsZero() {
+		if member.IsZero() || i >= len(d.members) {
 			continue
 		}
 		at := d.members[i]

@@ -8,6 +8,9 @@ import (
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
+// halfDeafAfter is longer than the slowest default heartbeat of discovery.
+const halfDeafAfter = 4 * time.Second
+
 var oneWayDiscovery = Check{
 	Code: "one_way_discovery", Severity: failure, Settle: 3 * time.Second,
 	HiddenBy: []string{"participant_lost", "unreachable_locator", "socket_overflow", "wrong_interface"},
@@ -43,7 +46,8 @@ func isDeaf(g *graph.Graph, p *graph.Participant) bool {
 		return false
 	}
 	if p.Contact != nil {
-		return !p.Contact.Answered && !p.Contact.Complete
+		// One that hears multicast alone does address us, and then never tells its endpoints.
+		return !p.Contact.Complete && (!p.Contact.Answered || len(p.Endpoints) == 0 && g.Since(p.Contact.Since) > halfDeafAfter)
 	}
 	heard := g.Hearing[p.Data.Prefix]
 	// It must have been alive, and silent, well after it was first addressed.

@@ -8,15 +8,20 @@ import (
 	"github.com/ddsmond/ddsmond/internal/text"
 )
 
+// mostReadings is how many rises show a fault however much discovery is going on.
+const mostReadings = 8
+
 var socketOverflow = Check{
 	Code: "socket_overflow", Severity: failure, Needs: NeedsKernel,
 	CausedBy: []string{"participant_lost"},
 	Symptom:  "Large samples, or bursts, vanish on a clean link.",
-	Signal:   "The kernel's count of drops at a participant's sockets rises in two readings within 12 s. Capture sees those packets arrive, so it cannot tell.",
+	Signal:   "The kernel's count of drops at a participant's sockets rises in two readings within 12 s, and in one more for each participant that has just arrived, up to eight. Capture sees those packets arrive, so it cannot tell.",
 	Remedy:   "Raise net.core.rmem_max, and the receive buffer that the participant asks for.",
 	System: func(g *graph.Graph) (findings []Finding) {
+		// Each arrival brings a burst of discovery, and what that loses is sent again.
+		enough := min(2+g.RecentArrivals(), mostReadings)
 		for _, p := range g.Participants {
-			if drops, readings := g.Recent(&p.SocketDrops); readings >= 2 && len(p.Sockets) > 0 {
+			if drops, readings := g.Recent(&p.SocketDrops); readings >= enough && len(p.Sockets) > 0 {
 				findings = append(findings, overflow(g, p, drops))
 			}
 		}

@@ -52,11 +52,14 @@ func whyUnreachable(g *graph.Graph, p *graph.Participant, addresses []netip.Addr
 		if p.HadAddress {
 			return "which its host no longer has"
 		}
-		if isDeaf(g, p) {
+		if isStuck(g, p) {
 			return "which is not an address of its host"
 		}
 	}
-	if !isDeaf(g, p) {
+	rejected := p.Unreachable != nil && g.Since(p.Unreachable.Last) < graph.Window && p.Unreachable.Reason != "prohibited"
+	source := p.Source.Addr()
+	moved := source.IsValid() && !source.IsLoopback() && !slices.Contains(addresses, source)
+	if !isStuck(g, p) && (!moved || !rejected) {
 		return ""
 	}
 	if here := g.OwnNetwork(); here != nil && !slices.ContainsFunc(addresses, func(a netip.Addr) bool {
@@ -65,11 +68,23 @@ func whyUnreachable(g *graph.Graph, p *graph.Participant, addresses []netip.Addr
 	}) {
 		return "to which this host has no route"
 	}
-	if source := p.Source.Addr(); source.IsValid() && !source.IsLoopback() && !slices.Contains(addresses, source) {
-		return fmt.Sprintf("but its packets come from %s, and it answers nothing", source)
+	if moved {
+		return fmt.Sprintf("but its packets come from %s, and nothing gets through to it", source)
 	}
-	if p.Unreachable != nil && g.Since(p.Unreachable.Last) < graph.Window && p.Unreachable.Reason != "prohibited" {
+	if rejected {
 		return "which the network says is unreachable"
 	}
 	return ""
+}
+
+// isStuck reports whether unicast has never got through to a participant. It may still hear multicast.
+func isStuck(g *graph.Graph, p *graph.Participant) bool {
+	if p.Data.Protected {
+		return false
+	}
+	if p.Contact != nil {
+		return !p.Contact.Complete
+	}
+	heard := g.Hearing[p.Data.Prefix]
+	return isDeaf(g, p) || heard.Called > time.Second && !heard.Reached && len(p.Endpoints) == 0
 }

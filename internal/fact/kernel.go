@@ -144,4 +144,6 @@ type LocalDomain struct {
 	Listeners int
 	// Indexes lists the participant indexes whose ports are taken, in rising order.
 	Indexes []int
+	// Unpaired counts the high indexes of which only the discovery port is taken, as ddsmond takes one.
+	Unpaired int
 }

@@ -77,8 +77,10 @@ type Hearing struct {
 	// Addressed counts the packets of the longest conversation with it.
 	Addressed      uint64
 	FirstAddressed time.Time
-	// Answers says that it has addressed someone.
-	Answers bool
+	// Answers says that it has addressed someone, for as long as Called, and Reached that it has
+	// shown that unicast gets to it.
+	Answers, Reached bool
+	Called           time.Duration
 }
 
 // New returns an empty graph.

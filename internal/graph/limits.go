@@ -24,6 +24,8 @@ const (
 )
 
 const (
+	// startUp is how long it takes to find the participants that are there already.
+	startUp = 700 * time.Millisecond
 	// goodbyeGrace is how long a goodbye may trail the end of its process.
 	goodbyeGrace = time.Second
 	// frozenAfter is how long a process must be stopped to count as frozen.

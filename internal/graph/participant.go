@@ -53,8 +53,9 @@ type Participant struct {
 
 // Contact is the state of ddsmond's own discovery of a participant.
 type Contact struct {
-	// Answered says that it has addressed ddsmond, and Complete that all its endpoints are known.
+	// Answered says that it has addressed ddsmond, and Complete that all its endpoints have been known at some time.
 	Answered, Complete bool
+	Since              time.Time
 }
 
 // A Departure is a participant that went.
@@ -257,9 +258,14 @@ func (g *Graph) Unwatch(domain int) {
 
 // SetContact records how far ddsmond's own discovery has got with a participant.
 func (g *Graph) SetContact(prefix wire.GUIDPrefix, contact Contact) {
-	if p := g.Participants[prefix]; p != nil && p.Gone.IsZero() && (p.Contact == nil || *p.Contact != contact) {
-		p.Contact = &contact
+	p := g.Participants[prefix]
+	if p == nil || !p.Gone.IsZero() {
+		return
 	}
+	if p.Contact == nil {
+		p.Contact = &Contact{Since: g.Now}
+	}
+	p.Contact.Answered, p.Contact.Complete = p.Contact.Answered || contact.Answered, p.Contact.Complete || contact.Complete
 }
 
 // SetNodes records which ROS 2 nodes a participant has.
@@ -305,4 +311,20 @@ func hashOf(s string) uint64 {
 	h := fnv.New64a()
 	_, _ = h.Write([]byte(s)) // a hash takes all
 	return h.Sum64()
+}
+
+// RecentArrivals counts the participants that have joined of late. Those that were there when watching began have not.
+func (g *Graph) RecentArrivals() (n int) {
+	recent := func(seen time.Time) bool { return g.Since(seen) < Window+riseBucket && seen.Sub(g.Start) > startUp }
+	for _, p := range g.Participants {
+		if p.Gone.IsZero() && recent(p.Seen) {
+			n++
+		}
+	}
+	for _, d := range g.Departures {
+		if recent(d.Seen) {
+			n++
+		}
+	}
+	return n
 }

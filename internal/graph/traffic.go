@@ -117,7 +117,7 @@ func (g *Graph) countConversation(c fact.Conversation) {
 	}
 	g.Conversations[pair] = c
 	from := g.Hearing[c.From]
-	from.Answers = true
+	from.Answers, from.Reached, from.Called = true, from.Reached || c.Answered, max(from.Called, c.Last.Sub(c.First))
 	g.Hearing[c.From] = from
 	to := g.Hearing[c.To]
 	if c.Packets > to.Addressed {

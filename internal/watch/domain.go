@@ -16,7 +16,6 @@ import (
 	"github.com/ddsmond/ddsmond/internal/own"
 	"github.com/ddsmond/ddsmond/internal/source/fastdds"
 	"github.com/ddsmond/ddsmond/internal/source/probe"
-	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 // A domain is one that is watched. In passive mode it has no participant.
@@ -110,8 +109,8 @@ func (w *Watcher) followDomains() {
 	}
 	failed := map[int]error{}
 	for _, local := range w.graph.LocalDomains {
-		if local.Domain == w.options.MonitoringDomain && holdsOnlyMonitors(local) {
-			continue
+		if local.Domain == w.options.MonitoringDomain && len(local.Indexes) == 0 && local.Unpaired >= local.Listeners {
+			continue // only other ddsmond processes are there
 		}
 		if err := w.join(local.Domain); err != nil {
 			if failed[local.Domain] = err; w.failed[local.Domain] == nil {
@@ -131,12 +130,6 @@ func (w *Watcher) followDomains() {
 			w.options.Log.Info().Int("domain", id).Msg("leaving a domain that is empty")
 		}
 	}
-}
-
-// holdsOnlyMonitors reports whether a domain's ports look like those of other ddsmond processes
-// alone. This stack takes its participant indexes from the top, and others from the bottom or none.
-func holdsOnlyMonitors(local fact.LocalDomain) bool {
-	return len(local.Indexes) >= max(1, local.Listeners) && local.Indexes[0] > wire.MaxParticipantIndex/2
 }
 
 func (w *Watcher) describeDomains(self *mirror.Self) {

@@ -58,7 +58,7 @@ func (w *Watcher) state() Progress {
 	undecided := w.doctor.Undecided() || w.lookingUp > 0
 	for _, p := range w.graph.Participants {
 		_, readings := w.graph.Recent(&p.SocketDrops)
-		undecided = undecided || readings == 1 || p.Contact != nil && p.Contact.Answered && !p.Contact.Complete
+		undecided = undecided || readings > 0 && readings < 4 || p.Contact != nil && p.Contact.Answered && !p.Contact.Complete
 	}
 	return Progress{w.graph.Since(w.graph.Start), undecided}
 }
@@ -122,7 +122,7 @@ func (w *Watcher) isDropping() bool {
 	for _, p := range w.graph.Participants {
 		_, readings := w.graph.Recent(&p.SocketDrops)
 		fresh := w.graph.Since(p.Seen) < 3*tickInterval && slices.ContainsFunc(p.Sockets, func(s fact.Socket) bool { return s.Drops > 0 })
-		if readings == 1 || fresh {
+		if readings > 0 || fresh {
 			return true
 		}
 	}

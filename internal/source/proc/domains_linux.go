@@ -59,6 +59,8 @@ func domainsOf(bound map[int]int) (domains []fact.LocalDomain) {
 		for index := range wire.MaxParticipantIndex + 1 {
 			if port := wire.DiscoveryUnicastPort(domain, index); bound[port] > 0 && bound[port+1] > 0 {
 				d.Indexes = append(d.Indexes, index)
+			} else if bound[port] > 0 && index >= likelyIndexes {
+				d.Unpaired++
 			}
 		}
 		paired := len(d.Indexes) > 0
