@@ -176,10 +176,10 @@ func (a *arrival) checkEpoch(state *unitState, info xtypes.Value) {
 		return
 	}
 	epoch := uint32(info.At(2).Uint())
-	if !info.At(3).Bool() && state.epoch != 0 && epoch != state.epoch+1 {
+	if !info.At(3).Bool() && state.heard && epoch != state.epoch+1 {
 		a.client.noteGap(a.server)
 	}
-	state.epoch = epoch
+	state.epoch, state.heard = epoch, true
 }
 
 func (a *arrival) takeLogs(v xtypes.Value) {

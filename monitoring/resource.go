@@ -50,6 +50,7 @@ type unitState struct {
 	epoch   uint32
 	changed bool
 	active  bool // as consumers were last told
+	heard   bool // by a client, with its epoch
 }
 
 // An origin is the server that a rebuilt resource came from.

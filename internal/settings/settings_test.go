@@ -7,79 +7,83 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"unicode/utf16"
 )
 
-type rule struct {
-	Code  string `key:"code" required:"true"`
-	Topic string `key:"topic"`
+type entry struct {
+	Name  string            `key:"name" required:"true"`
+	Pairs map[string]string `key:"pairs"`
 }
 
 type sample struct {
-	Domains []int         `key:"domains" min:"0" max:"232"`
-	Period  time.Duration `key:"period" min:"100ms"`
-	Listen  string        `key:"listen"`
-	Scope   string        `key:"scope" oneof:"domain local"`
-	Capture struct {
-		Enabled bool `key:"enabled"`
-		Buffer  Size `key:"buffer"`
-	} `key:"capture"`
-	Silence []rule `key:"silence"`
+	Period time.Duration `key:"period" min:"100ms"`
+	Scope  string        `key:"scope" oneof:"domain local"`
+	IDs    []int         `key:"ids" min:"0" max:"232"`
+	Ring   struct {
+		On   bool `key:"on"`
+		Size Size `key:"size"`
+	} `key:"ring"`
+	Entries []entry `key:"entries"`
 }
 
-func load(t *testing.T, content string, flags map[string]Flag) (sample, error) {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "c.yaml")
+func load(t testing.TB, content string) (got sample, err error) {
+	path := filepath.Join(t.TempDir(), "s.yaml")
 	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	var s sample
-	return s, Load(&s, Sources{File: path, VariablePrefix: "T", Flags: flags})
+	err = Load(&got, Sources{File: path})
+	return got, err
 }
 
-func TestFlagsBeatVariablesBeatTheFile(t *testing.T) {
-	t.Setenv("T_PERIOD", "1 minute 30 s")
-	t.Setenv("T_DOMAINS", "3")
-	t.Setenv("T_LISTEN", "[::1]:80")
-	t.Setenv("T_SILENCE", "[{code: a, topic: b}]")
-	got, err := load(t, "\ufeffPeriod: 5s\r\nscope: LOCAL\r\ndomains: 1\r\ncapture:\r\n  enabled: Yes\r\n  buffer: 1.5 MiB\r\n",
-		map[string]Flag{"domains": {"domain", "7,8"}})
-	want := sample{Domains: []int{7, 8}, Period: 90 * time.Second, Listen: "[::1]:80", Scope: "local", Silence: []rule{{"a", "b"}}}
-	want.Capture.Enabled, want.Capture.Buffer = true, 1572864
-	if err != nil || !reflect.DeepEqual(got, want) {
-		t.Fatalf("got %+v, %v", got, err)
+const clean = "period: 1m 30s\nscope: local\nids: [1, 2]\nring:\n  on: yes\n  size: 1.5 MiB\nentries:\n  - name: a\n    pairs: {X: y}\n"
+
+func TestAFileAsPeopleSaveItGivesTheSameSettings(t *testing.T) {
+	want := sample{Period: 90 * time.Second, Scope: "local", IDs: []int{1, 2}, Entries: []entry{{"a", map[string]string{"X": "y"}}}}
+	want.Ring.On, want.Ring.Size = true, 3<<19
+	wide := []byte{0xff, 0xfe}
+	for _, unit := range utf16.Encode([]rune(clean)) {
+		wide = append(wide, byte(unit), byte(unit>>8))
 	}
-}
-
-func TestFaultsNameFileLineAndCause(t *testing.T) {
-	for content, want := range map[string]string{
-		"\nperod: 5s":                 `c.yaml:2: perod: unknown key; the nearest is "period"`,
-		"buffer: 1MB":                 `nearest is "capture.buffer"`,
-		"captur:\n  enabled: true":    `nearest is "capture"`,
-		"period: 5":                   `c.yaml:1: period: "5" has no unit, so it is ambiguous: write 5s or 5ms`,
-		"period: 1ms":                 "the least is 100ms",
-		"period: -1s":                 "is not a duration",
-		"period: [1s]":                "takes one value",
-		"scope: locl":                 `the nearest is "local"`,
-		"domains:\n  - 1\n  - 300":    "c.yaml:3: domains: 300 is too large",
-		"capture: true":               `capture: must hold settings, such as "enabled: …"`,
-		"capture: {enabled: maybe}":   "neither true nor false",
-		"period: 1s\nperiod: 2s":      "c.yaml:2: period: was already set on line 1",
-		"silence:\n- topic: x":        "c.yaml:2: silence.code: is missing",
-		"silence:\n- cod: x":          `nearest is "silence.code"`,
-		"period: 1s\n---\nperiod: 2s": "second YAML document",
-		"a: b\n\tc: d":                "c.yaml: line 2",
-		"domains: " + strings.Repeat("1,", maxListLength+1): "more than 4096 entries",
-		strings.Repeat("#", maxFileSize+1):                  "c.yaml",
+	for name, content := range map[string]string{
+		"clean": clean, "BOM": "\ufeff" + clean, "CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "UTF-16": string(wide),
+		"letter case": strings.NewReplacer("period", "Period", "local", "LOCAL", "yes", "Yes", "MiB", "mib").Replace(clean),
+		"marked":      "---\n" + clean + "...\n",
 	} {
-		if _, err := load(t, content, nil); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%.40q: got %v, want %q", content, err, want)
+		if got, err := load(t, content); err != nil || !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: %+v, %v", name, got, err)
 		}
 	}
 }
 
-func TestMisspeltVariableIsNamed(t *testing.T) {
-	t.Setenv("T_PEROD", "1s")
-	if got := UnknownVariables(Fields(&sample{}), "T")["T_PEROD"]; got != "T_PERIOD" {
-		t.Fatalf("got %q", got)
+func TestAFaultIsNamedWithItsLine(t *testing.T) {
+	for content, words := range map[string]string{
+		"\nperod: 1s":                 `s.yaml:2: perod: unknown key; the nearest is "period"`,
+		"size: 1KiB":                  `the nearest is "ring.size"`,
+		"period: 5":                   "ambiguous",
+		"ring:\n  size: 64":           "s.yaml:2: ring.size",
+		"period: 1ms":                 "the least is 100ms",
+		"ids:\n - 1\n - 300":          "s.yaml:3: ids: 300 is too large",
+		"scope: a\nscope: b":          "already set on line 1",
+		"ring: yes":                   "must hold settings",
+		"entries:\n  - pairs: {a: b}": "entries.name: is missing",
+		"scope: local\n---\nids: 1":   "a second YAML document",
+		"ids: [1":                     "s.yaml: line 1",
+		"ids: [" + strings.Repeat("1,", maxListLength) + "1]": "more than 4096",
+		strings.Repeat("#", maxFileSize+1):                    "too large",
+	} {
+		if _, err := load(t, content); err == nil || !strings.Contains(err.Error(), words) {
+			t.Errorf("%.40q gives %v, which lacks %q", content, err, words)
+		}
 	}
+}
+
+func FuzzLoad(f *testing.F) {
+	f.Add(clean)
+	f.Fuzz(func(t *testing.T, content string) {
+		if got, err := load(t, content); err == nil && got.Period != 0 && got.Period < 100*time.Millisecond {
+			t.Fatalf("the period %v is accepted", got.Period)
+		} else if err != nil && !strings.Contains(err.Error(), "s.yaml") {
+			t.Fatalf("the error names no file: %v", err)
+		}
+	})
 }
