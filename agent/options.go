@@ -10,6 +10,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/logging"
 	"github.com/ddsmond/ddsmond/internal/own"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
+	"github.com/ddsmond/ddsmond/internal/source/fastdds"
 	"github.com/ddsmond/ddsmond/internal/version"
 	"github.com/ddsmond/ddsmond/internal/watch"
 )
@@ -17,10 +18,19 @@ import (
 // Participant returns how ddsmond joins a watched domain. Such a participant is left out of every report.
 func (c *Config) Participant(domain int) dds.Config {
 	d := &c.Discovery
+	servers, _ := c.servers()
 	return dds.Config{
 		Domain: domain, DomainTag: d.DomainTag, Name: "ddsmond", Properties: own.Properties("watcher"),
-		Interfaces: d.Interfaces, Peers: d.Peers, Servers: d.Servers, LoopbackOnly: d.LoopbackOnly, NoMulticast: !d.Multicast,
+		Interfaces: d.Interfaces, Peers: d.Peers, Servers: servers, LoopbackOnly: d.LoopbackOnly, NoMulticast: !d.Multicast,
 	}
+}
+
+// servers returns the Discovery Servers to join, and those of the environment that cannot be.
+func (c *Config) servers() (servers, unsupported []string) {
+	if len(c.Discovery.Servers) > 0 {
+		return c.Discovery.Servers, nil
+	}
+	return fastdds.ParseServers(os.Getenv("ROS_DISCOVERY_SERVER"))
 }
 
 // MonitoringParticipant returns how ddsmond joins the monitoring domain.
@@ -56,6 +66,9 @@ func (c *Config) watchOptions(sink *logging.Sink) watch.Options {
 		Hostname: c.Hostname, Version: version.String(), Log: sink.Logger(), Record: sink.Record,
 	}
 	o.Domains, o.FollowLocal, _ = c.domains() // check has passed
+	if _, unsupported := c.servers(); len(unsupported) > 0 {
+		o.Log.Warn().Strs("servers", unsupported).Msg("ROS_DISCOVERY_SERVER names servers that cannot be joined: only UDP over IPv4 is supported")
+	}
 	if c.Capture.Enabled {
 		o.Capture = &capture.Options{Interfaces: c.Capture.Interfaces, Promiscuous: c.Capture.Promiscuous, RingBytes: int(c.Capture.Buffer)}
 	}

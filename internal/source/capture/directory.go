@@ -19,6 +19,9 @@ func (e *engine) emit(kind discovery.EventKind, at instant, source netip.AddrPor
 		return
 	}
 	event := discovery.Event{Kind: kind, Time: at.std(), Source: source, Participant: p.data, Endpoint: endpoint}
+	if p.Prefix != e.parser.Header.Prefix {
+		event.Source = netip.AddrPort{} // a discovery server's address says nothing of where its client is
+	}
 	if kind == discovery.ParticipantGone || kind == discovery.EndpointGone {
 		event.Reason = max(p.gone, discovery.Goodbye)
 	}

@@ -40,11 +40,11 @@ func newClaim(p *discovery.ParticipantData, a fact.Announced, source netip.Addr)
 
 // fits says whether the participant may be in a namespace, and whether that is
 // beyond doubt. Other machines announce loopback and the addresses of their
-// container bridges too, and a discovery server passes on others' announcements,
+// container bridges too, and an announced address may be wrong or out of date,
 // so neither the locators nor the source decide alone.
 func (c *claim) fits(n *fact.Network, own bool) (possible, certain bool) {
 	fromHere := n.InterfaceOf(c.source) != nil
-	if !c.source.IsValid() || c.source.IsLoopback() || c.source.IsUnspecified() {
+	if c.source.IsLoopback() || c.source.IsUnspecified() {
 		fromHere = own
 	}
 	allHere, routable := true, false
@@ -52,6 +52,9 @@ func (c *claim) fits(n *fact.Network, own bool) (possible, certain bool) {
 		if !l.Addr().IsLoopback() {
 			allHere, routable = allHere && n.InterfaceOf(l.Addr()) != nil, true
 		}
+	}
+	if !c.source.IsValid() { // a discovery server passed it on
+		return allHere && (routable || own), allHere && routable
 	}
 	return fromHere || allHere && routable, fromHere && allHere
 }
