@@ -29,6 +29,9 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 		{"Look at a system:", []*cobra.Command{
 			statusCommand(),
 			doctorCommand(),
+			echoCommand(),
+			typesCommand(),
+			dumpCommand(),
 			demoCommand(),
 		}},
 		{"Run and talk to daemons:", []*cobra.Command{

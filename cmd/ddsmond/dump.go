@@ -1,0 +1,51 @@
+package main
+
+import (
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ddsmond/ddsmond/internal/inspect"
+)
+
+func dumpCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "dump", Short: "Print the whole system as a DDS-JSON file", Args: cobra.NoArgs,
+		Example: "  ddsmond dump > system.json\n  ddsmond doctor --expect system.json",
+	}
+	from := addSourceFlags(cmd, 3*time.Second)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		config, err := loadQuietConfig(cmd)
+		if err != nil {
+			return err
+		}
+		r, err := from.reportWith(cmd, config)
+		if err != nil {
+			return err
+		}
+		var survey inspect.Survey
+		switch {
+		case len(r.Endpoints) == 0:
+			warn(cmd, "no writer and no reader was found")
+		case cmd.Flags().Changed("pcap") && !(inspect.Capture{Path: from.pcap}).IsRegular():
+			warn(cmd, "the file has no type definitions: a capture from a pipe cannot be read twice")
+		default:
+			var domains []int
+			for _, e := range r.Endpoints {
+				if e.Domain != nil && !slices.Contains(domains, *e.Domain) {
+					domains = append(domains, *e.Domain)
+				}
+			}
+			if survey, err = from.survey(cmd, config, domains, ""); err != nil {
+				warn(cmd, "the file has no type definitions: %v", err)
+			}
+		}
+		data, err := inspect.Dump(r, survey)
+		if err == nil {
+			_, err = cmd.OutOrStdout().Write(data)
+		}
+		return err
+	}
+	return cmd
+}

@@ -1,0 +1,114 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ddsmond/ddsmond/agent"
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/inspect"
+)
+
+type echoFlags struct {
+	inspect.Echo
+	reading                      inspect.Reading
+	files, folders, includes     []string
+	typeName, qos, profile, pcap string
+	duration                     duration
+}
+
+func echoCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "echo TOPIC", Short: "Print the samples of a topic as JSON, with no IDL where its writers serve their type", Args: cobra.ExactArgs(1),
+		Example: "  ddsmond echo Square --count 5\n  ddsmond echo /scan --msg /opt/ros/humble/share\n  ddsmond echo Square --idl shapes.idl --pcap shapes.pcapng",
+	}
+	e, flags := &echoFlags{}, cmd.Flags()
+	networkFlags(flags)
+	flags.IntVarP(&e.Count, "count", "n", 0, "stop after `N` samples")
+	flags.Var(&e.duration, "duration", "stop after this long")
+	flags.StringArrayVar(&e.files, "idl", nil, "an IDL or DDS-JSON `file`, or a folder of IDL, for writers that serve no type; repeatable")
+	flags.StringArrayVar(&e.folders, "msg", nil, "a `folder` with ROS 2 .msg files in it or below it; repeatable")
+	flags.StringArrayVarP(&e.includes, "include", "I", nil, "a `folder` for the #include lines of IDL; repeatable")
+	flags.StringVar(&e.typeName, "type", "", "read with the type of this `name` in those files, whatever the writers call theirs")
+	flags.BoolVar(&e.Raw, "raw", false, "print each payload in hex, with no type")
+	flags.BoolVar(&e.reading.Reliable, "reliable", false, "lose no sample of a reliable writer, which may then have to wait for echo")
+	flags.StringVar(&e.qos, "qos", "", "take the reader's QoS from this DDS-JSON `file`")
+	flags.StringVar(&e.profile, "profile", "", "the `Library::Profile` of that file, if it has several")
+	flags.StringVar(&e.pcap, "pcap", "", "read this capture `file` in place of the network; - is standard input")
+	cmd.MarkFlagsMutuallyExclusive("pcap", "qos", "reliable")
+	cmd.MarkFlagsMutuallyExclusive("pcap", "duration")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		e.Topic, e.Out, e.Note = args[0], cmd.OutOrStdout(), func(note string) { warn(cmd, "%s", note) }
+		config, err := loadQuietConfig(cmd)
+		if err != nil {
+			return err
+		}
+		if err := e.load(); err != nil {
+			return badInput(err)
+		}
+		return e.run(cmd, config)
+	}
+	return cmd
+}
+
+func (e *echoFlags) load() (err error) {
+	switch {
+	case e.Topic == "":
+		return errors.New("the topic's name is empty")
+	case e.Count < 0 || e.duration < 0:
+		return errors.New("--count and --duration cannot be negative")
+	case e.profile != "" && e.qos == "":
+		return errors.New("--profile needs the file that has it: add --qos FILE")
+	case e.typeName != "" && len(e.files)+len(e.folders) == 0:
+		return errors.New("--type needs the file that has it: add --idl FILE or --msg FOLDER")
+	}
+	if e.Files, err = inspect.LoadFiles(slices.Concat(e.files, e.folders), e.includes, e.typeName); err != nil || e.qos == "" {
+		return err
+	}
+	system, err := dds.LoadSystem(e.qos)
+	switch {
+	case err != nil:
+		return err
+	case e.profile == "" && len(system.Profiles) == 1:
+		e.profile = system.Profiles[0].Name
+	case e.profile == "":
+		return fmt.Errorf("%s has %d QoS profiles: name one with --profile", e.qos, len(system.Profiles))
+	}
+	e.reading.Profile = func(topic string) (discovery.QoS, error) { return system.ReaderQoS(e.profile, topic) }
+	if _, err := e.reading.Profile(e.Topic); err != nil {
+		return fmt.Errorf("%s: %w", e.qos, err)
+	}
+	return nil
+}
+
+func (e *echoFlags) run(cmd *cobra.Command, config agent.Config) error {
+	ctx := cmd.Context()
+	if cmd.Flags().Changed("pcap") {
+		err := e.Capture(ctx, captureOf(cmd, config, e.pcap))
+		if _, isInput := errors.AsType[*inspect.InputError](err); isInput {
+			return badInput(err)
+		}
+		return err
+	}
+	if e.duration > 0 {
+		var cancel func()
+		ctx, cancel = context.WithTimeout(ctx, time.Duration(e.duration))
+		defer cancel()
+	}
+	domains, err := participantsFor(config, config.WatchedDomains())
+	if err != nil {
+		return err
+	}
+	return e.Live(ctx, domains, e.reading, func() string {
+		if others := otherLocalDomains(config); len(others) > 0 {
+			return fmt.Sprintf(". Local processes are in other domains too: try --domain %d", others[0])
+		}
+		return ""
+	})
+}
