@@ -2,6 +2,7 @@ package mapping
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -98,6 +99,17 @@ func pathNamed(t *xtypes.Type, name string, depth int) []step {
 		}
 	}
 	return nil
+}
+
+// fills reports whether an element can take a field. Numbers and text are checked
+// value by value; a collection must be of the same shape, and no longer.
+func fills(from, to *xtypes.Type) bool {
+	if to = to.Resolve(); to.Kind < xtypes.KindStruct {
+		return from.Kind < xtypes.KindStruct || to.Kind == xtypes.KindString
+	}
+	rules := xtypes.Consistency{IgnoreMemberNames: true, CheckSequenceBounds: true, CheckStringBounds: true}
+	rules.DisallowCoercion = slices.ContainsFunc(to.Closure(), func(t *xtypes.Type) bool { return t.Kind.IsNamed() && t.Kind != xtypes.KindAlias })
+	return xtypes.Assignable(to, from, rules) == nil
 }
 
 // convert returns a field's value as an element of another type can take it.

@@ -42,6 +42,8 @@ type instance struct {
 	name, key string
 	writer    [16]byte
 	resource  *monitoring.Resource
+	// inherited says that the last sample came before the last reload.
+	inherited bool
 	values    []xtypes.Value
 }
 
@@ -60,6 +62,9 @@ func (m *mapper) start() {
 	defer m.mu.Unlock()
 	m.registry.View(func(tree monitoring.Tree) { m.class = tree.Model().Class(m.Class) })
 	m.plans, m.notes = map[*xtypes.Type]*plan{}, nil
+	for _, i := range m.instances {
+		i.inherited = true
+	}
 	files, err := m.files()
 	if err != nil {
 		m.notef("%v", err)
@@ -89,7 +94,7 @@ func (m *mapper) catchUp(participants []*dds.Participant) {
 			present[e.GUID.Bytes()] = true
 		}
 	}
-	m.dropWhere(func(i *instance) bool { return !present[i.writer] })
+	m.dropWhere(func(i *instance) bool { return i.inherited && !present[i.writer] })
 }
 
 // notef logs each problem once. The caller holds the lock.
@@ -137,7 +142,12 @@ func (m *mapper) planFor(t *xtypes.Type) *plan {
 				steps, _ = parsePath(path)
 			}
 		}
-		p.elements = append(p.elements, find(steps))
+		f := find(steps)
+		if f != nil && !fills(f.typ, e.Type) {
+			m.notef("a field of type %v cannot fill %s, which is %v", f.typ, e.Name, e.Type)
+			f = nil
+		}
+		p.elements = append(p.elements, f)
 	}
 	if !slices.ContainsFunc(p.elements, func(f *field) bool { return f != nil }) {
 		m.notef("no field of %v fills an element of %s", t, m.Class)
@@ -178,7 +188,7 @@ func (m *mapper) take(t *xtypes.Type, s ddsjson.Sample) {
 		i = &instance{name: name}
 		m.instances[name] = i
 	}
-	if i.key, i.writer = key, s.Info.Writer; i.values == nil {
+	if i.key, i.writer, i.inherited = key, s.Info.Writer, false; i.values == nil {
 		i.values, m.waiting = make([]xtypes.Value, len(p.elements)), append(m.waiting, i)
 	}
 	for at, f := range p.elements {
