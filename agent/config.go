@@ -106,7 +106,7 @@ type Mapping struct {
 	Topic    string            `key:"topic" required:"true" doc:"The topic to read, in the spelling of DDS or of ROS 2."`
 	Name     string            `key:"name" doc:"The field that names the resource. With none: the key, or else the topic."`
 	Elements map[string]string `key:"elements" doc:"For each element, the field that fills it, such as pose.x or cells[0]. With none: the fields that have the elements' names."`
-	IDL      string            `key:"idl" doc:"An IDL file with the topic's type, for writers that serve none."`
+	IDL      string            `key:"idl" doc:"An IDL or DDS-JSON file, or a folder of ROS 2 .msg files, with the topic's type, for writers that serve none."`
 }
 
 // DefaultConfig returns the settings that hold when nothing is configured.

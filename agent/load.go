@@ -112,6 +112,14 @@ func (c *Config) check() (*monitoring.Model, error) {
 	if err != nil {
 		return nil, fmt.Errorf("models.files: %w", err)
 	}
+	if c.Passive && len(c.Models.Mappings) > 0 {
+		return nil, errors.New("models.mappings: they read topics, which passive forbids")
+	}
+	for i, rule := range c.rules() {
+		if err := rule.Check(model); err != nil {
+			return nil, fmt.Errorf("models.mappings[%d].%w", i, err)
+		}
+	}
 	return model, nil
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/doctor"
 	"github.com/ddsmond/ddsmond/internal/export"
 	"github.com/ddsmond/ddsmond/internal/logging"
+	"github.com/ddsmond/ddsmond/internal/mapping"
 	"github.com/ddsmond/ddsmond/internal/own"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
 	"github.com/ddsmond/ddsmond/internal/source/fastdds"
@@ -81,6 +82,13 @@ func (c *Config) tuning() watch.Tuning {
 		t.Silences = append(t.Silences, doctor.Silence(s))
 	}
 	return t
+}
+
+func (c *Config) rules() (rules []mapping.Rule) {
+	for _, m := range c.Models.Mappings {
+		rules = append(rules, mapping.Rule(m))
+	}
+	return rules
 }
 
 func (c *Config) metricsFilter() export.Filter { return export.Filter(c.Metrics) }

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/inspect"
+	"github.com/ddsmond/ddsmond/internal/mapping"
 	"github.com/ddsmond/ddsmond/internal/watch"
 	"github.com/ddsmond/ddsmond/internal/web"
 	"github.com/ddsmond/ddsmond/monitoring"
@@ -18,9 +20,10 @@ const stalledAfter = 20 * time.Second
 
 // parts are what one start opens, and the next stop closes.
 type parts struct {
-	web     *web.Server
-	watcher *watch.Watcher
-	server  *monitoring.Server
+	web      *web.Server
+	watcher  *watch.Watcher
+	server   *monitoring.Server
+	mappings *mapping.Set
 	// closers run in reverse order.
 	closers []func()
 }
@@ -54,14 +57,17 @@ func (a *Agent) start(config *Config) (err error) {
 		p.watcher.Close()
 		return err
 	}
+	p.mappings = mapping.New(a.registry, a.log)
+	p.watcher.OnDiscovery = p.mappings.Observe
 	ctx, cancel := context.WithCancel(context.Background())
 	var watching sync.WaitGroup
 	watching.Go(func() { p.watcher.Run(ctx, nil) })
-	p.closers = append(p.closers, watching.Wait, cancel)
+	p.closers = append(p.closers, watching.Wait, cancel, p.mappings.Close)
 	p.tune(config)
 	a.running.Store(p)
 	if p.web != nil {
 		routes := web.Routes(web.Site{Registry: a.registry, Metrics: a.metrics, Alive: a.Health, Ready: a.Health})
+		routes.Handle("GET "+inspect.Route, inspect.Handler(p.watcher.Participants))
 		go func() {
 			if err := p.web.Serve(routes); err != nil {
 				a.fail(fmt.Errorf("the HTTP server has stopped: %w", err))
@@ -79,6 +85,11 @@ func (a *Agent) stop() {
 
 func (p *parts) tune(config *Config) {
 	p.watcher.Tune(config.tuning())
+	ctx, cancel := context.WithTimeout(context.Background(), stalledAfter)
+	defer cancel()
+	if p.mappings.Configure(ctx, config.rules(), p.watcher.Participants); len(config.Models.Mappings) > 0 {
+		p.watcher.Report("mappings", p.mappings.Health)
+	}
 	if level, err := monitoring.ParseLevel(config.Monitoring.LogLevel); err == nil && p.server != nil {
 		p.server.SetLogLevel(level)
 	}

@@ -2,6 +2,7 @@ package watch
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -71,6 +72,29 @@ func (w *Watcher) hear(d *domain, event discovery.Event) {
 	d.observe(event)
 	if event.Kind == discovery.EndpointSeen && d.nodes == nil && isNodeList(event.Endpoint) {
 		w.readNodes(d, event.Endpoint)
+	}
+	if w.OnDiscovery != nil && d.participant != nil {
+		w.OnDiscovery(d.participant, event)
+	}
+}
+
+// Participants returns those of the watched domains. Run must be under way.
+func (w *Watcher) Participants(ctx context.Context) []*dds.Participant {
+	found := make(chan []*dds.Participant, 1)
+	w.inbox.post(func() {
+		var list []*dds.Participant
+		for _, d := range w.domains {
+			if d.participant != nil {
+				list = append(list, d.participant)
+			}
+		}
+		found <- list
+	})
+	select {
+	case <-ctx.Done():
+		return nil
+	case list := <-found:
+		return list
 	}
 }
 

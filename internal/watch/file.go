@@ -10,6 +10,7 @@ import (
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/graph"
+	"github.com/ddsmond/ddsmond/internal/inspect"
 	"github.com/ddsmond/ddsmond/internal/mirror"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
 	"github.com/ddsmond/ddsmond/internal/source/fastdds"
@@ -31,6 +32,7 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 	d := newDiagnosis(registry, graph.File, o)
 	g, self := d.graph, mirror.Self{Version: o.Version}
 	var vendor *fastdds.Source
+	types := inspect.NewCapturedTypes()
 	options := capture.FileOptions{
 		Period: tickInterval, Progress: progress,
 		Handler: capture.Handler{
@@ -41,7 +43,7 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 				}
 				g.Discover(event, where)
 			},
-			Wants: isNodeList,
+			Wants: isNodeList, TypeReply: types.Reply,
 			Sample: func(_ *discovery.EndpointData, s *fact.Sample) {
 				if entities, ok := nodesOf(s.Writer, s.Payload); ok {
 					g.SetNodes(entities)
@@ -71,7 +73,8 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 	}
 	slices.Sort(self.Domains)
 	for _, request := range g.TakeTypeRequests() {
-		g.SetType(request.Endpoint, nil)
+		t, _ := types.TypeOf(request.Endpoint) // few files hold their types
+		g.SetType(request.Endpoint, t)
 	}
 	g.ClosePeriod()
 	health := g.Capture

@@ -14,6 +14,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/doctor"
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/graph"
@@ -80,6 +81,8 @@ type Watcher struct {
 	malformed, captureDrops               uint64
 	// OnPeriod, if set before Run, is called after each period's figures are in the registry.
 	OnPeriod func()
+	// OnDiscovery, if set before Run, is told each event of each domain.
+	OnDiscovery func(*dds.Participant, discovery.Event)
 }
 
 // A diagnosis is the part that a live system and a capture file share.
