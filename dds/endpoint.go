@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/rtps"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
@@ -25,10 +24,7 @@ type endpoint struct {
 	matched map[wire.GUID]*discovery.EndpointData
 	changed signal
 
-	// announced is data, or a copy that keeps the type information from other stacks.
-	announced *discovery.EndpointData
-	rejection *rtps.Timer
-	suspects  []wire.GUID
+	typeAnnouncement
 }
 
 // role is how a writer and a reader differ. All but linger run under the lock.
@@ -81,10 +77,9 @@ func (e *endpoint) join(prepare func()) error {
 	e.data.GUID = wire.GUID{Prefix: p.stack.Prefix(), Entity: wire.NewEntityID(p.lastKey, e.data.GUID.Entity.Kind())}
 	if p.engine.ServeTypes(objects) != nil {
 		p.stack.Stats.OverLimit++
-		e.data.TypeInformation = nil
+		e.data.TypeInformation, e.forms = nil, [2]typeForm{}
 	}
-	e.announced = e.data
-	if err := p.engine.Publish(e.data); err != nil {
+	if err := e.announce(); err != nil {
 		return fmt.Errorf("topic %q: a name or a policy is too long to announce: %w", e.data.Topic, err)
 	}
 	prepare()

@@ -93,7 +93,7 @@ func (p *Participant) buildStack() {
 			Properties: slices.Clone(c.Properties), UserData: bytes.Clone(c.UserData),
 		},
 		Send: p.transport.Send, Multicast: p.transport.Multicast, OnEvent: p.onDiscovery, Busy: p.events.full,
-		SuperClient: len(c.Servers) > 0,
+		Legacy: isLegacy, SuperClient: len(c.Servers) > 0,
 	})
 }
 

@@ -9,7 +9,6 @@ import (
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/rtps"
 	"github.com/ddsmond/ddsmond/rtps/wire"
-	"github.com/ddsmond/ddsmond/xtypes"
 )
 
 // publisher is the part of a [Writer] that does not depend on its type.
@@ -43,7 +42,7 @@ func (w *publisher) connect(remote *discovery.EndpointData) {
 		Reader: remote.GUID, Route: engine.Route(remote), Reliable: remote.QoS.Reliability == discovery.Reliable,
 		Durable: remote.QoS.Durability != discovery.Volatile || w.replayTo != nil && w.replayTo(remote),
 	})}
-	if DialectOf(engine.Participant(remote.GUID.Prefix)) == xtypes.Cyclone010 {
+	if isLegacy(engine.Participant(remote.GUID.Prefix)) {
 		r.oldCyclone = 1
 	}
 	w.readers[remote.GUID] = r

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -38,35 +37,12 @@ func (p *Participant) LookupType(ctx context.Context, endpoint *discovery.Endpoi
 
 // ServeType lets other participants fetch a type that no endpoint here has.
 func (p *Participant) ServeType(t *xtypes.Type) error {
-	description, err := xtypes.Describe(t, xtypes.Cyclone010)
+	_, objects, err := describe(t)
 	if err == nil {
 		err = ErrClosed
-		p.do(func() { err = p.engine.ServeTypes(description.Objects) })
+		p.do(func() { err = p.engine.ServeTypes(objects) })
 	}
 	return err
-}
-
-// describeType returns the objects to serve. A type that has none is matched by its name.
-func (e *endpoint) describeType() []xtypes.TypeObject {
-	if e.typ == nil || len(e.data.TypeInformation) > 0 {
-		return nil
-	}
-	description, err := xtypes.Describe(e.typ, xtypes.Cyclone010)
-	if err != nil {
-		return nil
-	}
-	e.data.TypeInformation = description.Information.Bytes()
-	// Cyclone DDS 0.10 would drop the whole endpoint for the identifier of a recursive type.
-	e.data.TypeInformationPrivate = slices.ContainsFunc(description.Objects, func(o xtypes.TypeObject) bool { return o.ID.Count > 0 }) ||
-		slices.ContainsFunc(e.typ.Closure(), upsetsCyclone)
-	return description.Objects
-}
-
-// upsetsCyclone reports whether Cyclone DDS 0.10.2 refuses a type that it
-// fetches. On a wide string it crashes.
-func upsetsCyclone(t *xtypes.Type) bool {
-	return t.Kind == xtypes.KindWString || t.Kind == xtypes.KindBitset ||
-		t.Kind == xtypes.KindStruct && t.Base == nil && len(t.Members) == 0
 }
 
 // checkType compares types where both sides can, and else their names.
@@ -75,7 +51,7 @@ func (e *endpoint) checkType(remote *discovery.EndpointData, reader *discovery.Q
 		return errKeyedness
 	}
 	theirs, err := xtypes.ParseTypeInformation(remote.TypeInformation)
-	ours, _ := xtypes.ParseTypeInformation(e.data.TypeInformation)
+	ours, _ := xtypes.ParseTypeInformation(e.formFor(remote).information)
 	if err == nil && !ours.Best().IsZero() && e.comparesTypesWith(remote) {
 		if ours.Best() == theirs.Best() || !ours.Minimal.ID.IsZero() && ours.Minimal.ID == theirs.Minimal.ID {
 			return nil
@@ -98,7 +74,7 @@ func (e *endpoint) checkType(remote *discovery.EndpointData, reader *discovery.Q
 func (e *endpoint) comparesTypesWith(remote *discovery.EndpointData) bool {
 	vendor := e.owner.engine.Participant(remote.GUID.Prefix).Vendor
 	// Fast DDS ignores the type information of other vendors.
-	return vendor == wire.VendorDDSMond || vendor != wire.VendorFastDDS && !e.announced.TypeInformationPrivate
+	return vendor == wire.VendorDDSMond || vendor != wire.VendorFastDDS && !e.formFor(remote).private
 }
 
 func (e *endpoint) checkAssignable(remote *discovery.EndpointData, policy *discovery.TypeConsistency) error {
@@ -126,49 +102,4 @@ func (e *endpoint) reconsider(guid wire.GUID) {
 	if remote := e.owner.engine.Endpoint(guid); remote != nil && !e.closed {
 		e.consider(remote)
 	}
-}
-
-// watchForRejection starts to look whether another stack takes up a new match.
-func (e *endpoint) watchForRejection(remote *discovery.EndpointData) {
-	p := e.owner
-	if len(e.data.TypeInformation) == 0 || p.engine.Participant(remote.GUID.Prefix).Vendor == wire.VendorDDSMond || !e.comparesTypesWith(remote) {
-		return
-	}
-	if e.rejection == nil {
-		e.rejection = p.stack.NewTimer(e.checkRejection)
-	}
-	e.suspects = nil
-	e.rejection.Set(rejectionDelay)
-}
-
-// checkRejection finds a peer that has had our announcement for a while, is awake
-// and still ignores the endpoint. It then announces the endpoint with no type
-// information for other stacks, which leaves them to match by name.
-func (e *endpoint) checkRejection() {
-	p, earlier := e.owner, e.suspects
-	e.suspects = nil
-	for guid, remote := range e.matched {
-		if e.role.confirmedBy(guid) || !e.comparesTypesWith(remote) || p.engine.Participant(guid.Prefix).Vendor == wire.VendorDDSMond {
-			continue
-		}
-		e.rejection.Set(rejectionDelay)
-		if !p.engine.Attentive(guid.Prefix, rejectionDelay) {
-			continue
-		}
-		if e.suspects = append(e.suspects, guid); slices.Contains(earlier, guid) {
-			e.rejection.Stop()
-			e.hideTypeInformation()
-			return
-		}
-	}
-}
-
-func (e *endpoint) hideTypeInformation() {
-	engine := e.owner.engine
-	if e.confirmed() == 0 { // a peer may hold on to the first announcement, so start afresh where that costs nothing
-		engine.Withdraw(e.data)
-	}
-	hidden := *e.announced
-	hidden.TypeInformationPrivate, e.announced = true, &hidden
-	_ = engine.Publish(&hidden) // as long as the one before
 }

@@ -20,6 +20,8 @@ type EngineConfig struct {
 	OnEvent   func(Event)
 	// Busy holds discovery back until [Engine.Resume], while events pile up.
 	Busy func() bool
+	// Legacy picks the participants that get the other form of an endpoint. It may be nil.
+	Legacy func(*ParticipantData) bool
 	// SuperClient prepares for [Engine.SetServers].
 	SuperClient bool
 }

@@ -155,7 +155,7 @@ func TestAnnouncementsCannotFloodAThirdAddress(t *testing.T) {
 		n := newNetwork(t, 0)
 		ours, received := n.start(1, 20*time.Second), 0
 		for key := range uint32(500) {
-			if err := ours.Publish(newStranger(0, source).writer(key, wire.KindWriterNoKey)); err != nil {
+			if err := ours.Publish(newStranger(0, source).writer(key, wire.KindWriterNoKey), nil); err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -216,7 +216,7 @@ func TestBusyHoldsEndpointsBack(t *testing.T) {
 	n.run(time.Second)
 	a.busy = true
 	for key := range uint32(1000) {
-		if err := b.Publish(&EndpointData{GUID: wire.GUID{Prefix: b.self.Prefix, Entity: wire.NewEntityID(key, 3)}, Writer: true, Topic: "t"}); err != nil {
+		if err := b.Publish(&EndpointData{GUID: wire.GUID{Prefix: b.self.Prefix, Entity: wire.NewEntityID(key, 3)}, Writer: true, Topic: "t"}, nil); err != nil {
 			t.Fatal(err)
 		}
 	}

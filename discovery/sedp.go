@@ -14,11 +14,15 @@ type remoteEndpoint struct {
 	size int
 }
 
-// Publish announces a local endpoint, or a change to one.
-func (e *Engine) Publish(endpoint *EndpointData) error {
-	payload, err := endpoint.Encode()
+// Publish announces a local endpoint, or a change to one. Unless legacy is nil,
+// that is what the participants of [EngineConfig.Legacy] are told instead.
+func (e *Engine) Publish(endpoint, legacy *EndpointData) (err error) {
+	var c rtps.Change
+	if c.Payload, err = endpoint.Encode(); err == nil && legacy != nil {
+		c.Legacy, err = legacy.Encode()
+	}
 	if err == nil {
-		e.writeEndpoint(endpoint, &rtps.Change{Payload: payload})
+		e.writeEndpoint(endpoint, &c)
 	}
 	return err
 }

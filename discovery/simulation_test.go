@@ -69,7 +69,7 @@ func startApplication(n *network, host byte) *application {
 	a.writer, a.onEvent = a.stack.NewWriter(a.config), a.match
 	for _, e := range []*EndpointData{{GUID: a.guid, Writer: true}, {GUID: wire.GUID{Prefix: a.guid.Prefix, Entity: simulatedReader}}} {
 		e.Topic, e.QoS = "t", DefaultWriterQoS()
-		if err := a.Publish(e); err != nil {
+		if err := a.Publish(e, nil); err != nil {
 			n.t.Fatal(err)
 		}
 	}

@@ -18,6 +18,9 @@ type Change struct {
 	Inline  wire.InlineQoS
 	// Payload starts with its encapsulation header.
 	Payload []byte
+	// Legacy, unless nil, is what reliable readers marked Legacy get in place of
+	// Payload. The writer keeps it, so it must not change.
+	Legacy []byte
 	// Audience, unless zero, keeps a reliable change from other processes than that
 	// of this participant. The participants of one Cyclone DDS process share what
 	// they know of a writer, and the first four bytes of their prefixes.

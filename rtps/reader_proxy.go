@@ -45,6 +45,15 @@ func (r *ReaderProxy) Poll() bool {
 
 func (r *ReaderProxy) owes() bool { return !r.confirmed || r.acked < r.writer.last }
 
+func (r *ReaderProxy) version(s *storedChange) *Change {
+	if !r.Legacy || s.Legacy == nil {
+		return &s.Change
+	}
+	other := s.Change
+	other.Payload = s.Legacy
+	return &other
+}
+
 // push sends the changes that were never sent, as far as the window reaches.
 func (r *ReaderProxy) push() {
 	w := r.writer
@@ -61,7 +70,7 @@ func (r *ReaderProxy) push() {
 			continue
 		}
 		r.gap(r.next, s.Sequence)
-		r.Route.appendChange(r.Reader.Entity, w.config.Entity, &s.Change, MaxSampleSize+fragmentSize)
+		r.Route.appendChange(r.Reader.Entity, w.config.Entity, r.version(s), MaxSampleSize+fragmentSize)
 		r.next, r.sentEnd = s.Sequence+1, s.end
 		r.inFlight += s.cost()
 		r.sinceHeartbeat += s.cost()
@@ -204,7 +213,7 @@ func (r *ReaderProxy) repair(missing *wire.SequenceNumberSet) bool {
 			continue
 		}
 		r.shrink(n)
-		r.Route.appendChange(r.Reader.Entity, w.config.Entity, &s.Change, budget)
+		r.Route.appendChange(r.Reader.Entity, w.config.Entity, r.version(s), budget)
 		budget, done = budget-s.cost(), n+1
 	}
 	return done > 0
@@ -231,7 +240,7 @@ func (r *ReaderProxy) onNackFrag(m *wire.NackFrag) {
 	run, left := 0, maxRepair/fragmentSize
 	for n := range m.Missing.All() {
 		if run > 0 && n != first+wire.FragmentNumber(run) {
-			r.Route.appendFragments(r.Reader.Entity, w.config.Entity, &s.Change, first, run)
+			r.Route.appendFragments(r.Reader.Entity, w.config.Entity, r.version(s), first, run)
 			run = 0
 		}
 		if run++; run == 1 {
@@ -242,7 +251,7 @@ func (r *ReaderProxy) onNackFrag(m *wire.NackFrag) {
 		}
 	}
 	if run > 0 && first > 0 {
-		r.Route.appendFragments(r.Reader.Entity, w.config.Entity, &s.Change, first, run)
+		r.Route.appendFragments(r.Reader.Entity, w.config.Entity, r.version(s), first, run)
 	}
 	r.hurry()
 	r.followRepair(left == 0)

@@ -208,6 +208,8 @@ type ReaderMatch struct {
 	Reliable bool
 	// Durable readers get the changes that were written before the match.
 	Durable bool
+	// Legacy readers get the other payload of a change that has two.
+	Legacy bool
 }
 
 // Match starts to serve a reader.

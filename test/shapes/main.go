@@ -11,15 +11,23 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/xtypes"
 )
 
 type shape struct {
-	_       struct{} `dds:"ShapeType,appendable"`
-	Color   string   `dds:"color,key,bound=128"`
-	X       int32    `dds:"x"`
-	Y       int32    `dds:"y"`
-	Size    int32    `dds:"shapesize"`
-	Padding []byte   `dds:"additional_payload_size"`
+	Color   string
+	X, Y    int32
+	Size    int32  `dds:"shapesize"`
+	Padding []byte `dds:"additional_payload_size"`
+}
+
+// topicOf spells the type out, since a Go byte would be an octet and not a uint8.
+func topicOf(name string) dds.Topic {
+	number := xtypes.Primitive(xtypes.KindInt32)
+	return dds.Topic{Name: name, Type: xtypes.StructOf("ShapeType", xtypes.Appendable,
+		xtypes.Member{Name: "color", Type: xtypes.StringOf(128), Key: true},
+		xtypes.Member{Name: "x", Type: number}, xtypes.Member{Name: "y", Type: number}, xtypes.Member{Name: "shapesize", Type: number},
+		xtypes.Member{Name: "additional_payload_size", Type: xtypes.SequenceOf(xtypes.Primitive(xtypes.KindUint8), 0)})}
 }
 
 func (s *shape) print(topic string) {

@@ -17,7 +17,7 @@ func publish(ctx context.Context, p *dds.Participant, o *options) error {
 		fmt.Printf("Create writer for topic: %s color: %s\n", topic, colors[0])
 		config := dds.WriterConfig{QoS: &o.qos}
 		config.OnMatch, config.OnStatus = listeners(topic, "publication", "offered")
-		w, err := dds.NewWriter[shape](p, dds.Topic{Name: topic}, config)
+		w, err := dds.NewWriter[shape](p, topicOf(topic), config)
 		if err != nil {
 			return err
 		}

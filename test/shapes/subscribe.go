@@ -23,7 +23,7 @@ func subscribe(ctx context.Context, p *dds.Participant, o *options) error {
 		fmt.Println("Create reader for topic:", topic)
 		config := dds.ReaderConfig[shape]{QoS: &o.qos, Filter: filter}
 		config.OnMatch, config.OnStatus = listeners(topic, "subscription", "requested")
-		r, err := dds.NewReader(p, dds.Topic{Name: topic}, config)
+		r, err := dds.NewReader(p, topicOf(topic), config)
 		if err != nil {
 			return err
 		}
