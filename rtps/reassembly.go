@@ -119,9 +119,11 @@ func (w *WriterProxy) release(i int) {
 // reader gives up its oldest.
 func (w *WriterProxy) admit(n wire.SequenceNumber, bytes int) bool {
 	for {
-		share := 0
-		if len(w.held) > 0 && n > w.held[0].Sequence {
-			share = w.heldBytes - w.held[0].bytes + bytes
+		share := w.heldBytes
+		if len(w.held) > 0 && n >= w.held[0].Sequence {
+			if share -= w.held[0].bytes; n > w.held[0].Sequence {
+				share += bytes
+			}
 		}
 		if share <= maxHeldPerWriter && w.owner.heldBytes+bytes <= maxHeldBytes {
 			return true
