@@ -73,7 +73,7 @@ func (p *printer) untyped(w *writer, fromFiles error) error {
 	var s strings.Builder
 	fmt.Fprintf(&s, "the type %q of topic %q is not known: ", w.TypeName, w.Topic)
 	if announcedID(w.EndpointData).IsZero() {
-		fmt.Fprintf(&s, "its writer (%v) serves no types", w.owner.Vendor)
+		fmt.Fprintf(&s, "its writer (%v) serves no types", w.owner.Vendor.Name())
 	} else {
 		fmt.Fprintf(&s, "%v", w.unserved)
 	}

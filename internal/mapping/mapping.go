@@ -100,7 +100,8 @@ func (s *Set) Configure(ctx context.Context, rules []Rule, participants func(con
 	for _, rule := range rules {
 		m := newMapper(rule, s.registry, s.log)
 		if at := slices.IndexFunc(old, func(m *mapper) bool { return reflect.DeepEqual(m.Rule, rule) }); at >= 0 {
-			m, old = old[at], slices.Delete(old, at, at+1)
+			m = old[at]
+			old = slices.Delete(old, at, at+1)
 		}
 		s.mappers = append(s.mappers, m)
 	}
