@@ -10,6 +10,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/internal/inspect"
 	"github.com/ddsmond/ddsmond/internal/mapping"
+	"github.com/ddsmond/ddsmond/internal/trend"
 	"github.com/ddsmond/ddsmond/internal/watch"
 	"github.com/ddsmond/ddsmond/internal/web"
 	"github.com/ddsmond/ddsmond/monitoring"
@@ -66,7 +67,9 @@ func (a *Agent) start(config *Config) (err error) {
 	p.tune(config)
 	a.running.Store(p)
 	if p.web != nil {
-		routes := web.Routes(web.Site{Registry: a.registry, Metrics: a.metrics, Alive: a.Health, Ready: a.Health})
+		trends := trend.New()
+		watching.Go(func() { trends.Run(ctx, a.registry) })
+		routes := web.Routes(web.Site{Registry: a.registry, Metrics: a.metrics, Trends: trends, Alive: a.Health, Ready: a.Health})
 		routes.Handle("GET "+inspect.Route, inspect.Handler(p.watcher.Participants))
 		go func() {
 			if err := p.web.Serve(routes); err != nil {

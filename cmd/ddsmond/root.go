@@ -29,6 +29,7 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 		{"Look at a system:", []*cobra.Command{
 			statusCommand(),
 			doctorCommand(),
+			topCommand(),
 			echoCommand(),
 			typesCommand(),
 			dumpCommand(),

@@ -112,7 +112,7 @@ func (s *source) readCapture(cmd *cobra.Command, config agent.Config) (*report.R
 // progressLine shows a line on a terminal, and returns what erases it.
 func progressLine(cmd *cobra.Command, line string) (erase func()) {
 	out := cmd.ErrOrStderr()
-	if render.StyleFor(out).Width == 0 {
+	if !render.StyleFor(out).Terminal {
 		return func() {}
 	}
 	fmt.Fprint(out, "\r\x1b[K"+line)

@@ -117,6 +117,9 @@ func (g *Graph) ClosePeriod() {
 			continue
 		}
 		flow := g.Flow(e)
+		if g.Vantage != File && flow.Samples == e.beatCount && e.SampleRate.Mean > 0 && g.Since(flow.Last).Seconds()*e.SampleRate.Mean < 2.5 {
+			continue // a writer that is slower than the period has not stopped, so its period goes on
+		}
 		e.ByteRate.close()
 		if e.SampleRate.close() || g.Vantage == File {
 			g.refineRate(e, flow)

@@ -11,15 +11,16 @@ import (
 	"github.com/ddsmond/ddsmond/internal/text"
 )
 
-func topicOf(e *report.Endpoint) string {
+// TopicOf returns what people call an endpoint's topic: for ROS 2, its service or action.
+func TopicOf(e *report.Endpoint) string {
 	if e.ROS != nil && e.ROS.Name != "" {
 		return e.ROS.Name
 	}
 	return cmp.Or(string(e.Topic), e.GUID)
 }
 
-// verbOf says what an endpoint does. The endpoints of a ROS 2 service or action share one verb.
-func verbOf(e *report.Endpoint) string {
+// VerbOf says what an endpoint does. The endpoints of a ROS 2 service or action share one verb.
+func VerbOf(e *report.Endpoint) string {
 	writes := e.Kind == report.Writer
 	if e.ROS != nil && (e.ROS.Kind == ros.Service || e.ROS.Kind == ros.Action) {
 		return map[bool]string{true: "calls", false: "serves"}[writes == strings.HasPrefix(string(e.Topic), "rq/")]
@@ -30,16 +31,16 @@ func verbOf(e *report.Endpoint) string {
 // describeAll sorts a participant's endpoints, makes a row for each, and returns those that have one.
 func (t *tree) describeAll(endpoints []*report.Endpoint) (kept []*report.Endpoint) {
 	rank := func(e *report.Endpoint) int {
-		return slices.Index([]string{"writes", "reads", "serves", "calls"}, verbOf(e))
+		return slices.Index([]string{"writes", "reads", "serves", "calls"}, VerbOf(e))
 	}
 	// Of a group, one with a finding comes first, and stands for it.
 	healthy := func(e *report.Endpoint) int { return map[bool]int{true: 1}[t.troubles[e.GUID] == nil] }
 	slices.SortStableFunc(endpoints, func(a, b *report.Endpoint) int {
-		return cmp.Or(rank(a)-rank(b), cmp.Compare(topicOf(a), topicOf(b)), healthy(a)-healthy(b), cmp.Compare(a.Topic, b.Topic))
+		return cmp.Or(rank(a)-rank(b), cmp.Compare(TopicOf(a), TopicOf(b)), healthy(a)-healthy(b), cmp.Compare(a.Topic, b.Topic))
 	})
 	for i, e := range endpoints {
 		grouped := !t.All && rank(e) >= 2
-		if grouped && i > 0 && rank(endpoints[i-1]) == rank(e) && topicOf(endpoints[i-1]) == topicOf(e) {
+		if grouped && i > 0 && rank(endpoints[i-1]) == rank(e) && TopicOf(endpoints[i-1]) == TopicOf(e) {
 			continue
 		}
 		kept, t.rows[e] = append(kept, e), t.describe(e, grouped)
@@ -48,7 +49,7 @@ func (t *tree) describeAll(endpoints []*report.Endpoint) (kept []*report.Endpoin
 }
 
 func (t *tree) describe(e *report.Endpoint, grouped bool) []cell {
-	topic, typ, traffic := topicOf(e), string(e.Type), ""
+	topic, typ, traffic := TopicOf(e), string(e.Type), ""
 	if e.ROS != nil {
 		typ = cmp.Or(e.ROS.Type, typ)
 		if grouped {
@@ -60,7 +61,7 @@ func (t *tree) describe(e *report.Endpoint, grouped bool) []cell {
 	if !grouped {
 		traffic = t.traffic(e)
 	}
-	row := []cell{{faint, verbOf(e)}, {cyan, topic}, {faint, typ}, {plain, policiesOf(e)}, {green, traffic}, {plain, t.peers(e)}}
+	row := []cell{{faint, VerbOf(e)}, {cyan, topic}, {faint, typ}, {plain, PoliciesOf(e)}, {green, traffic}, {plain, t.peers(e)}}
 	if f := t.troubles[e.GUID]; f != nil {
 		row = append(row, cell{severityColours[f.Severity], "✗ " + f.Code})
 	}
@@ -74,7 +75,8 @@ func groupType(typ string) string {
 	return typ[:slash] + name
 }
 
-func policiesOf(e *report.Endpoint) string {
+// PoliciesOf returns the policies of an endpoint that are worth a glance.
+func PoliciesOf(e *report.Endpoint) string {
 	p := e.Policies()
 	kind := func(name, ending string) string {
 		return strings.ToLower(strings.ReplaceAll(strings.TrimSuffix(name, ending), "_", "-"))

@@ -92,7 +92,7 @@ func (t *tree) headline() {
 	topics, domains := map[string]bool{}, map[int]bool{}
 	for _, endpoints := range t.endpoints {
 		for _, e := range endpoints {
-			topics[topicOf(e)] = true
+			topics[TopicOf(e)] = true
 		}
 	}
 	for _, agent := range r.Agents {

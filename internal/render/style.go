@@ -15,7 +15,7 @@ import (
 
 // A Style is how text may be laid out.
 type Style struct {
-	Colour bool
+	Terminal, Colour bool
 	// Width is where paragraphs wrap, or 0 for nowhere.
 	Width int
 	// All shows what is folded away by default: plumbing topics, and notes beyond the first few.
@@ -32,7 +32,7 @@ func StyleFor(w io.Writer) Style {
 		return Style{}
 	}
 	width, _, _ := term.GetSize(int(file.Fd())) // an unknown size is no limit
-	return Style{Colour: os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb", Width: width}
+	return Style{Terminal: true, Colour: os.Getenv("NO_COLOR") == "" && os.Getenv("TERM") != "dumb", Width: width}
 }
 
 type colour string

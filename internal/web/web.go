@@ -18,6 +18,8 @@ import (
 	dto "github.com/prometheus/client_model/go"
 
 	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/internal/trend"
+	"github.com/ddsmond/ddsmond/internal/ui/page"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
@@ -28,6 +30,7 @@ const ReportPath = "/api/v1/report"
 type Site struct {
 	Registry *monitoring.Registry
 	Metrics  prometheus.Gatherer
+	Trends   *trend.Recorder
 	// Alive and Ready return why the daemon is not, or nil.
 	Alive, Ready func() error
 }
@@ -39,6 +42,8 @@ func Routes(site Site) *http.ServeMux {
 	mux.Handle("GET /healthz", probeHandler(site.Alive))
 	mux.Handle("GET /readyz", probeHandler(site.Ready))
 	mux.Handle("GET "+ReportPath, &reportHandler{registry: site.Registry})
+	mux.Handle("GET /api/v1/trends", site.Trends)
+	page.Mount(mux)
 	return mux
 }
 

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ddsmond/ddsmond/agent"
+	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/internal/ui/top"
+)
+
+func topCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use: "top", Short: "Show applications, topics and findings, live", Args: cobra.NoArgs,
+		Long: "Show applications, topics and findings, live. With --json, or with no terminal, print them once.",
+	}
+	from := addSourceFlags(cmd, 3*time.Second)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		config, err := loadQuietConfig(cmd)
+		if err != nil {
+			return err
+		}
+		style := styleOf(cmd)
+		if wantsJSON(cmd) || !style.Terminal {
+			r, err := from.reportWith(cmd, config)
+			if err != nil {
+				return err
+			}
+			return show(cmd, r, func(r *report.Report, style render.Style) string {
+				return top.Frame(r, cmp.Or(style.Width, 80), style.Colour)
+			})
+		}
+		source, stop, err := from.follow(cmd, config)
+		if err != nil {
+			return err
+		}
+		defer stop()
+		ctx, cancel := context.WithCancel(cmd.Context())
+		defer cancel()
+		if cmd.Flags().Changed("duration") {
+			defer time.AfterFunc(time.Duration(from.duration), cancel).Stop()
+		}
+		return top.Run(ctx, source, style.Colour, cmd.InOrStdin(), cmd.OutOrStdout())
+	}
+	return cmd
+}
+
+// follow returns what gives the report again and again.
+func (s *source) follow(cmd *cobra.Command, config agent.Config) (source top.Source, stop func() error, err error) {
+	stop = func() error { return nil }
+	switch {
+	case cmd.Flags().Changed("agent"):
+		return func(context.Context) (*report.Report, error) { return s.reportWith(cmd, config) }, stop, nil
+	case cmd.Flags().Changed("pcap"):
+		r, err := s.reportWith(cmd, config)
+		return func(context.Context) (*report.Report, error) { return r, nil }, stop, err
+	}
+	// Only what finds applications is taken from the settings, so that this daemon publishes nothing.
+	quiet := agent.DefaultConfig()
+	quiet.Domains, quiet.Passive, quiet.Hostname, quiet.ProcRoot, quiet.Probe = config.Domains, config.Passive, config.Hostname, config.ProcRoot, config.Probe
+	quiet.Discovery, quiet.Capture, quiet.Vendor, quiet.Doctor = config.Discovery, config.Capture, config.Vendor, config.Doctor
+	quiet.Period, quiet.Listen, quiet.Monitoring.Enabled, quiet.Log.Output = time.Second, "off", false, io.Discard
+	daemon, err := agent.Start(quiet)
+	if err != nil {
+		return nil, nil, err
+	}
+	return func(context.Context) (*report.Report, error) { return report.Build(daemon.Registry(), time.Now()), nil }, daemon.Close, nil
+}

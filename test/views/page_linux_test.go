@@ -1,0 +1,168 @@
+package views
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/chromedp/cdproto/network"
+	"github.com/chromedp/cdproto/runtime"
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/kb"
+
+	"github.com/ddsmond/ddsmond/test/harness"
+)
+
+// A browser shows one page, and fails the test if it throws or loads anything from elsewhere.
+type browser struct {
+	t   *testing.T
+	ctx context.Context
+}
+
+func browse(t *testing.T, url string) browser {
+	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.NoSandbox, chromedp.WindowSize(1280, 900),
+		chromedp.WSURLReadTimeout(2*harness.Patience), chromedp.Env("HOME="+harness.PublicDir(t)))
+	ctx, stopChromium := chromedp.NewExecAllocator(context.Background(), options...)
+	ctx, closeTab := chromedp.NewContext(ctx)
+	var mu sync.Mutex
+	var faults []string
+	chromedp.ListenTarget(ctx, func(event any) {
+		mu.Lock()
+		defer mu.Unlock()
+		switch event := event.(type) {
+		case *runtime.EventExceptionThrown:
+			faults = append(faults, event.ExceptionDetails.Error())
+		case *runtime.EventConsoleAPICalled:
+			if description := event.Args[0].Description; !strings.Contains(description, "Failed to fetch") {
+				faults = append(faults, description)
+			}
+		case *network.EventRequestWillBeSent:
+			if !strings.HasPrefix(event.Request.URL, url) {
+				faults = append(faults, "a request for "+event.Request.URL)
+			}
+		}
+	})
+	t.Cleanup(func() {
+		closeTab()
+		stopChromium()
+		mu.Lock()
+		defer mu.Unlock()
+		if len(faults) > 0 {
+			t.Errorf("the page misbehaved: %q", faults)
+		}
+	})
+	b := browser{t, ctx}
+	b.do(chromedp.Navigate(url))
+	return b
+}
+
+func (b browser) do(actions ...chromedp.Action) {
+	b.t.Helper()
+	if err := chromedp.Run(b.ctx, actions...); err != nil {
+		b.t.Fatal(err)
+	}
+}
+
+func (b browser) value(expression string) (text string) {
+	b.t.Helper()
+	b.do(chromedp.Evaluate("String("+expression+")", &text))
+	return text
+}
+
+func (b browser) await(expression, want string) {
+	b.t.Helper()
+	harness.Until(b.t, func() error {
+		if got := b.value(expression); got != want {
+			return fmt.Errorf("%s is %.300q, not %q", expression, got, want)
+		}
+		return nil
+	})
+}
+
+func texts(selector string) string {
+	return fmt.Sprintf("[...document.querySelectorAll(%q)].map((e) => e.textContent).join('|')", selector)
+}
+
+func count(selector string) string {
+	return fmt.Sprintf("document.querySelectorAll(%q).length", selector)
+}
+
+func TestThePageShowsAFaultAndFollowsItLive(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	host := harness.Local(t)
+	const script = "<script>document.title='run'</script><img src=x onerror=alert(1)>"
+	daemon := host.Daemon()
+	host.PeerCommand(harness.FastDDS, "--writer", "topic=rt/scan,reliability=best_effort,rate=20", "--writer", "topic="+script).With(harness.Named("lidar")).StartPeer()
+	host.PeerCommand(harness.Cyclone, "--reader", "topic=rt/scan,reliability=best_effort").With(harness.Named("mapper")).StartPeer()
+	b := browse(t, daemon.URL)
+	b.await(texts("h1"), "No errors and no warnings")
+
+	planner := host.PeerCommand(harness.Cyclone, "--reader", "topic=rt/scan,reliability=reliable").With(harness.Named("planner")).StartPeer()
+	b.await(texts("h1, .finding h3 a"), "1 error|/scan")
+	b.await(count(".graph .broken"), "1")
+	b.await(texts(".graph .topic.error .name"), "/scan")
+
+	// The first link in the content is the finding's topic.
+	b.do(chromedp.KeyEvent(kb.Tab), chromedp.KeyEvent(kb.Enter), chromedp.KeyEvent(kb.Tab))
+	b.await("document.activeElement.textContent", "/scan")
+	b.do(chromedp.KeyEvent(kb.Enter))
+	b.await(texts(".qos .clash"), "✗ BEST_EFFORT|✗ RELIABLE")
+	b.await(texts(".qos thead a"), "lidar|planner|mapper")
+	b.await(count(".chart .trace"), "2")
+	b.do(chromedp.KeyEvent(kb.Tab))
+	focused := b.value("(window.focused = document.activeElement).textContent")
+	samples := b.value(texts("td.number"))
+	harness.Eventually(t, "the figures move", func() bool { return b.value(texts("td.number")) != samples })
+	if b.value("window.focused === document.activeElement") != "true" {
+		t.Errorf("an update took the focus from %q", focused)
+	}
+	planner.Stop()
+	b.await(count(".clash, .finding"), "0")
+
+	b.do(chromedp.Click(`nav a[href="#/applications"]`, chromedp.ByQuery))
+	b.await(texts("tbody th a"), "lidar|mapper")
+	b.do(chromedp.Click("tbody th a", chromedp.ByQuery))
+	b.await(count(".chart .trace"), "2")
+
+	b.do(chromedp.Click(`nav a[href="#/topics"]`, chromedp.ByQuery))
+	b.await(count("tbody tr"), "2")
+	b.do(chromedp.KeyEvent("/"), chromedp.KeyEvent("SCRIPT"))
+	b.await(texts("tbody th a"), script)
+	b.do(chromedp.Click("tbody th a", chromedp.ByQuery))
+	b.await(texts("h1"), script)
+	b.await(count("main script, main img"), "0")
+
+	const background = "getComputedStyle(document.body).backgroundColor"
+	before := b.value(background)
+	b.do(chromedp.Click("#theme", chromedp.ByQuery))
+	if b.value(background) == before {
+		t.Errorf("the theme stays %s", before)
+	}
+	daemon.Stop()
+	b.await(texts("#live"), "no answer: this is old")
+}
+
+func TestThePageStaysSmallWithTwoThousandEndpoints(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	host := harness.Local(t)
+	daemon := host.Daemon()
+	host.Peer(harness.Cyclone, "--lease", "60000", "--writer", "topic=t,copies=1000,topics=1000,reliability=best_effort")
+	host.Peer(harness.Cyclone, "--lease", "60000", "--reader", "topic=t,copies=999,topics=999,reliability=best_effort", "--reader", "topic=t999,reliability=reliable")
+	daemon.Await(func(r harness.Report) error {
+		if len(r.Endpoints) < 2000 || len(r.Coded("qos_incompatible")) == 0 {
+			return fmt.Errorf("%d endpoints so far", len(r.Endpoints))
+		}
+		return nil
+	})
+	b := browse(t, daemon.URL)
+	b.await(texts(".graph .topic.error .name"), "t999")
+	b.await(count("main *")+" < 2000", "true")
+	b.do(chromedp.KeyEvent("/"), chromedp.KeyEvent("t737"))
+	b.await(texts(".graph .topic .name"), "t737")
+}
