@@ -133,7 +133,7 @@ func (n *network) run(span time.Duration) {
 			each.stack.SetTime(n.now)
 			each.stack.Advance()
 		}
-		if next == end {
+		if next.Equal(end) {
 			return
 		}
 		if len(n.inFlight) > 0 && !n.inFlight[0].at.After(n.now) {

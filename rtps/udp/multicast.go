@@ -75,7 +75,7 @@ func (t *Transport) join(index int) bool {
 	_ = conn.SetReadBuffer(socketBuffer)
 	t.memberships = append(t.memberships, m)
 	if t.receive != nil {
-		t.running.Go(func() { t.read(conn) })
+		t.running.Go(func() { t.read(conn.ReadFromUDPAddrPort) })
 	}
 	return true
 }
@@ -91,7 +91,7 @@ func (t *Transport) Multicast(packet []byte) {
 	for _, index := range t.multicastDevices {
 		for _, i := range t.Interfaces() {
 			if i.Index == index && i.Selected {
-				if setMulticastInterface(t.conn, i) == nil {
+				if !t.isClosed() && t.socket.setMulticastInterface(i) == nil {
 					t.write(packet, t.group())
 				}
 				break

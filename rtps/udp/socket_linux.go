@@ -1,43 +1,81 @@
 package udp
 
 import (
+	"encoding/binary"
 	"net"
 	"net/netip"
 	"os"
-	"syscall"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
-func control(conn syscall.Conn, f func(fd int) error) error {
-	raw, err := conn.SyscallConn()
+// socket is the unicast socket. It stays out of the runtime's poller: a thread
+// that blocks in the kernel gets a packet with one system call, not three.
+type socket struct {
+	fd            uintptr
+	port          uint16
+	receiveBuffer int
+}
+
+func openSocket(address netip.AddrPort) (*socket, error) {
+	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	var inner error
-	if err := raw.Control(func(fd uintptr) { inner = f(int(fd)) }); err != nil {
-		return err
+	var bound unix.Sockaddr
+	if err = unix.Bind(fd, &unix.SockaddrInet4{Addr: address.Addr().As4(), Port: int(address.Port())}); err == nil {
+		bound, err = unix.Getsockname(fd)
 	}
-	return inner
+	if err != nil {
+		unix.Close(fd)
+		return nil, err
+	}
+	// The kernel grants what it allows, and reports twice that, for its own overhead.
+	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF, socketBuffer)
+	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, socketBuffer)
+	granted, _ := unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF)
+	return &socket{uintptr(fd), uint16(bound.(*unix.SockaddrInet4).Port), max(granted, 0) / 2}, nil
 }
 
-// sender never waits for room in the socket: packets queued for a host that does
+// socketAddress is the kernel's sockaddr_in.
+type socketAddress struct {
+	family  uint16
+	port    [2]byte
+	address [4]byte
+	_       [8]byte
+}
+
+// send never waits for room in the socket: packets queued for a host that does
 // not answer ARP would hold up those for all others.
-type sender struct {
-	fd int
-	to unix.SockaddrInet4
+func (s *socket) send(packet []byte, to netip.AddrPort) bool {
+	address := socketAddress{family: unix.AF_INET, address: to.Addr().As4()}
+	binary.BigEndian.PutUint16(address.port[:], to.Port())
+	_, _, failure := unix.RawSyscall6(unix.SYS_SENDTO, s.fd, uintptr(unsafe.Pointer(unsafe.SliceData(packet))), uintptr(len(packet)),
+		unix.MSG_DONTWAIT, uintptr(unsafe.Pointer(&address)), unsafe.Sizeof(address))
+	return failure == 0
 }
 
-func (s *sender) init(conn *net.UDPConn) {
-	_ = control(conn, func(fd int) error {
-		s.fd = fd
-		return nil
-	})
+func (s *socket) receive(buffer []byte) (int, netip.AddrPort, error) {
+	var from socketAddress
+	size := uint32(unsafe.Sizeof(from))
+	n, _, failure := unix.Syscall6(unix.SYS_RECVFROM, s.fd, uintptr(unsafe.Pointer(&buffer[0])), uintptr(len(buffer)),
+		0, uintptr(unsafe.Pointer(&from)), uintptr(unsafe.Pointer(&size)))
+	if failure != 0 {
+		return 0, netip.AddrPort{}, failure
+	}
+	return int(n), netip.AddrPortFrom(netip.AddrFrom4(from.address), binary.BigEndian.Uint16(from.port[:])), nil
 }
 
-func (s *sender) send(packet []byte, to netip.AddrPort) bool {
-	s.to.Addr, s.to.Port = to.Addr().As4(), int(to.Port())
-	return unix.Sendto(s.fd, packet, 0, &s.to) == nil
+// interrupt ends a receive. The call wakes it, though it fails on a socket that is not connected.
+func (s *socket) interrupt() { _ = unix.Shutdown(int(s.fd), unix.SHUT_RD) }
+
+func (s *socket) close() { unix.Close(int(s.fd)) }
+
+// setMulticastInterface names the address too, or a packet on loopback would have no source.
+func (s *socket) setMulticastInterface(i Interface) error {
+	request := unix.IPMreqn{Address: i.Network.Addr().As4(), Ifindex: int32(i.Index)}
+	return unix.SetsockoptIPMreqn(int(s.fd), unix.IPPROTO_IP, unix.IP_MULTICAST_IF, &request)
 }
 
 // listenGroup binds to the group's own address, which package net would widen
@@ -60,44 +98,4 @@ func listenGroup(group netip.AddrPort) (*net.UDPConn, error) {
 		return nil, err
 	}
 	return conn.(*net.UDPConn), nil
-}
-
-// setMulticastInterface names the address too, or a packet on loopback would have no source.
-func setMulticastInterface(conn *net.UDPConn, i Interface) error {
-	request := unix.IPMreqn{Address: i.Network.Addr().As4(), Ifindex: int32(i.Index)}
-	return control(conn, func(fd int) error { return unix.SetsockoptIPMreqn(fd, unix.IPPROTO_IP, unix.IP_MULTICAST_IF, &request) })
-}
-
-func receiveBuffer(conn *net.UDPConn) (size int) {
-	_ = control(conn, func(fd int) (err error) {
-		size, err = unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF)
-		return err
-	})
-	return max(size, 0) / 2 // the kernel reports twice the size, for its own overhead
-}
-
-// openNotices subscribes to changes of links and addresses. It returns nil where that is denied.
-func openNotices() *os.File {
-	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, unix.NETLINK_ROUTE)
-	if err != nil {
-		return nil
-	}
-	if unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR}) != nil {
-		unix.Close(fd)
-		return nil
-	}
-	return os.NewFile(uintptr(fd), "netlink")
-}
-
-func (t *Transport) drainNotices() {
-	if t.notices == nil {
-		return
-	}
-	_ = control(t.notices, func(fd int) (err error) {
-		var notice [1]byte
-		for err == nil {
-			_, err = unix.Read(fd, notice[:])
-		}
-		return err
-	})
 }

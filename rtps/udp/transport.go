@@ -2,10 +2,8 @@
 package udp
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"net"
 	"net/netip"
 	"os"
 	"slices"
@@ -43,8 +41,7 @@ type Stats struct {
 // Transport is a unicast socket, and membership of a domain's discovery group.
 type Transport struct {
 	config     Config
-	conn       *net.UDPConn
-	sender     sender
+	socket     *socket
 	interfaces atomic.Pointer[[]Interface]
 	notices    *os.File
 	closed     chan struct{}
@@ -66,23 +63,20 @@ func Open(config Config) (*Transport, error) {
 		err = config.checkInterfaces(list)
 	}
 	if err == nil {
-		t.conn, err = config.listen()
+		t.socket, err = config.listen()
 	}
 	if err != nil {
 		t.notices.Close()
 		return nil, err
 	}
-	// The kernel grants what it allows, which Stats reports.
-	_, _ = t.conn.SetReadBuffer(socketBuffer), t.conn.SetWriteBuffer(socketBuffer)
-	t.sender.init(t.conn)
 	t.useInterfaces(list)
 	return t, nil
 }
 
-func (c *Config) listen() (*net.UDPConn, error) {
-	address := &net.UDPAddr{IP: net.IPv4zero, Port: c.Port}
+func (c *Config) listen() (*socket, error) {
+	address := netip.IPv4Unspecified()
 	if c.LoopbackOnly {
-		address.IP = net.IPv4(127, 0, 0, 1)
+		address = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 	}
 	var indexes []int
 	for index := range wire.MaxParticipantIndex + 1 {
@@ -94,19 +88,19 @@ func (c *Config) listen() (*net.UDPConn, error) {
 		slices.Reverse(indexes)
 	}
 	for _, index := range indexes {
-		if conn, err := net.ListenUDP("udp4", &net.UDPAddr{IP: address.IP, Port: wire.DiscoveryUnicastPort(c.Domain, index)}); err == nil {
-			return conn, nil
+		if s, err := openSocket(netip.AddrPortFrom(address, uint16(wire.DiscoveryUnicastPort(c.Domain, index)))); err == nil {
+			return s, nil
 		}
 	}
-	conn, err := net.ListenUDP("udp4", address)
+	s, err := openSocket(netip.AddrPortFrom(address, uint16(c.Port)))
 	if err != nil {
-		return nil, fmt.Errorf("open the participant's socket: %w", err)
+		return nil, fmt.Errorf("open the participant's socket on port %d: %w", c.Port, err)
 	}
-	return conn, nil
+	return s, nil
 }
 
 // Port returns the unicast port.
-func (t *Transport) Port() uint16 { return t.conn.LocalAddr().(*net.UDPAddr).AddrPort().Port() }
+func (t *Transport) Port() uint16 { return t.socket.port }
 
 // Start calls receive for each packet, which it must not keep, and changed when
 // [Transport.Interfaces] has changed. The calls come from several goroutines.
@@ -114,19 +108,19 @@ func (t *Transport) Start(receive func(packet []byte, from netip.AddrPort), chan
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.receive = receive
-	t.running.Go(func() { t.read(t.conn) })
+	t.running.Go(func() { t.read(t.socket.receive) })
 	for _, m := range t.memberships {
-		t.running.Go(func() { t.read(m.conn) })
+		t.running.Go(func() { t.read(m.conn.ReadFromUDPAddrPort) })
 	}
 	t.running.Go(func() { t.watchInterfaces(changed) })
 }
 
-func (t *Transport) read(conn *net.UDPConn) {
+func (t *Transport) read(receive func([]byte) (int, netip.AddrPort, error)) {
 	buffer := make([]byte, maxDatagram)
 	for {
-		n, from, err := conn.ReadFromUDPAddrPort(buffer)
+		n, from, err := receive(buffer)
 		switch {
-		case errors.Is(err, net.ErrClosed):
+		case t.isClosed():
 			return
 		case err != nil: // Windows reports here that an earlier packet was refused
 			time.Sleep(errorPause)
@@ -144,7 +138,7 @@ func (t *Transport) deliver(packet []byte, from netip.AddrPort) {
 	}
 }
 
-// Send sends a packet. Calls to Send, Multicast and Close must not overlap.
+// Send sends a packet. No call to Send or Multicast may overlap with Close.
 func (t *Transport) Send(packet []byte, to netip.AddrPort) {
 	if to.Addr().Is4() && (!t.config.LoopbackOnly || t.onHost(to.Addr())) {
 		t.write(packet, to)
@@ -152,7 +146,7 @@ func (t *Transport) Send(packet []byte, to netip.AddrPort) {
 }
 
 func (t *Transport) write(packet []byte, to netip.AddrPort) {
-	if t.isClosed() || !t.sender.send(packet, to) {
+	if t.isClosed() || !t.socket.send(packet, to) {
 		t.sendErrors.Add(1)
 		return
 	}
@@ -164,7 +158,7 @@ func (t *Transport) write(packet []byte, to netip.AddrPort) {
 func (t *Transport) Stats() Stats {
 	return Stats{
 		PacketsIn: t.packetsIn.Load(), PacketsOut: t.packetsOut.Load(), BytesIn: t.bytesIn.Load(), BytesOut: t.bytesOut.Load(),
-		SendErrors: t.sendErrors.Load(), JoinFailures: t.joinFailures.Load(), ReceiveBuffer: receiveBuffer(t.conn),
+		SendErrors: t.sendErrors.Load(), JoinFailures: t.joinFailures.Load(), ReceiveBuffer: t.socket.receiveBuffer,
 	}
 }
 
@@ -186,6 +180,7 @@ func (t *Transport) Close() {
 	}
 	t.mu.Unlock()
 	t.notices.Close()
-	t.conn.Close()
+	t.socket.interrupt()
 	t.running.Wait()
+	t.socket.close()
 }
