@@ -9,7 +9,7 @@ TEST_PACKAGES := g++ cyclonedds-dev cyclonedds-tools libfastrtps-dev fastddsgen 
 # Most tests wait on other processes, so more of them run at once than there are cores.
 TEST_FLAGS ?= -count=1 -parallel 8 -timeout 15m
 
-.PHONY: build test test-deps lint cross bench
+.PHONY: generate build test test-deps lint cross bench
 
 build:
 	CGO_ENABLED=0 go build -trimpath -o bin/ddsmond ./cmd/ddsmond
@@ -43,3 +43,7 @@ cross:
 
 bench: test-deps
 	go test -p 1 -run '^$$' -bench . -timeout 2h ./...
+
+# Rewrites the documents that follow from the code.
+generate:
+	GENERATE=1 go test -count=1 -run Generated ./...

@@ -28,12 +28,12 @@ func browse(t *testing.T, url string) browser {
 	ctx, closeTab := chromedp.NewContext(ctx)
 	var mu sync.Mutex
 	var faults []string
-	chromedp.ListenTarget(ctx, func(event any) {
+	err := chromedp.Listen(ctx, func(event any) {
 		mu.Lock()
 		defer mu.Unlock()
 		switch event := event.(type) {
 		case *runtime.EventExceptionThrown:
-			faults = append(faults, event.ExceptionDetails.Error())
+			faults = append(faults, event.ExceptionDetails.Exception.Description)
 		case *runtime.EventConsoleAPICalled:
 			if description := event.Args[0].Description; !strings.Contains(description, "Failed to fetch") {
 				faults = append(faults, description)
@@ -53,21 +53,27 @@ func browse(t *testing.T, url string) browser {
 			t.Errorf("the page misbehaved: %q", faults)
 		}
 	})
+	if err != nil {
+		t.Fatal(err)
+	}
 	b := browser{t, ctx}
 	b.do(chromedp.Navigate(url))
 	return b
 }
 
-func (b browser) do(actions ...chromedp.Action) {
+func (b browser) do(actions ...chromedp.Action[chromedp.Void]) {
 	b.t.Helper()
-	if err := chromedp.Run(b.ctx, actions...); err != nil {
+	if err := chromedp.Do(b.ctx, actions...); err != nil {
 		b.t.Fatal(err)
 	}
 }
 
-func (b browser) value(expression string) (text string) {
+func (b browser) value(expression string) string {
 	b.t.Helper()
-	b.do(chromedp.Evaluate("String("+expression+")", &text))
+	text, err := chromedp.Run(b.ctx, chromedp.Evaluate[string]("String("+expression+")"))
+	if err != nil {
+		b.t.Fatal(err)
+	}
 	return text
 }
 
@@ -123,22 +129,22 @@ func TestThePageShowsAFaultAndFollowsItLive(t *testing.T) {
 	planner.Stop()
 	b.await(count(".clash, .finding"), "0")
 
-	b.do(chromedp.Click(`nav a[href="#/applications"]`, chromedp.ByQuery))
+	b.do(chromedp.Click(chromedp.CSS(`nav a[href="#/applications"]`)))
 	b.await(texts("tbody th a"), "lidar|mapper")
-	b.do(chromedp.Click("tbody th a", chromedp.ByQuery))
+	b.do(chromedp.Click(chromedp.CSS("tbody th a")))
 	b.await(count(".chart .trace"), "2")
 
-	b.do(chromedp.Click(`nav a[href="#/topics"]`, chromedp.ByQuery))
+	b.do(chromedp.Click(chromedp.CSS(`nav a[href="#/topics"]`)))
 	b.await(count("tbody tr"), "2")
-	b.do(chromedp.KeyEvent("/"), chromedp.KeyEvent("SCRIPT"))
+	b.do(search("SCRIPT"))
 	b.await(texts("tbody th a"), script)
-	b.do(chromedp.Click("tbody th a", chromedp.ByQuery))
+	b.do(chromedp.Click(chromedp.CSS("tbody th a")))
 	b.await(texts("h1"), script)
 	b.await(count("main script, main img"), "0")
 
 	const background = "getComputedStyle(document.body).backgroundColor"
 	before := b.value(background)
-	b.do(chromedp.Click("#theme", chromedp.ByQuery))
+	b.do(chromedp.Click(chromedp.CSS("#theme")))
 	if b.value(background) == before {
 		t.Errorf("the theme stays %s", before)
 	}
@@ -163,6 +169,11 @@ func TestThePageStaysSmallWithTwoThousandEndpoints(t *testing.T) {
 	b := browse(t, daemon.URL)
 	b.await(texts(".graph .topic.error .name"), "t999")
 	b.await(count("main *")+" < 2000", "true")
-	b.do(chromedp.KeyEvent("/"), chromedp.KeyEvent("t737"))
+	b.do(search("t737"))
 	b.await(texts(".graph .topic .name"), "t737")
+}
+
+// search reaches the search box by its key. Synthetic input types the slash too, so that is erased.
+func search(words string) chromedp.Action[chromedp.Void] {
+	return chromedp.KeyEvent("/" + kb.Backspace + words)
 }
