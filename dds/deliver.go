@@ -103,7 +103,16 @@ func (r *Reader[T]) describeChange(w *matchedWriter[T], c *rtps.Change, n *node[
 
 // decode fills in the sample's value, and the hash of its instance.
 func (r *Reader[T]) decode(w *matchedWriter[T], c *rtps.Change, n *node[T]) (err error) {
-	if typed := w.codec.typed; typed != nil {
+	if r.config.Borrow {
+		n.buffer = append(n.buffer[:0], c.Payload...)
+	}
+	if typed := w.codec.typed; typed != nil && r.config.Borrow && n.Valid {
+		if err = typed.DecodeShared(n.buffer, &n.Value); err == nil && r.keyed() {
+			n.HasKeyHash = true
+			n.KeyHash, err = r.codec.typed.KeyHash(&n.Value, instanceEncoding)
+		}
+		return err
+	} else if typed != nil {
 		if err = identify(r, typed, r.codec.typed, c, &n.Value, &n.SampleInfo); err == nil && len(c.Payload) == 0 {
 			if i := r.instances[n.KeyHash]; i != nil {
 				r.restoreKey(i, n)
@@ -112,7 +121,6 @@ func (r *Reader[T]) decode(w *matchedWriter[T], c *rtps.Change, n *node[T]) (err
 		return err
 	}
 	if r.config.Borrow {
-		n.buffer = append(n.buffer[:0], c.Payload...)
 		*any(&n.Value).(*Raw) = n.buffer
 	} else {
 		*any(&n.Value).(*Raw) = append(Raw(nil), c.Payload...)

@@ -1,10 +1,12 @@
 package dds_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -171,6 +173,41 @@ func TestRawRelay(t *testing.T) {
 		t.Errorf("then came %q", got)
 	}
 }
+
+func TestBorrowedSamplesAllocateNothing(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	type frame struct {
+		Camera uint32 `dds:"camera,key"`
+		Pixels []byte
+	}
+	sample, seen := frame{7, harness.Payload(1, 100_000)}, make(chan bool)
+	sender, receiver := joined(t, dds.Config{}), joined(t, dds.Config{})
+	must(dds.NewReader(receiver, readings, dds.ReaderConfig[frame]{
+		QoS: keepAll(nil), Borrow: true, OnSample: func(s dds.Sample[frame]) {
+			if s.Valid {
+				seen <- s.Value.Camera == 7 && bytes.Equal(s.Value.Pixels, sample.Pixels)
+			}
+		},
+	}))
+	w := must(dds.NewWriter[frame](sender, readings, dds.WriterConfig{QoS: keepAll(nil)}))
+	check(t, w.WaitForMatch(patient(t), 1))
+	allocations := testing.AllocsPerRun(1000, func() {
+		if check(t, w.Write(sample)); !<-seen {
+			t.Fatal("the sample changed")
+		}
+	})
+	if allocations != 0 && !raceDetector {
+		t.Errorf("%v allocations for each sample", allocations)
+	}
+}
+
+// raceDetector says that sync.Pool forgets on purpose.
+var raceDetector = func() bool {
+	info, _ := debug.ReadBuildInfo()
+	return slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}()
 
 func TestReplay(t *testing.T) {
 	if harness.Isolate(t) {

@@ -10,7 +10,7 @@ type node[T any] struct {
 	cost     int
 	expires  time.Time
 	instance *instance[T]
-	// buffer is the memory of a borrowed Raw value.
+	// buffer is the memory behind a borrowed value.
 	buffer []byte
 	// before and after link the queue, and newer the samples of one instance.
 	before, after, newer *node[T]

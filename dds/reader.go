@@ -21,7 +21,8 @@ type ReaderConfig[T any] struct {
 	// Inline calls OnSample on the goroutine that reads the network, which saves
 	// a wake-up. It must then not block, not even in a write.
 	Inline bool
-	// Borrow lets a [Raw] value be overwritten once OnSample returns, which saves an allocation.
+	// Borrow lets a [Raw] value, or the byte slices in another, be overwritten
+	// once OnSample returns, which saves allocating them.
 	Borrow bool
 	// ManualAck holds back the acknowledgement of each sample until [Reader.Ack].
 	ManualAck bool

@@ -96,6 +96,13 @@ func (c *Codec[T]) Decode(payload []byte, sample *T) error {
 	return c.decode(&d, sample)
 }
 
+// DecodeShared is Decode, but the sample's sequences of octets point into payload.
+func (c *Codec[T]) DecodeShared(payload []byte, sample *T) error {
+	d := c.payloadDecoder(payload, wholeSample)
+	d.shared = true
+	return c.decode(&d, sample)
+}
+
 // DecodeFrom reads a sample that has no header, as a part of something larger.
 func (c *Codec[T]) DecodeFrom(from *cdr.Decoder, sample *T) error {
 	d := decoder{Decoder: *from, dialect: c.dialect}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"unsafe"
 
 	"github.com/ddsmond/ddsmond/cdr"
@@ -18,15 +19,19 @@ func overBound(length, bound int) error {
 	return fmt.Errorf("a length of %d is over the bound of %d", length, bound)
 }
 
+var octetsType = reflect.TypeFor[[]byte]()
+
 type decoder struct {
 	cdr.Decoder
 	dialect Dialect
 	part    part
 	// classic says that the writer predates XTypes and ignored @mutable.
 	classic bool
-	depth   int
-	budget  int64 // the bytes of memory that the sample may still take
-	path    path
+	// shared lets sequences of octets point into the input.
+	shared bool
+	depth  int
+	budget int64 // the bytes of memory that the sample may still take
+	path   path
 }
 
 // afford charges for count items of memory, and reports whether to go on.
@@ -104,7 +109,14 @@ func (d *decoder) elements(n *node, p unsafe.Pointer, count int) {
 	elem := n.elem
 	if n.dynamic && elem.kind.IsOctet() {
 		raw := d.Raw(count)
-		*(*Value)(p) = Bytes(append(make([]byte, 0, len(raw)), raw...))
+		if !d.shared {
+			raw = append(make([]byte, 0, len(raw)), raw...)
+		}
+		*(*Value)(p) = Bytes(raw)
+		return
+	}
+	if d.shared && n.goType == octetsType && elem.verbatim {
+		*(*[]byte)(p) = slices.Clip(d.Raw(count))
 		return
 	}
 	if !d.afford(count, elem.stride) {

@@ -67,7 +67,7 @@ func run[T any](ctx context.Context, p *dds.Participant, value T) {
 		return must(dds.NewWriter[T](p, topic(name), dds.WriterConfig{QoS: &qos}))
 	}
 	reader := func(name string, onSample func(dds.Sample[T])) *dds.Reader[T] {
-		return must(dds.NewReader(p, topic(name), dds.ReaderConfig[T]{QoS: &qos, OnSample: onSample, Inline: true}))
+		return must(dds.NewReader(p, topic(name), dds.ReaderConfig[T]{QoS: &qos, OnSample: onSample, Inline: true, Borrow: true}))
 	}
 	switch flag.Arg(0) {
 	case "ping":
