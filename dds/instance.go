@@ -34,7 +34,9 @@ var anonymousHash = wire.KeyHash([]byte("\xffno key hash \xff\xff\xff"))
 func (r *Reader[T]) addInstance(n *node[T]) *instance[T] {
 	i := &instance[T]{hash: n.KeyHash, anonymous: n.KeyHash == anonymousHash, state: NoWriters}
 	if r.codec.typed != nil && r.keyed() {
-		i.key, _ = r.codec.typed.EncodeKey(nil, &n.Value, instanceEncoding) // its hash was just made
+		if key, err := r.codec.typed.EncodeKey(nil, &n.Value, instanceEncoding); err == nil && len(key) <= maxKeptKey {
+			i.key = key
+		}
 	}
 	r.instances[i.hash] = i
 	return i

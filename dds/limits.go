@@ -11,7 +11,10 @@ const (
 	// defaultReaderBytes bounds the samples that wait to be taken from a reader.
 	defaultReaderBytes = 16 << 20
 	// defaultInstances bounds the instances that a reader tracks.
-	defaultInstances = 1 << 20
+	defaultInstances = 1 << 18
+	// maxKeptKey bounds the key that a reader keeps of each instance. With a longer
+	// one, a sample that reports the loss of the writers has only the key's hash.
+	maxKeptKey = 1 << 10
 	// sampleOverhead is what a sample counts for, beside its payload.
 	sampleOverhead = 256
 )

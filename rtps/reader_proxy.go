@@ -13,6 +13,9 @@ type ReaderProxy struct {
 	// The reader is owed the changes from start on. Those before next were sent,
 	// and those up to acked are acknowledged.
 	start, next, acked wire.SequenceNumber
+	// floor is the first change that it may ask for. That is start, except for
+	// Cyclone DDS, which applies what one reader is told to all of its process.
+	floor wire.SequenceNumber
 	// backlog holds old changes back until the reader has spoken.
 	backlog   bool
 	confirmed bool
@@ -94,15 +97,19 @@ func (r *ReaderProxy) gap(first, end wire.SequenceNumber) {
 
 func (r *ReaderProxy) heartbeat(liveliness bool) {
 	w := r.writer
-	first := max(w.first(), r.start)
+	first := max(w.first(), r.floor)
 	r.next = max(r.next, first)
 	m := wire.Heartbeat{
 		Reader: r.Reader.Entity, Writer: w.config.Entity, First: first, Last: w.last,
 		Count: w.owner.nextCount(), Final: liveliness || !r.owes(), Liveliness: liveliness,
 	}
-	// A new reader learns how much history there is. Later, naming changes that
-	// the window holds back would only have it ask for them.
-	if r.advanced {
+	switch {
+	case !r.confirmed && !r.Durable && r.Reliable:
+		// A volatile reader of Cyclone DDS passes over all that its first heartbeat names.
+		m.Last = max(r.start, first) - 1
+	case r.advanced:
+		// A new reader learns how much history there is. Later, naming changes that
+		// the window holds back would only have it ask for them.
 		m.Last = r.next - 1
 	}
 	r.Route.reserve(wire.HeartbeatSize)
@@ -143,7 +150,8 @@ func (r *ReaderProxy) onAckNack(m *wire.AckNack) {
 	before := r.acked
 	r.acked = max(min(m.Missing.Base-1, w.last), r.start-1)
 	r.next = max(r.next, r.acked+1)
-	gained := r.acked > before || !r.confirmed
+	first := !r.confirmed
+	gained := r.acked > before || first
 	r.confirmed, r.advanced = true, r.advanced || r.acked > before
 	if r.Durable {
 		w.saved = max(w.saved, r.acked)
@@ -165,7 +173,7 @@ func (r *ReaderProxy) onAckNack(m *wire.AckNack) {
 	switch {
 	case repaired:
 		r.followRepair(gained)
-	case !m.Final && !r.owes():
+	case !m.Final && !r.owes(), first && r.owes():
 		r.heartbeat(false)
 	}
 	if !r.owes() {
@@ -199,7 +207,7 @@ func (r *ReaderProxy) repair(missing *wire.SequenceNumberSet) bool {
 		if n < done {
 			continue
 		}
-		s := w.history.from(max(n, r.start))
+		s := w.history.from(max(n, r.floor))
 		if s == nil || s.Sequence > n {
 			if done = r.next; s != nil {
 				done = min(done, s.Sequence)
@@ -230,7 +238,7 @@ func (r *ReaderProxy) onNackFrag(m *wire.NackFrag) {
 	if m.Sequence > w.last || !r.nackFrags.fresh(m.Count, w.owner.now) {
 		return
 	}
-	s := w.history.from(max(m.Sequence, r.start))
+	s := w.history.from(max(m.Sequence, r.floor))
 	if s == nil || s.Sequence != m.Sequence {
 		r.gap(m.Sequence, m.Sequence+1)
 		return

@@ -218,6 +218,9 @@ func (w *Writer) Match(match ReaderMatch) *ReaderProxy {
 	if match.Durable && w.config.Durable {
 		r.start = 1
 	}
+	if r.floor = r.start; match.Route.peer.vendor == wire.VendorCyclone {
+		r.floor = 1
+	}
 	r.next = max(r.start, w.first())
 	r.acked, r.backlog = r.next-1, r.next <= w.last
 	w.readers, w.byGUID[match.Reader] = append(w.readers, r), r

@@ -3,6 +3,7 @@ package stack
 import (
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
@@ -218,4 +219,32 @@ func TestRepresentations(t *testing.T) {
 	if theirs := peer.AwaitOn(1, "incompatible"); refused.Policies[0].Policy != discovery.PolicyRepresentation || theirs.Policy != cycloneRepresentationID {
 		t.Errorf("we blame %v, and the peer policy %d", refused.Policies, theirs.Policy)
 	}
+}
+
+// Cyclone DDS applies what a writer tells one reader to every reader of the process.
+func TestReadersOfOneProcess(t *testing.T) {
+	eachVendor(t, func(t *testing.T, vendor harness.Vendor) {
+		_, _, there := twoHosts(t)
+		w := newWriter[plain](t, join(t, dds.Config{}), "t", dds.WriterConfig{QoS: qos(transientLocal)})
+		history := writeRange(t, w, 1, 500, 1000)
+		peer := start(t, there, vendor, "--reader", reliable+",topic=t,count=5", "--reader", durable+",topic=t,count=505")
+		check(t, w.WaitForMatch(patient(t), 2))
+		live := writeRange(t, w, 501, 505, 1000)
+		expectReceived(t, peer, 0, live)
+		expectReceived(t, peer, 1, history+live)
+	})
+}
+
+// A reply is often written before its reader has heard of the writer.
+func TestSamplesFromBeforeTheOtherSideMatched(t *testing.T) {
+	eachVendor(t, func(t *testing.T, vendor harness.Vendor) {
+		lan, here, there := twoHosts(t)
+		n := join(t, dds.Config{Lease: time.Hour})
+		peer := start(t, there, vendor, "--reader", reliable+",topic=t,count=3")
+		n.awaitComplete(t, peer)
+		heal := lan.Drop(here, there, "")
+		sent := writeRange(t, newWriter[plain](t, n, "t", dds.WriterConfig{QoS: qos()}), 1, 3, 16)
+		heal()
+		expectReceived(t, peer, 0, sent)
+	})
 }

@@ -240,6 +240,25 @@ func TestOurAddressChanges(t *testing.T) {
 	})
 }
 
+func TestStreamSurvivesAnAddressChange(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	_, here, there := twoHosts(t)
+	var fixed *dds.Participant
+	var err error
+	there.Do(func() { fixed, err = dds.NewParticipant(dds.Config{}) })
+	check(t, err)
+	defer fixed.Close()
+	w := newWriter[plain](t, &node{Participant: fixed}, "t", dds.WriterConfig{QoS: qos()})
+	r := newReader(t, join(t, dds.Config{}), "t", dds.ReaderConfig[plain]{QoS: qos()})
+	check(t, w.WaitForMatch(patient(t), 1))
+	here.Sh("ip address delete %s/24 dev eth0", here.Addr)
+	writeRange(t, w, 1, 50, 16)
+	here.Sh("ip address add 192.0.2.77/24 dev eth0")
+	expectRange(t, r, 1, 50, 16)
+}
+
 func TestUserDataChanges(t *testing.T) {
 	if harness.Isolate(t) {
 		return

@@ -12,11 +12,22 @@ import (
 )
 
 func TestDiscoveryServer(t *testing.T) {
-	if harness.Isolate(t) {
-		return
-	}
-	lan, _, there := twoHosts(t)
-	hub := lan.AddHost("hub")
+	t.Parallel()
+	t.Run("three_hosts", func(t *testing.T) {
+		if !harness.Isolate(t) {
+			lan, _, there := twoHosts(t)
+			testDiscoveryServer(t, lan.AddHost("hub"), there)
+		}
+	})
+	t.Run("one_host", func(t *testing.T) {
+		if !harness.Isolate(t) {
+			host := harness.Local(t)
+			testDiscoveryServer(t, host, host)
+		}
+	})
+}
+
+func testDiscoveryServer(t *testing.T, hub, there *harness.Host) {
 	server := hub.Command("fast-discovery-server", "-i", "0", "-l", hub.Addr.String()).Start()
 	client := func(flags ...string) *harness.Peer {
 		return there.PeerCommand(harness.FastDDS, flags...).With(harness.Env(fmt.Sprint("ROS_DISCOVERY_SERVER=", hub.Addr))).StartPeer()
