@@ -4,7 +4,7 @@ PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 
 # The real peers and tools that the tests run against.
 TEST_PACKAGES := g++ cyclonedds-dev cyclonedds-tools libfastrtps-dev fastddsgen fastdds-tools libssl-dev tshark \
-	prometheus iproute2 nftables faketime chromium tmux
+	prometheus iproute2 nftables faketime time chromium tmux
 
 # Most tests wait on other processes, so more of them run at once than there are cores.
 TEST_FLAGS ?= -count=1 -parallel 8 -timeout 15m

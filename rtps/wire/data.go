@@ -30,14 +30,20 @@ type Data struct {
 // inline QoS it returns [ErrCut] with the ids and Sequence set; Sequence is 0
 // when it falls earlier.
 func (m *Data) Decode(s *Submessage) error {
-	r := s.reader()
-	*m = Data{KeyOnly: s.has(flagKey)}
-	r.take(2)
-	toInline := int(r.uint16())
-	m.Reader, m.Writer, m.Sequence = r.entity(), r.entity(), r.sequenceFrom(1)
-	if r.err != nil {
-		m.Sequence = 0
+	const fixed = 4 + dataFieldsSize
+	*m = Data{}
+	m.KeyOnly = s.has(flagKey)
+	b, little := s.Body, s.has(flagLittleEndian)
+	if len(b) < fixed {
+		return shortage(len(b)+s.Missing, fixed)
 	}
+	toInline, sequence := int(uint16Of(b[2:], little)), sequenceOf(b[12:], little)
+	if sequence < 1 || sequence > maxSequenceNumber {
+		return ErrMalformed
+	}
+	m.Reader, m.Writer, m.Sequence = EntityID(b[4:]), EntityID(b[8:]), sequence
+	var r reader
+	r.rest, r.missing, r.little = b[fixed:], s.Missing, little
 	r.require(!s.has(flagData) || !m.KeyOnly)
 	r.take(toInline - dataFieldsSize)
 	if s.has(flagInlineQoS) {

@@ -7,7 +7,7 @@ type InfoSource struct{ Source Header }
 func (m *InfoSource) Decode(s *Submessage) error {
 	r := s.reader()
 	if b := r.take(HeaderSize); b != nil {
-		m.Source = headerFields(b[4:])
+		m.Source.decode(b[4:])
 	}
 	return r.err
 }

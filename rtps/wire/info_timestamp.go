@@ -11,12 +11,16 @@ type InfoTimestamp struct {
 
 // Decode fills m from s.
 func (m *InfoTimestamp) Decode(s *Submessage) error {
-	r := s.reader()
-	*m = InfoTimestamp{Invalidate: s.has(flagInvalidate)}
-	if !m.Invalidate {
-		m.Time = r.time()
+	const size = 8
+	if m.Time, m.Invalidate = (Time{}), s.has(flagInvalidate); m.Invalidate {
+		return nil
 	}
-	return r.err
+	if len(s.Body) < size {
+		return shortage(len(s.Body)+s.Missing, size)
+	}
+	little := s.has(flagLittleEndian)
+	m.Time.Seconds, m.Time.Fraction = uint32Of(s.Body, little), uint32Of(s.Body[4:], little)
+	return nil
 }
 
 // Append appends the submessage.

@@ -18,8 +18,9 @@ func (h Header) appendFields(dst []byte) []byte {
 	return append(dst, h.Prefix[:]...)
 }
 
-func headerFields(b []byte) Header {
-	return Header{ProtocolVersion{b[0], b[1]}, VendorID(b[2:4]), GUIDPrefix(b[4:16])}
+func (h *Header) decode(b []byte) {
+	h.Version.Major, h.Version.Minor, h.Vendor = b[0], b[1], VendorID(b[2:4])
+	copy(h.Prefix[:], b[4:16])
 }
 
 // Parser walks the submessages of one message, and keeps the state that the
@@ -53,8 +54,8 @@ func (p *Parser) ResetCut(packet []byte, wireSize int) error {
 		p.err = ErrNotRTPS
 		return p.err
 	}
-	p.Header = headerFields(packet[4:])
-	p.Source = p.Header
+	p.Header.decode(packet[4:])
+	p.Source.decode(packet[4:])
 	p.rest, p.missing = packet[HeaderSize:], max(wireSize-len(packet), 0)
 	return nil
 }
@@ -65,14 +66,14 @@ func (p *Parser) Next() bool {
 	if p.err != nil || len(p.rest)+p.missing == 0 {
 		return false
 	}
-	r := reader{rest: p.rest, missing: p.missing}
-	head := r.take(2)
-	r.little = head != nil && head[1]&flagLittleEndian != 0
-	size := int(r.uint16())
-	if p.err = r.err; p.err != nil {
+	if len(p.rest) < submessageHeaderSize {
+		p.err = shortage(len(p.rest)+p.missing, submessageHeaderSize)
 		return false
 	}
-	id, left := SubmessageID(head[0]), len(r.rest)+p.missing
+	// Every packet passes here, so the fields are read and set one by one: whole structs cost twice the time.
+	s, rest := &p.Submessage, p.rest[submessageHeaderSize:]
+	id, left := SubmessageID(p.rest[0]), len(rest)+p.missing
+	size := int(uint16Of(p.rest[2:], p.rest[1]&flagLittleEndian != 0))
 	if size == 0 && id != IDPad && id != IDInfoTimestamp {
 		size = left
 	}
@@ -80,10 +81,12 @@ func (p *Parser) Next() bool {
 		p.err = ErrMalformed
 		return false
 	}
-	held := min(size, len(r.rest))
-	p.Submessage = Submessage{ID: id, Flags: head[1], Body: r.rest[:held:held], Missing: size - held}
-	p.rest, p.missing = r.rest[held:], p.missing-(size-held)
-	p.err = p.interpret()
+	held := min(size, len(rest))
+	s.ID, s.Flags, s.Body, s.Missing = id, p.rest[1], rest[:held:held], size-held
+	p.rest, p.missing = rest[held:], p.missing-(size-held)
+	if id >= IDInfoTimestamp && id <= IDInfoDestination {
+		p.err = p.interpret()
+	}
 	return p.err == nil
 }
 
@@ -95,7 +98,7 @@ func (p *Parser) interpret() (err error) {
 	case IDInfoTimestamp:
 		var info InfoTimestamp
 		err = info.Decode(s)
-		p.Timestamp, p.HasTimestamp = info.Time, !info.Invalidate
+		p.Timestamp.Seconds, p.Timestamp.Fraction, p.HasTimestamp = info.Time.Seconds, info.Time.Fraction, !info.Invalidate
 	case IDInfoDestination:
 		var info InfoDestination
 		err = info.Decode(s)

@@ -32,26 +32,40 @@ func (r *reader) require(valid bool) {
 	}
 }
 
-func (r *reader) uint16() uint16 {
-	switch b := r.take(2); {
-	case b == nil:
-		return 0
-	case r.little:
-		return le.Uint16(b)
-	default:
-		return binary.BigEndian.Uint16(b)
+// shortage returns the error for a field that the captured bytes lack.
+func shortage(onWire, needed int) error {
+	if onWire < needed {
+		return ErrMalformed
 	}
+	return ErrCut
+}
+
+func uint16Of(b []byte, little bool) uint16 {
+	if little {
+		return le.Uint16(b)
+	}
+	return binary.BigEndian.Uint16(b)
+}
+
+func uint32Of(b []byte, little bool) uint32 {
+	if little {
+		return le.Uint32(b)
+	}
+	return binary.BigEndian.Uint32(b)
+}
+
+func (r *reader) uint16() uint16 {
+	if b := r.take(2); b != nil {
+		return uint16Of(b, r.little)
+	}
+	return 0
 }
 
 func (r *reader) uint32() uint32 {
-	switch b := r.take(4); {
-	case b == nil:
-		return 0
-	case r.little:
-		return le.Uint32(b)
-	default:
-		return binary.BigEndian.Uint32(b)
+	if b := r.take(4); b != nil {
+		return uint32Of(b, r.little)
 	}
+	return 0
 }
 
 func (r *reader) entity() (id EntityID) {
@@ -65,8 +79,14 @@ func (r *reader) prefix() (p GUIDPrefix) {
 }
 
 func (r *reader) sequence() SequenceNumber {
-	high := int64(int32(r.uint32()))
-	return SequenceNumber(high<<32 | int64(r.uint32()))
+	if b := r.take(8); b != nil {
+		return sequenceOf(b, r.little)
+	}
+	return 0
+}
+
+func sequenceOf(b []byte, little bool) SequenceNumber {
+	return SequenceNumber(int32(uint32Of(b, little)))<<32 | SequenceNumber(uint32Of(b[4:], little))
 }
 
 // sequenceFrom reads a sequence number that must be at least lowest.

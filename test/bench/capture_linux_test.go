@@ -5,6 +5,7 @@ import (
 	"os"
 	"regexp"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -64,7 +65,7 @@ func BenchmarkReadingAFile(b *testing.B) {
 	if harness.Isolate(b) {
 		return
 	}
-	const count = 300000
+	const count = 1000000
 	local := harness.Local(b)
 	recording := local.Record("lo", "-B", "256")
 	writer, reader := stream(local, count, 50000, 200)
@@ -73,29 +74,32 @@ func BenchmarkReadingAFile(b *testing.B) {
 	writer.Stop()
 	reader.Stop()
 	file := recording.Stop()
-	timed := func(c *harness.Command) (*harness.Process, float64) {
+	// A child starts with its parent's peak memory, so a small parent has to measure it.
+	timed := func(command ...string) (output string, seconds, mebibytes float64) {
 		start := time.Now()
-		p := c.Run()
-		if p.Wait() != 0 {
+		p := local.Command("/usr/bin/time", append([]string{"-f", "peak %M"}, command...)...).Run()
+		_, peak, _ := strings.Cut(p.Stderr(), "peak ")
+		kibibytes, err := strconv.ParseFloat(strings.TrimSpace(peak), 64)
+		if p.Wait() != 0 || err != nil {
 			b.Fatal(p.Stderr())
 		}
-		return p, time.Since(start).Seconds()
+		return p.Stdout(), time.Since(start).Seconds(), kibibytes / 1024
 	}
-	ddsmond := local.Ddsmond("status", "--json", "--pcap", file)
+	ddsmond := harness.Binary(b)
 	measure(b, 5, func(f figures) {
-		ours, ourTime := timed(ddsmond)
-		theirs, theirTime := timed(local.Command("tshark", "-r", file, "-q", "-z", "io,stat,0,rtps"))
-		if err := checkExact(harness.ParseReport(b, ours.Stdout()), writer, count); err != nil {
+		ours, ourTime, ourMemory := timed(ddsmond, "status", "--json", "--pcap", file)
+		_, theirTime, theirMemory := timed("tshark", "-r", file, "-q", "-z", "io,stat,0,rtps")
+		if err := checkExact(harness.ParseReport(b, ours), writer, count); err != nil {
 			b.Fatal(err)
 		}
 		info, _ := os.Stat(file)
 		f.add("file-MB", float64(info.Size())/1e6)
 		f.add("times-faster", theirTime/ourTime)
-		f.add("memory-ratio", float64(ours.PeakMemory())/float64(theirs.PeakMemory()))
+		f.add("memory-ratio", ourMemory/theirMemory)
 		f.add("ddsmond-s", ourTime)
 		f.add("tshark-s", theirTime)
-		f.add("ddsmond-MiB", float64(ours.PeakMemory())/(1<<20))
-		f.add("tshark-MiB", float64(theirs.PeakMemory())/(1<<20))
+		f.add("ddsmond-MiB", ourMemory)
+		f.add("tshark-MiB", theirMemory)
 	}, "times-faster", "memory-ratio")
 }
 

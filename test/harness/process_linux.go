@@ -101,11 +101,6 @@ func (p *Process) Usage() time.Duration {
 	return p.cmd.ProcessState.UserTime() + p.cmd.ProcessState.SystemTime()
 }
 
-// PeakMemory returns the most bytes that the process had resident. Call it after Wait.
-func (p *Process) PeakMemory() int64 {
-	return int64(p.cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) << 10
-}
-
 // Stdout returns what the process has printed so far.
 func (p *Process) Stdout() string { return p.stdout.from(0) }
 

@@ -3,6 +3,7 @@ package harness
 import (
 	"bytes"
 	"fmt"
+	"io"
 	"net"
 	"os"
 	"os/exec"
@@ -56,9 +57,20 @@ func (r *Recording) catchUp() {
 	marker := fmt.Appendf(nil, "marker %d.", serial.Add(1))
 	r.process.await("a marker in the recording", func() bool {
 		_, _ = conn.WriteTo(marker, conn.LocalAddr()) // the next attempt sends another
-		content, _ := os.ReadFile(r.path)
-		return bytes.Contains(content, marker)
+		return bytes.Contains(endOf(r.path), marker)
 	})
+}
+
+// endOf returns the last megabytes of a file, or nothing if it does not exist yet.
+func endOf(path string) []byte {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil
+	}
+	defer f.Close()
+	size, _ := f.Seek(0, io.SeekEnd)
+	content, _ := io.ReadAll(io.NewSectionReader(f, max(size-4<<20, 0), 4<<20))
+	return content
 }
 
 // Tshark returns, for each packet of a file that a display filter selects, the values of the given fields.

@@ -61,15 +61,18 @@ type engine struct {
 
 	fragments  reassembler
 	duplicates duplicateFilter
+	flows      [flowSlots]flow
 	// These are here so that they need no allocation.
 	datagram datagram
+	current  change
 	parser   wire.Parser
 	sample   fact.Sample
 
 	participants map[wire.GUIDPrefix]*participant
 	// listeners has the participants that receive at each address.
-	listeners   map[netip.AddrPort][]*participant
-	unreachable map[netip.AddrPort]*unreachable
+	listeners        map[netip.AddrPort][]*participant
+	listenersVersion uint64
+	unreachable      map[netip.AddrPort]*unreachable
 	// These count table entries and assembler bytes over all participants.
 	endpoints, matches, conversations, heldBytes int
 

@@ -1,9 +1,7 @@
 package capture
 
 import (
-	"bufio"
 	"cmp"
-	"compress/gzip"
 	"context"
 	"errors"
 	"fmt"
@@ -46,15 +44,21 @@ func ReadFile(ctx context.Context, path string, options FileOptions) (warnings [
 
 // Read is ReadFile for an open file, which messages call by the given name.
 func Read(ctx context.Context, r io.Reader, name string, options FileOptions) (warnings []string, err error) {
-	source := &meter{ctx: ctx, r: r, progress: options.Progress}
+	var total int64
 	if f, ok := r.(*os.File); ok {
 		if info, err := f.Stat(); err == nil && info.IsDir() {
 			return nil, fmt.Errorf("%s is a directory, not a capture file", name)
 		} else if err == nil && info.Mode().IsRegular() {
-			source.total = info.Size()
+			total = info.Size()
 		}
 	}
-	frames, err := openFrames(source)
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	frames, err := openFrames(newStream(ctx, r, func(read int64) {
+		if options.Progress != nil {
+			options.Progress(read, total)
+		}
+	}))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -81,21 +85,12 @@ type frameReader interface {
 	drops() uint64
 }
 
-func openFrames(r io.Reader) (frameReader, error) {
-	in := newRecords(r)
-	magic, err := in.Peek(4)
-	if len(magic) >= 2 && magic[0] == 0x1f && magic[1] == 0x8b {
-		unzipped, zipErr := gzip.NewReader(in)
-		if zipErr != nil {
-			return nil, fmt.Errorf("damaged gzip header: %w", zipErr)
-		}
-		in = newRecords(unzipped)
-		magic, err = in.Peek(4)
-	}
+func openFrames(in *stream) (frameReader, error) {
+	magic, err := in.peek(4)
 	switch {
 	case len(magic) == 0 && errors.Is(err, io.EOF):
 		return nil, errors.New("the file is empty")
-	case err != nil && !errors.Is(err, io.EOF):
+	case err != nil && !errors.Is(err, io.ErrUnexpectedEOF):
 		return nil, err
 	case len(magic) == 4 && be.Uint32(magic) == blockSection:
 		return openPcapng(in)
@@ -182,54 +177,4 @@ func (r *fileReader) conclude(end error, drops uint64) (warnings []string, err e
 		r.options.Tick(last)
 	}
 	return warnings, nil
-}
-
-// meter reports progress, and stops when its context ends.
-type meter struct {
-	ctx         context.Context
-	r           io.Reader
-	progress    func(read, total int64)
-	read, total int64
-}
-
-func (m *meter) Read(b []byte) (int, error) {
-	if err := m.ctx.Err(); err != nil {
-		return 0, err
-	}
-	n, err := m.r.Read(b)
-	if m.read += int64(n); m.progress != nil {
-		m.progress(m.read, m.total)
-	}
-	return n, err
-}
-
-// records hands out a stream's bytes without copying them.
-type records struct {
-	*bufio.Reader
-	large []byte
-}
-
-func newRecords(r io.Reader) *records { return &records{Reader: bufio.NewReaderSize(r, 256<<10)} }
-
-// take returns the next n bytes, which last until the next call. It returns io.EOF only if there is none.
-func (r *records) take(n int) ([]byte, error) {
-	if n > r.Size() {
-		r.large = slices.Grow(r.large[:0], n)[:n]
-		_, err := io.ReadFull(r, r.large)
-		return r.large, err
-	}
-	b, err := r.Peek(n)
-	if len(b) > 0 {
-		err = unexpected(err)
-	}
-	_, _ = r.Discard(len(b))
-	return b, err
-}
-
-// unexpected is for reads inside a record, where the file must not end.
-func unexpected(err error) error {
-	if errors.Is(err, io.EOF) {
-		return io.ErrUnexpectedEOF
-	}
-	return err
 }

@@ -5,10 +5,13 @@ import (
 	"compress/gzip"
 	"context"
 	"encoding/binary"
+	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 	"testing"
+	"testing/iotest"
 	"time"
 
 	"pgregory.net/rapid"
@@ -123,6 +126,29 @@ func TestTicksInFileTime(t *testing.T) {
 	}})
 	if want := []string{"4s 3", "8s 7", "10s 10"}; err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %q, %v", got, err)
+	}
+}
+
+func TestInputInPieces(t *testing.T) {
+	section := pcapngFile(be, linkRaw, 65535, conversationPackets(toBob))
+	content := slices.Concat(pcapngFile(be, linkRaw, 65535, nil), block(be, 0xbad, make([]byte, 3*chunkSize)), section)
+	for _, r := range []io.Reader{bytes.NewReader(content), iotest.HalfReader(bytes.NewReader(content)), iotest.OneByteReader(bytes.NewReader(section))} {
+		var l ledger
+		var last int64
+		warnings, err := Read(context.Background(), r, "", FileOptions{Tick: l.add, Progress: func(read, _ int64) { last = read }})
+		if err != nil || warnings != nil || l.writers[aliceWriter.String()].Samples != 10 || last == 0 {
+			t.Errorf("got %v, %q, %+v after %d bytes", err, warnings, l.writers, last)
+		}
+	}
+}
+
+func TestSilentInputCanBeInterrupted(t *testing.T) {
+	r, w := io.Pipe()
+	defer w.Close()
+	ctx, cancel := context.WithCancel(context.Background())
+	go func() { _, _ = w.Write(pcapFile(be, linkRaw, 65535, nil)); cancel() }()
+	if _, err := Read(ctx, r, "", FileOptions{}); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -1,8 +1,6 @@
 package capture
 
 import (
-	"net/netip"
-
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -27,9 +25,10 @@ const (
 
 // ipPacket is an IP packet with its headers taken off.
 type ipPacket struct {
-	source, destination netip.Addr
-	protocol            uint8
-	id                  uint32
+	// addresses is the source and then the destination.
+	addresses []byte
+	protocol  uint8
+	id        uint32
 	// offset and more place a fragment in its datagram.
 	offset int
 	more   bool
@@ -40,12 +39,12 @@ type ipPacket struct {
 
 // datagram is the payload of a UDP datagram, or one RTPS message of it.
 type datagram struct {
-	at                  instant
-	tap                 tap
-	source, destination netip.AddrPort
-	id                  uint32
-	payload             []byte
-	size                int
+	*flow
+	at      instant
+	tap     *tap
+	id      uint32
+	payload []byte
+	size    int
 	// incomplete says that the rest was lost on the network, not cut by the capture.
 	incomplete bool
 }
@@ -57,7 +56,7 @@ func (e *engine) ip(f *frame, b []byte, size int) {
 	case p.protocol == protoUDP && (p.more || p.offset > 0):
 		e.fragment(f, &p)
 	case p.protocol == protoUDP:
-		e.udp(f.at, f.tap, &p, false)
+		e.udp(f.at, &f.tap, &p, false)
 	case p.protocol == protoICMP || p.protocol == protoICMPv6:
 		e.icmp(f, &p)
 	}
@@ -71,12 +70,12 @@ func (p *ipPacket) decode(b []byte, size int) bool {
 		start, end = int(b[0]&0xf)*4, int(be.Uint16(b[2:]))
 		p.id, p.protocol = uint32(be.Uint16(b[4:])), b[9]
 		p.offset, p.more = int(be.Uint16(b[6:])&0x1fff)*8, b[6]&0x20 != 0
-		p.source, p.destination = netip.AddrFrom4([4]byte(b[12:])), netip.AddrFrom4([4]byte(b[16:]))
+		p.addresses = b[12:ipv4HeaderSize]
 	case len(b) >= ipv6HeaderSize && b[0]>>4 == 6:
 		if end = int(be.Uint16(b[4:])); end > 0 {
 			end += ipv6HeaderSize
 		}
-		p.source, p.destination = netip.AddrFrom16([16]byte(b[8:])), netip.AddrFrom16([16]byte(b[24:]))
+		p.addresses = b[8:ipv6HeaderSize]
 		start = p.skipExtensions(b)
 	default:
 		return false
@@ -118,16 +117,12 @@ func (p *ipPacket) carriesRTPS() bool {
 	return p.protocol == protoUDP && p.offset == 0 && len(p.payload) > udpHeaderSize && hasMagic(p.payload[udpHeaderSize:])
 }
 
-func (e *engine) udp(at instant, where tap, p *ipPacket, incomplete bool) {
+func (e *engine) udp(at instant, where *tap, p *ipPacket, incomplete bool) {
 	if !p.carriesRTPS() {
 		return
 	}
 	d := &e.datagram
-	*d = datagram{
-		at: at, tap: where, id: p.id, incomplete: incomplete,
-		source:      netip.AddrPortFrom(p.source, be.Uint16(p.payload)),
-		destination: netip.AddrPortFrom(p.destination, be.Uint16(p.payload[2:])),
-	}
+	d.flow, d.at, d.tap, d.id, d.incomplete = e.flowOf(p.addresses, p.payload), at, where, p.id, incomplete
 	// With offload, one captured datagram stands for several, laid end to end.
 	for rest, size := p.payload[udpHeaderSize:], p.size-udpHeaderSize; len(rest) > 0; rest, size = rest[len(d.payload):], size-d.size {
 		d.payload, d.size = rest, size
@@ -167,11 +162,11 @@ func (e *engine) icmp(f *frame, p *ipPacket) {
 		return
 	}
 	reason := unreachableReason(p.protocol, p.payload[0], p.payload[1])
-	sighting := datagram{at: f.at, tap: f.tap, source: netip.AddrPortFrom(p.source, 0), id: p.id, payload: p.payload, size: p.size}
+	sighting := datagram{at: f.at, tap: &f.tap, flow: e.flowOf(quoted.addresses, quoted.payload), id: p.id, payload: p.payload, size: p.size}
 	if reason == "" || e.duplicates.seen(&sighting) {
 		return
 	}
-	destination := netip.AddrPortFrom(quoted.destination, be.Uint16(quoted.payload[2:]))
+	destination := sighting.destination
 	u := e.unreachable[destination]
 	if u == nil {
 		if !e.admit(new(len(e.unreachable)), maxUnreachable) {

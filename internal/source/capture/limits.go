@@ -29,7 +29,9 @@ const (
 	// requestSlots is how far back a writer's requested samples are remembered.
 	requestSlots = 512
 	// duplicateSlots is how many recent messages are remembered.
-	duplicateSlots = 1 << 12
+	duplicateSlots = 1 << 11
+	// flowSlots is how many pairs of addresses are remembered.
+	flowSlots = 1 << 9
 )
 
 // A file that goes past these is damaged.

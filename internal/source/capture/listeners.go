@@ -40,6 +40,7 @@ func (e *engine) listen(p *participant, lists ...[]wire.Locator) {
 
 func (e *engine) listenAt(p *participant, address netip.AddrPort) {
 	if !slices.Contains(p.addresses, address) && e.admit(new(max(len(e.listeners[address]), len(p.addresses))), maxListeners) {
+		e.listenersVersion++
 		p.addresses, e.listeners[address] = append(p.addresses, address), append(e.listeners[address], p)
 	}
 }
@@ -50,5 +51,6 @@ func (e *engine) deafen(p *participant) {
 			delete(e.listeners, address)
 		}
 	}
+	e.listenersVersion++
 	p.addresses = nil
 }

@@ -36,7 +36,7 @@ func (m *match) ask(at instant, last wire.SequenceNumber, e *engine) {
 // an INFO_DST, that is whoever alone listens at its address; failing that it is
 // the entry with the zero prefix.
 func (e *engine) writerSide(m *message) *participant {
-	if listeners := e.listeners[m.destination]; e.parser.Destination.IsZero() && len(listeners) == 1 {
+	if listeners := e.listenersOf(m.flow); e.parser.Destination.IsZero() && len(listeners) == 1 {
 		return listeners[0]
 	}
 	if m.addressee != nil && m.addressee.Prefix == e.parser.Destination {

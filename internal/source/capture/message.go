@@ -3,6 +3,7 @@ package capture
 import (
 	"encoding/binary"
 	"errors"
+	"math"
 
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -32,7 +33,7 @@ func (e *engine) message(d *datagram) {
 		return
 	}
 	e.totals.Packets++
-	sender := e.hear(p.Header, d)
+	sender := e.hear(&p.Header, d)
 	if sender == nil {
 		return
 	}
@@ -52,6 +53,7 @@ func (e *engine) message(d *datagram) {
 		e.totals.Cut++
 	}
 	switch {
+	case err == nil:
 	case errors.Is(err, wire.ErrMalformed) && !m.corrupt:
 		e.totals.Malformed++
 	case errors.Is(err, wire.ErrCut) && !d.incomplete && !sender.cut:
@@ -157,12 +159,12 @@ func (e *engine) writerOf(m *message, id wire.EntityID) *writer {
 }
 
 // change describes the current submessage's sample, as far as the message says.
-func (e *engine) change(m *message, reader wire.EntityID, sequence wire.SequenceNumber, size int) change {
-	p := &e.parser
-	c := change{at: m.at, sequence: int64(sequence), count: 1, size: uint64(size)}
-	c.destination = mix(mix(flowOf(m.source, m.destination), be.Uint64(p.Destination[4:])), uint64(be.Uint32(reader[:])))
-	if t := p.Timestamp.Std(); p.HasTimestamp && t.Unix() > 0 {
-		c.written = instantOf(t)
+func (e *engine) change(m *message, reader wire.EntityID, sequence wire.SequenceNumber, size int) *change {
+	p, c := &e.parser, &e.current
+	c.at, c.written, c.sequence, c.count, c.size, c.ending = m.at, 0, int64(sequence), 1, uint64(size), false
+	c.destination = mix(m.hash^be.Uint64(p.Destination[4:]), uint64(be.Uint32(reader[:])))
+	if t := &p.Timestamp; p.HasTimestamp && t.Seconds != 0 && t.Seconds != math.MaxUint32 {
+		c.written = instant(t.Seconds)*1e9 + (instant(t.Fraction)*1e9+1<<31)>>32
 	}
 	return c
 }
@@ -170,7 +172,7 @@ func (e *engine) change(m *message, reader wire.EntityID, sequence wire.Sequence
 func (e *engine) data(m *message, s *wire.Submessage) error {
 	var d wire.Data
 	err := d.Decode(s)
-	if errors.Is(err, wire.ErrMalformed) || d.Sequence == 0 {
+	if err != nil && !errors.Is(err, wire.ErrCut) || d.Sequence == 0 {
 		return err
 	}
 	c := e.change(m, d.Reader, d.Sequence, d.PayloadSize)
@@ -182,10 +184,10 @@ func (e *engine) data(m *message, s *wire.Submessage) error {
 	c.ending = d.KeyOnly || d.Inline.Status&(wire.StatusDisposed|wire.StatusUnregistered) != 0
 	whole := err == nil && len(d.Payload) == d.PayloadSize && !m.corrupt
 	if w := e.writerOf(m, d.Writer); w != nil {
-		w.data(&c)
+		w.data(c)
 	}
 	if a := e.assemblerOf(m, d.Writer); a != nil && whole && (a.take(d.Sequence, e) || d.Writer == wire.EntitySPDPWriter) {
-		e.deliver(m, d.Writer, &c, &d.Inline, d.Payload, d.KeyOnly)
+		e.deliver(m, d.Writer, c, &d.Inline, d.Payload, d.KeyOnly)
 	}
 	return err
 }
@@ -193,18 +195,18 @@ func (e *engine) data(m *message, s *wire.Submessage) error {
 func (e *engine) dataFrag(m *message, s *wire.Submessage) error {
 	var f wire.DataFrag
 	err := f.Decode(s)
-	if errors.Is(err, wire.ErrMalformed) || f.Sequence == 0 {
+	if err != nil && !errors.Is(err, wire.ErrCut) || f.Sequence == 0 {
 		return err
 	}
 	c := e.change(m, f.Reader, f.Sequence, 0)
 	c.size, c.ending = uint64(f.SampleSize), f.KeyOnly || f.Inline.Status&(wire.StatusDisposed|wire.StatusUnregistered) != 0
 	if w := e.writerOf(m, f.Writer); w != nil {
-		w.fragments(&c, &f, !m.incomplete)
+		w.fragments(c, &f, !m.incomplete)
 	}
 	if a := e.assemblerOf(m, f.Writer); a != nil && err == nil && len(f.Payload) == f.PayloadSize && !m.corrupt {
 		if whole := a.add(&f, c.written, e); whole != nil {
 			c.written = whole.written
-			e.deliver(m, f.Writer, &c, &whole.inline, whole.join(), f.KeyOnly)
+			e.deliver(m, f.Writer, c, &whole.inline, whole.join(), f.KeyOnly)
 		}
 	}
 	return err
@@ -229,6 +231,6 @@ func (e *engine) dataBatch(m *message, s *wire.Submessage) {
 	if w := e.writerOf(m, wire.EntityID(s.Body[8:])); w != nil {
 		c := e.change(m, wire.EntityID(s.Body[4:]), sequence, int(size))
 		c.count = uint64(count)
-		w.data(&c)
+		w.data(c)
 	}
 }

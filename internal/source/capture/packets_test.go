@@ -102,8 +102,9 @@ func (p path) packet(id int, message []byte) []byte {
 type bench struct {
 	*engine
 	ledger
-	at instant
-	id int
+	at   instant
+	id   int
+	next frame
 }
 
 func newBench() *bench {
@@ -114,7 +115,8 @@ func newBench() *bench {
 
 func (b *bench) feed(packet []byte, where tap) {
 	b.at = b.at.add(time.Millisecond)
-	b.frame(&frame{at: b.at, link: linkRaw, data: packet, tap: where})
+	b.next = frame{at: b.at, link: linkRaw, data: packet, tap: where}
+	b.frame(&b.next)
 }
 
 func (b *bench) send(p path, from wire.GUIDPrefix, submessages ...appender) {

@@ -22,6 +22,8 @@ type participant struct {
 	onHost bool
 	// portDomain is the domain that the ports it sends to suggest, or -1.
 	portDomain int
+	// flow is the hash of that of its last packet.
+	flow uint64
 	// addresses are its keys in the engine's listeners.
 	addresses []netip.AddrPort
 
@@ -81,18 +83,23 @@ func (e *engine) endpoint(p *participant, id wire.EntityID) *endpoint {
 }
 
 // hear returns the sender of a message.
-func (e *engine) hear(header wire.Header, d *datagram) *participant {
-	p := e.participant(header.Prefix)
-	if p == nil {
-		return nil
+func (e *engine) hear(header *wire.Header, d *datagram) *participant {
+	p := d.sender
+	if p == nil || p.Prefix != header.Prefix || p.forgotten {
+		if p = e.participant(header.Prefix); p == nil {
+			return nil
+		}
+		if d.sender = p; p.first == 0 {
+			p.first, p.Vendor = d.at, header.Vendor
+		}
+		if p.portDomain < 0 {
+			p.portDomain = domainOfAddress(d.destination)
+		}
 	}
-	if p.first == 0 {
-		p.first, p.Vendor = d.at, header.Vendor
+	if p.flow != d.hash {
+		p.flow, p.Source = d.hash, d.source
 	}
-	if p.portDomain < 0 {
-		p.portDomain = domainOfAddress(d.destination)
-	}
-	p.last, p.heard, p.Source = max(p.last, d.at), max(p.heard, d.at), d.source
+	p.last, p.heard = max(p.last, d.at), max(p.heard, d.at)
 	if p.gone == discovery.LeaseExpired && !d.incomplete {
 		e.revive(p, d)
 	}
@@ -129,23 +136,21 @@ func (e *engine) countPacket(sender *participant, m *message) {
 	if m.protected {
 		sender.Protected++
 	}
-	for _, c := range sender.counters(m) {
-		c.OutPackets++
-		c.OutBytes += uint64(m.size)
-	}
+	kind, family := sender.counters(m)
+	kind.OutPackets, family.OutPackets = kind.OutPackets+1, family.OutPackets+1
+	kind.OutBytes, family.OutBytes = kind.OutBytes+uint64(m.size), family.OutBytes+uint64(m.size)
 	note(&e.changed.participants, sender, &sender.listed)
 	receive := func(p *participant) {
-		for _, c := range p.counters(m) {
-			c.InPackets++
-			c.InBytes += uint64(m.size)
-		}
+		kind, family := p.counters(m)
+		kind.InPackets, family.InPackets = kind.InPackets+1, family.InPackets+1
+		kind.InBytes, family.InBytes = kind.InBytes+uint64(m.size), family.InBytes+uint64(m.size)
 		note(&e.changed.participants, p, &p.listed)
 	}
-	if m.addressee != nil && !m.destination.Addr().IsMulticast() {
+	if m.addressee != nil && !m.multicast {
 		receive(m.addressee)
 		return
 	}
-	for _, p := range e.listeners[m.destination] {
+	for _, p := range e.listenersOf(m.flow) {
 		if p != sender {
 			receive(p)
 		}
@@ -153,15 +158,15 @@ func (e *engine) countPacket(sender *participant, m *message) {
 }
 
 // counters returns those that a message belongs in. Protected messages hide their endpoints, and pass for data.
-func (p *participant) counters(m *message) [2]*fact.Packets {
-	counters := [2]*fact.Packets{&p.Discovery, &p.IPv6}
+func (p *participant) counters(m *message) (kind, family *fact.Packets) {
+	kind, family = &p.Discovery, &p.IPv6
 	if m.userData || m.protected {
-		counters[0] = &p.Data
+		kind = &p.Data
 	}
-	if m.destination.Addr().Is4() {
-		counters[1] = &p.IPv4
+	if m.ipv4 {
+		family = &p.IPv4
 	}
-	return counters
+	return kind, family
 }
 
 // assert records a sign that the application itself is alive.

@@ -42,7 +42,7 @@ func (o byteOrder) uint64(b []byte) uint64 {
 }
 
 type pcapReader struct {
-	in    *records
+	in    *stream
 	order byteOrder
 	unit  time.Duration
 	link  linkType
@@ -53,7 +53,7 @@ func isPcap(magic []byte) bool {
 	return n == pcapMicroseconds || n == pcapNanoseconds
 }
 
-func openPcap(in *records) (*pcapReader, error) {
+func openPcap(in *stream) (*pcapReader, error) {
 	header, err := in.take(pcapHeaderSize)
 	if err != nil {
 		return nil, errors.New("the file ends inside its pcap header")

@@ -37,11 +37,13 @@ type pcapngInterface struct {
 	snap      uint32
 	perSecond uint64
 	offset    int64
-	dropped   uint64
+	// tick is in nanoseconds, where a multiplication is all that a time needs; else it is 0.
+	tick    uint64
+	dropped uint64
 }
 
 type pcapngReader struct {
-	in    *records
+	in    *stream
 	order byteOrder
 	// interfaces has those of every section; the current section's start at base.
 	interfaces []pcapngInterface
@@ -50,7 +52,7 @@ type pcapngReader struct {
 
 var errShortBlock = errors.New("a block is too short for its kind")
 
-func openPcapng(in *records) (*pcapngReader, error) {
+func openPcapng(in *stream) (*pcapngReader, error) {
 	r := &pcapngReader{in: in}
 	_, _, err := r.block()
 	if errors.Is(err, io.ErrUnexpectedEOF) {
@@ -61,11 +63,8 @@ func openPcapng(in *records) (*pcapngReader, error) {
 
 // block returns the next block. A section header is dealt with here, as it sets the byte order.
 func (r *pcapngReader) block() (kind uint32, body []byte, err error) {
-	head, err := r.in.Peek(blockFraming)
+	head, err := r.in.peek(blockFraming)
 	if err != nil {
-		if len(head) > 0 {
-			err = unexpected(err)
-		}
 		return 0, nil, err
 	}
 	if kind = r.order.uint32(head); kind == blockSection {
@@ -80,8 +79,7 @@ func (r *pcapngReader) block() (kind uint32, body []byte, err error) {
 		return 0, nil, fmt.Errorf("a block claims %d bytes", size)
 	}
 	if !wanted {
-		_, err = r.in.Discard(int(size))
-		return kind, nil, unexpected(err)
+		return kind, nil, r.in.skip(int(size))
 	}
 	whole, err := r.in.take(int(size))
 	if err != nil {
@@ -149,6 +147,9 @@ func (r *pcapngReader) addInterface(body []byte) error {
 			i.perSecond = 1 << (value[0] & 0x3f)
 		}
 	}
+	if i.offset == 0 && 1e9%i.perSecond == 0 {
+		i.tick = 1e9 / i.perSecond
+	}
 	r.interfaces = append(r.interfaces, i)
 	return nil
 }
@@ -174,9 +175,10 @@ func (r *pcapngReader) packet(f *frame, kind uint32, body []byte) error {
 		return err
 	}
 	i := &r.interfaces[device]
-	*f = frame{
-		at:   i.instant(uint64(r.order.uint32(body[4:]))<<32 | uint64(r.order.uint32(body[8:]))),
-		link: i.link, data: body[fieldsSize:end], size: int(min(r.order.uint32(body[16:]), maxRecord)), tap: tap{device: int32(device)},
+	f.at = i.instant(uint64(r.order.uint32(body[4:]))<<32 | uint64(r.order.uint32(body[8:])))
+	f.link, f.data, f.size, f.tap = i.link, body[fieldsSize:end], int(min(r.order.uint32(body[16:]), maxRecord)), tap{device: int32(device)}
+	if end+4 > len(body) {
+		return nil
 	}
 	for code, value := range r.options(body[(end+3)&^3:]) {
 		if code == optionFlags && len(value) == 4 {
@@ -189,6 +191,9 @@ func (r *pcapngReader) packet(f *frame, kind uint32, body []byte) error {
 // instant returns 0 for a time that cannot be real.
 func (i *pcapngInterface) instant(ticks uint64) instant {
 	const lastSecond = 1 << 32
+	if high, nanoseconds := bits.Mul64(ticks, i.tick); i.tick != 0 && high == 0 && nanoseconds < lastSecond*1e9 {
+		return instant(nanoseconds)
+	}
 	seconds := int64(min(ticks/i.perSecond, lastSecond)) + max(min(i.offset, lastSecond), -lastSecond)
 	if seconds < 0 || seconds >= lastSecond {
 		return 0

@@ -1,15 +1,13 @@
 package capture
 
-import (
-	"net/netip"
-	"slices"
-)
+import "slices"
 
 const maxDatagramSize = 1<<16 - 1
 
 type datagramKey struct {
-	source, destination netip.Addr
-	id                  uint32
+	addresses [32]byte
+	// size is how much of addresses is used.
+	size, id uint32
 }
 
 // partialDatagram is an IP datagram of which some fragments have come.
@@ -39,7 +37,8 @@ type reassembler struct {
 }
 
 func (e *engine) fragment(f *frame, p *ipPacket) {
-	r, key, end := &e.fragments, datagramKey{p.source, p.destination, p.id}, p.offset+p.size
+	r, key, end := &e.fragments, datagramKey{size: uint32(len(p.addresses)), id: p.id}, p.offset+p.size
+	copy(key.addresses[:], p.addresses)
 	done := &r.finished[uint8(p.id)]
 	if done.key == key && f.at.since(done.at).Abs() < duplicateWindow {
 		if p.carriesRTPS() {
@@ -99,12 +98,12 @@ func (e *engine) finishDatagram(d *partialDatagram) {
 	i := slices.Index(r.order, d)
 	r.order, r.spare = slices.Delete(r.order, i, i+1), append(r.spare, d)
 	delete(r.pending, d.key)
-	p := ipPacket{source: d.key.source, destination: d.key.destination, protocol: protoUDP, id: d.key.id, payload: d.data[:d.held.from(0)], size: d.size}
+	p := ipPacket{addresses: d.key.addresses[:d.key.size], protocol: protoUDP, id: d.key.id, payload: d.data[:d.held.from(0)], size: d.size}
 	if p.size == 0 && len(p.payload) >= udpHeaderSize {
 		p.size = int(be.Uint16(p.payload[4:]))
 	}
 	p.payload = p.payload[:min(len(p.payload), p.size)]
-	e.udp(d.at, d.tap, &p, !d.whole())
+	e.udp(d.at, &d.tap, &p, !d.whole())
 }
 
 // expireDatagrams gives up on those that began before a time.

@@ -1,6 +1,8 @@
 package capture
 
 import (
+	"time"
+
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -22,8 +24,12 @@ func (w *writer) first(c *change) {
 	} else if c.size > 0 {
 		w.Samples += c.count
 		w.Bytes += c.size
-		w.LargestSample = max(w.LargestSample, c.size/c.count)
-		w.Sizes.Add(float64(c.size) / float64(c.count))
+		size := c.size
+		if c.count > 1 {
+			size /= c.count
+		}
+		w.LargestSample = max(w.LargestSample, size)
+		w.Sizes.Add(float64(size))
 		if w.time(c, newest); newest {
 			w.assert(c.at)
 			w.interrupted = false
@@ -45,7 +51,7 @@ func (w *writer) time(c *change, newest bool) {
 		return
 	}
 	if gap := c.at.since(w.lastSample); !w.interrupted && w.lastSample != 0 && gap >= 0 {
-		w.Intervals.Add(gap.Seconds())
+		w.Intervals.Add(seconds(gap))
 		w.LongestInterval = max(w.LongestInterval, gap)
 		if c.written != 0 && w.lastWritten != 0 {
 			gap = min(gap, c.written.since(w.lastWritten)) // a sample may be held back, to be sent with others
@@ -55,7 +61,7 @@ func (w *writer) time(c *change, newest bool) {
 		}
 	}
 	if c.written != 0 {
-		w.Delays.Add(c.at.since(c.written).Seconds())
+		w.Delays.Add(seconds(c.at.since(c.written)))
 		w.owner.clock.observe(&w.anchor, c.at, c.written)
 	}
 	w.lastSample, w.lastWritten = c.at, c.written
@@ -73,3 +79,6 @@ func (w *writer) assert(at instant) {
 	w.lastAssertion = max(w.lastAssertion, at)
 	w.owner.assert(at)
 }
+
+// seconds spares the divisions of Duration.Seconds.
+func seconds(d time.Duration) float64 { return float64(d) * 1e-9 }
