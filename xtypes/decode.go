@@ -31,7 +31,9 @@ type decoder struct {
 	shared bool
 	depth  int
 	budget int64 // the bytes of memory that the sample may still take
-	path   path
+	// spare is for the members of the next structs, which so share one allocation.
+	spare []Value
+	path  path
 }
 
 // afford charges for count items of memory, and reports whether to go on.
@@ -40,6 +42,13 @@ func (d *decoder) afford(count int, size uintptr) bool {
 		d.Fail(errTooLarge)
 	}
 	return d.Err() == nil
+}
+
+// reserve makes sure of need spare values. If it must allocate, it takes want.
+func (d *decoder) reserve(need, want int) {
+	if want = max(need, min(want, maxSpareValues)); len(d.spare) < need && d.afford(want, unsafe.Sizeof(Value{})) {
+		d.spare = make([]Value, want)
+	}
 }
 
 func (d *decoder) value(n *node, p unsafe.Pointer, try TryConstruct) {
@@ -130,6 +139,9 @@ func (d *decoder) elements(n *node, p unsafe.Pointer, count int) {
 	}
 	rows := n.kind == KindArray && elem.kind == KindArray
 	for i := range count {
+		if elem.dynamic && elem.kind == KindStruct {
+			d.reserve(len(elem.fields), min(count-i, maxSpareValues)*elem.values)
+		}
 		switch at := n.element(first, i); {
 		case rows && elem.pointer:
 			d.collection(elem, elem.allocate(at), Discard)
@@ -158,10 +170,10 @@ func (d *decoder) layout(n *node) Extensibility {
 
 func (d *decoder) structure(n *node, p unsafe.Pointer) {
 	if n.dynamic {
-		if !d.afford(len(n.fields)+1, unsafe.Sizeof(Value{})) {
+		if d.reserve(len(n.fields), n.values); !d.afford(1, unsafe.Sizeof(Value{})) {
 			return
 		}
-		*(*Value)(p) = List(make([]Value, len(n.fields))...)
+		*(*Value)(p), d.spare = List(d.spare[:len(n.fields)]...), d.spare[len(n.fields):]
 	}
 	ext := d.layout(n)
 	if ext == Final {

@@ -30,6 +30,8 @@ const (
 	maxPayloadSize = 1 << 30
 	// maxSpelledDepth keeps the spelling of a nameless type short.
 	maxSpelledDepth = 6
+	// maxSpareValues limits the members of structs that share one allocation.
+	maxSpareValues = 1024
 	// maxPathSteps keeps the error for a deeply nested sample short.
 	maxPathSteps = 24
 

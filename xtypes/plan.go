@@ -28,6 +28,7 @@ type node struct {
 	elem *node
 
 	fields     []field
+	values     int // the members of a struct and of the structs that it always holds
 	byID       map[uint32]*field
 	keyed      bool
 	keys       []field // the members that count when the type is part of a key
@@ -136,7 +137,10 @@ func (p planner) planMembers(n *node, t *Type) error {
 		if m.Key || !n.keyed && !m.Optional {
 			n.keys = append(n.keys, *f)
 		}
-		if !m.Optional && t.Kind == KindStruct {
+		if n.values++; !m.Optional && t.Kind == KindStruct {
+			if f.kind == KindStruct {
+				n.values = min(n.values+f.values, maxSpareValues)
+			}
 			n.minSize = min(n.minSize, maxPayloadSize-f.minSize) + f.minSize
 		}
 	}

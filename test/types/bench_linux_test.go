@@ -1,6 +1,7 @@
 package types
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -55,7 +56,7 @@ func roundTripper[T any](b *testing.B, near, far *dds.Participant, name string, 
 	}
 }
 
-// BenchmarkRoundTrip alternates the two kinds of sample, so that both meet the
+// BenchmarkRoundTrip mixes the two kinds of sample at random, so that both meet the
 // same load. The target for the ratio of their medians is 1.05.
 func BenchmarkRoundTrip(b *testing.B) {
 	if harness.Isolate(b) {
@@ -64,9 +65,13 @@ func BenchmarkRoundTrip(b *testing.B) {
 	near, far := join(b), join(b)
 	sample, v, typ := tracks()
 	static, dynamic := roundTripper(b, near, far, "static", typ, sample), roundTripper(b, near, far, "dynamic", typ, v)
-	var statics, dynamics []time.Duration
+	statics, dynamics := []time.Duration{static()}, []time.Duration{dynamic()}
 	for b.Loop() {
-		statics, dynamics = append(statics, static()), append(dynamics, dynamic())
+		if rand.N(2) == 0 {
+			statics = append(statics, static())
+		} else {
+			dynamics = append(dynamics, dynamic())
+		}
 	}
 	median := func(times []time.Duration) float64 {
 		slices.Sort(times)
