@@ -30,6 +30,7 @@ func (r *Reader[T]) accept(w *matchedWriter[T], c *rtps.Change, n *node[T]) (ver
 		return rtps.Taken, false
 	}
 	if r.config.Tap != nil {
+		n.KeyHash, n.HasKeyHash = c.Inline.KeyHash, c.Inline.HasKeyHash
 		r.config.Tap(n.SampleInfo, c.Payload)
 		return rtps.Taken, false
 	}

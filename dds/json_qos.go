@@ -179,9 +179,12 @@ func jsonLength(name string, length *int32) jsonMember {
 		return jsontree.Int(*length)
 	}
 	return jsonMember{name, write, func(n *jsontree.Node) {
-		if *length = discovery.Unlimited; n.Is(jsontree.String) {
-			n.Choice(unlimited)
-		} else if n.Literal != "-1" {
+		switch {
+		case n.Literal == unlimited || n.Source() == "-1":
+			*length = discovery.Unlimited
+		case n.Kind == jsontree.String:
+			n.Failf("expected a number with no quotes, or %s; found %s", unlimited, n.Brief())
+		default:
 			*length = int32(n.Int(1, math.MaxInt32))
 		}
 	}}

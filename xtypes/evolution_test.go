@@ -103,3 +103,24 @@ func TestDialects(t *testing.T) {
 		}
 	}
 }
+
+// These are the bytes of Fast DDS 3.2.2 on x86-64. The last six of the long double are stray memory.
+func TestASampleOfFastDDS(t *testing.T) {
+	typ := typeT(`enum E { A, B }; @bit_bound(8) bitmask M { X }; bitset S { bitfield<3> a; bitfield<2>; bitfield<10> b; };
+		struct T { uint8 id; wstring w; wchar c; long double d; sequence<E> es; E ea[2]; sequence<M> ms; S bits;
+			map<long, long> m1; map<string, long> m2; };`)
+	payload := unhex(`0007 0000
+		07000000                            # id
+		03000000 6800e9006a00 5a00          # three wide characters, and one more
+		00000000000000a0 0040 5436287f0000  # 2.5
+		03000000 01000000 00000000 01000000 # no size before the enums
+		00000000 01000000
+		02000000 0901 057d                  # two bitmasks, and the bitset
+		01000000 04000000 2c000000          # nor before a map whose values are primitive
+		01000000 02000000 6b000000 37000000`)
+	var v xtypes.Value
+	err := must(xtypes.NewCodec(typ)).In(xtypes.FastDDS).Decode(payload, &v)
+	if want := `[7 "héj" 90 2.5 [1 0 1] [0 1] [9 1] 32005 [[4 44]] [["k" 55]]]`; err != nil || v.String() != want {
+		t.Errorf("got %v, %v; want %s", v, err, want)
+	}
+}

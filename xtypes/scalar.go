@@ -94,6 +94,9 @@ func (d *decoder) number(n *node, try TryConstruct) Value {
 		if !d.Encoding().BigEndian() {
 			first, second = second, first
 		}
+		if f, ok := fromExtended(first, second); ok && d.dialect.isFast() {
+			return Float(f)
+		}
 		return Float(fromQuad(first, second))
 	case KindChar16:
 		return Uint(d.bits(d.dialect.wideSize()) & math.MaxUint16)
@@ -228,4 +231,16 @@ func fromQuad(high, low uint64) float64 {
 		return math.NaN()
 	}
 	return math.Ldexp(math.Float64frombits(sign|1023<<52|mantissa), exponent-quadBias)
+}
+
+// fromExtended reads the 80 bits of an x86 long double, which Fast DDS sends as
+// they lie in memory. It reports false for bytes that make sense as binary128.
+func fromExtended(high, low uint64) (float64, bool) {
+	inRange := func(exponent uint64) bool { return exponent > quadBias-1023 && exponent <= quadBias+1023 }
+	exponent := high & quadMaxExponent
+	f := math.Ldexp(float64(low), int(exponent)-quadBias-63)
+	if high&(1<<15) != 0 {
+		f = -f
+	}
+	return f, low>>63 == 1 && inRange(exponent) && !inRange(high>>48&quadMaxExponent)
 }

@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os/signal"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -88,6 +90,8 @@ func (e *echoFlags) load() (err error) {
 }
 
 func (e *echoFlags) run(cmd *cobra.Command, config agent.Config) error {
+	// In "echo | head" the writers still get a goodbye.
+	signal.Ignore(syscall.SIGPIPE)
 	ctx := cmd.Context()
 	if cmd.Flags().Changed("pcap") {
 		err := e.Capture(ctx, captureOf(cmd, config, e.pcap))

@@ -19,26 +19,25 @@ func announcedID(e *discovery.EndpointData) xtypes.TypeID {
 	return information.Best()
 }
 
-// chooseType returns the type to read a writer's samples with: the one that it
-// serves, unless that has no names and the user's files have it, or else the
-// files'. form is that of the writer's first sample.
-func (p *printer) chooseType(w *writer, form cdr.Header) (t *xtypes.Type, served bool, err error) {
+// chooseType returns the type to read a writer's samples with. A file's type that
+// has the announced hash comes first, since it tells int8 from char. Next is what
+// the writer serves, unless that has no names. form is that of the first sample.
+func (p *printer) chooseType(w *writer, form cdr.Header) (t *xtypes.Type, certain bool, err error) {
 	id := announcedID(w.EndpointData)
-	if w.served != nil && id.Complete && (p.Files == nil || p.Files.chosen == "") {
-		return w.served, true, nil
-	}
 	candidates, err := p.Files.Find(w.TypeName)
-	if errors.Is(err, errNotInFiles) && w.served != nil {
+	if at := slices.IndexFunc(candidates, func(t *xtypes.Type) bool { return err == nil && hashesTo(t, id) }); at >= 0 {
+		return candidates[at], true, nil
+	}
+	switch {
+	case w.served != nil && id.Complete && (p.Files == nil || p.Files.chosen == ""):
+		return w.served, true, nil
+	case err == nil:
+		return bestFit(candidates, form, w.dialect()), false, nil
+	case w.served != nil && errors.Is(err, errNotInFiles):
 		p.notef("the writer %v serves its type without names; --idl FILE would give them", w.GUID)
 		return w.served, true, nil
 	}
-	if err != nil {
-		return nil, false, p.untyped(w, err)
-	}
-	if at := slices.IndexFunc(candidates, func(t *xtypes.Type) bool { return hashesTo(t, id) }); at >= 0 {
-		return candidates[at], false, nil
-	}
-	return bestFit(candidates, form, w.dialect()), false, nil
+	return nil, false, p.untyped(w, err)
 }
 
 func hashesTo(t *xtypes.Type, id xtypes.TypeID) bool {

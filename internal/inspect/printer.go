@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"syscall"
 
 	"github.com/ddsmond/ddsmond/cdr"
 	"github.com/ddsmond/ddsmond/discovery"
@@ -101,7 +102,9 @@ func (p *printer) print(w *writer, s *fact.Sample) error {
 		p.skip(w, s, err)
 		return nil
 	}
-	if _, err := p.Out.Write(append(p.line, '\n')); err != nil || !info.Valid {
+	if _, err := p.Out.Write(append(p.line, '\n')); errors.Is(err, syscall.EPIPE) {
+		return errEnough
+	} else if err != nil || !info.Valid {
 		return err
 	}
 	if p.printed++; p.printed == p.Count {
@@ -132,7 +135,7 @@ func (p *printer) prepare(w *writer, first *fact.Sample) bool {
 		return !w.refused
 	}
 	form, _, _ := cdr.ParseHeader(first.Payload) // a bad header is reported when the sample is read
-	t, served, err := p.chooseType(w, form)
+	t, certain, err := p.chooseType(w, form)
 	if err == nil {
 		w.codec, err = xtypes.NewCodec(t)
 	}
@@ -140,7 +143,7 @@ func (p *printer) prepare(w *writer, first *fact.Sample) bool {
 		p.refuse(w, err)
 		return false
 	}
-	if w.codec = w.codec.In(w.dialect()); !served && !first.KeyOnly {
+	if w.codec = w.codec.In(w.dialect()); !certain && !first.KeyOnly {
 		d := cdr.NewPayloadDecoder(first.Payload)
 		if w.codec.DecodeFrom(&d, new(xtypes.Value)) == nil && d.Remaining() >= 4 {
 			p.notef("%v leaves %d bytes of a sample of the writer %v unread: the file may have another version of the type", t, d.Remaining(), w.GUID)

@@ -3,7 +3,6 @@ package types
 import (
 	"encoding/hex"
 	"encoding/json"
-	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -66,12 +65,12 @@ func checkPlain(t *testing.T, p *harness.Process, count, size int) {
 	type plain struct {
 		Data struct {
 			Seq     uint32
-			Payload []int
+			Payload []byte
 		}
 	}
 	lines := harness.JSONLines[plain](p)
 	for i, l := range lines {
-		if fmt.Sprint(l.Data.Payload) != fmt.Sprint(harness.Payload(l.Data.Seq, size)) || i > 0 && l.Data.Seq <= lines[i-1].Data.Seq {
+		if !slices.Equal(l.Data.Payload, harness.Payload(l.Data.Seq, size)) || i > 0 && l.Data.Seq <= lines[i-1].Data.Seq {
 			t.Errorf("line %d is wrong, or out of order: %.200v", i, l)
 		}
 	}
@@ -190,6 +189,22 @@ func TestEchoOfAPeerThatServesNoTypes(t *testing.T) {
 	wantExit(t, echo("plane", "--pcap", file), 1, `the nearest is "plain"`)
 	wantExit(t, echo("plain", "--pcap", wrongFile), 2, "wrong.idl")
 	wantExit(t, echo("plain", "--idl", harness.WriteFile(t, "bad.idl", "struct T {\n  lng a;\n};")), 2, "bad.idl:2:3: lng is not declared")
+}
+
+func TestEchoPrintsTheKeyOfADispose(t *testing.T) {
+	for _, vendor := range harness.Vendors {
+		t.Run(string(vendor), func(t *testing.T) {
+			if harness.Isolate(t) {
+				return
+			}
+			host := harness.Local(t)
+			host.Peer(vendor, "--writer", "topic=orders,kind=keyed,reliability=reliable,history=keep_all,wait=1,count=3,keys=3,then=dispose")
+			echo := host.Ddsmond("echo", "orders", "--reliable", "--idl", peerIDL).Start()
+			if l := awaitData(echo, `{"id":2}`); l.Info.Valid || l.Info.State != "NOT_ALIVE_DISPOSED" {
+				t.Errorf("the dispose is %+v", l)
+			}
+		})
+	}
 }
 
 func TestEchoWithAQoSProfile(t *testing.T) {
