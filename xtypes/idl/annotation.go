@@ -117,12 +117,12 @@ func (p *parser) looseValue() xtypes.Value {
 		start := p.next
 		name := p.scopedName()
 		if s := p.find(name.text); s == nil || s.constant == nil {
-			words := []string{}
-			for _, last := split(name.text); ; _, last = split(p.scopedName().text) {
-				if words = append(words, last); !p.accept("|") {
-					return xtypes.String(strings.Join(words, "|"))
-				}
+			_, last := split(name.text)
+			words := []string{last}
+			for p.accept("|") {
+				words = append(words, p.take().text)
 			}
+			return xtypes.String(strings.Join(words, "|"))
 		}
 		p.next = start
 	}
