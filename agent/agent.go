@@ -13,6 +13,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/internal/export"
 	"github.com/ddsmond/ddsmond/internal/logging"
+	"github.com/ddsmond/ddsmond/internal/trend"
 	"github.com/ddsmond/ddsmond/internal/version"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
@@ -21,8 +22,11 @@ import (
 type Agent struct {
 	registry *monitoring.Registry
 	metrics  *export.Metrics
+	trends   *trend.Recorder
 	sink     *logging.Sink
-	log      zerolog.Logger
+	// open starts what makes the daemon an agent, or a collector.
+	open func(*Agent, *parts, *Config) error
+	log  zerolog.Logger
 	// config is read by requests, which do not wait for a reload.
 	config atomic.Pointer[Config]
 	failed chan error
@@ -45,12 +49,18 @@ func Run(ctx context.Context, config Config) error {
 }
 
 // Start starts the daemon, and returns once it watches and serves.
-func Start(config Config) (*Agent, error) {
+func Start(config Config) (*Agent, error) { return start(config, (*Agent).watch) }
+
+// StartCollector starts a daemon that watches no application, but gathers what all agents on the
+// monitoring domain publish, and serves it as an agent would.
+func StartCollector(config Config) (*Agent, error) { return start(config, (*Agent).collect) }
+
+func start(config Config, open func(*Agent, *parts, *Config) error) (*Agent, error) {
 	model, err := config.check()
 	if err != nil {
 		return nil, err
 	}
-	a := &Agent{registry: monitoring.NewRegistry(model), sink: config.newSink(), failed: make(chan error, 1)}
+	a := &Agent{registry: monitoring.NewRegistry(model), trends: trend.New(), sink: config.newSink(), open: open, failed: make(chan error, 1)}
 	a.log, a.metrics = a.sink.Logger(), export.NewMetrics(a.registry, config.metricsFilter())
 	if err := a.start(&config); err != nil {
 		return nil, err
@@ -115,8 +125,11 @@ func (a *Agent) apply(config *Config) error {
 			return err
 		}
 	}
-	if err := a.registry.SetModel(model); err != nil {
-		return err
+	// A collector takes each agent's model from that agent.
+	if a.running.Load().collector == nil {
+		if err := a.registry.SetModel(model); err != nil {
+			return err
+		}
 	}
 	a.config.Store(config)
 	a.sink.Configure(config.Log.Level, config.Log.Format)

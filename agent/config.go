@@ -30,6 +30,15 @@ type Config struct {
 	Doctor     DoctorConfig     `key:"doctor"`
 	Metrics    MetricsConfig    `key:"metrics"`
 	Models     ModelsConfig     `key:"models"`
+	Collector  CollectorConfig  `key:"collector"`
+}
+
+// CollectorConfig sets up `ddsmond collect`, which joins the monitoring domain.
+type CollectorConfig struct {
+	DataDir       string        `key:"data_dir" doc:"The folder of the journal. With none, nothing is recorded or relayed."`
+	RetentionAge  time.Duration `key:"retention_age" min:"1s" doc:"How long the journal keeps a record."`
+	RetentionSize Size          `key:"retention_size" min:"1MiB" doc:"How much disk the journal may take."`
+	KeepStale     time.Duration `key:"keep_stale" min:"1s" doc:"How long an agent that has gone quiet is shown as stale."`
 }
 
 // LogConfig sets up the daemon's own log.
@@ -120,6 +129,7 @@ func DefaultConfig() Config {
 		Monitoring: MonitoringConfig{
 			Enabled: true, Domain: 101, Multicast: true, LogLevel: "informational", Backlog: 2 << 20, Administration: "on",
 		},
-		Metrics: MetricsConfig{MaxSeries: 100000},
+		Collector: CollectorConfig{RetentionAge: 7 * 24 * time.Hour, RetentionSize: 1 << 30, KeepStale: 24 * time.Hour},
+		Metrics:   MetricsConfig{MaxSeries: 100000},
 	}
 }

@@ -3,6 +3,7 @@ package agent
 import (
 	"os"
 	"slices"
+	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/internal/doctor"
@@ -34,6 +35,9 @@ func (c *Config) servers() (servers, unsupported []string) {
 	return fastdds.ParseServers(os.Getenv("ROS_DISCOVERY_SERVER"))
 }
 
+// monitoringLease is how long after its last sign of life an agent counts as stale.
+const monitoringLease = 10 * time.Second
+
 // MonitoringParticipant returns how ddsmond joins the monitoring domain.
 func (c *Config) MonitoringParticipant() dds.Config {
 	m := &c.Monitoring
@@ -43,7 +47,7 @@ func (c *Config) MonitoringParticipant() dds.Config {
 	}
 	return dds.Config{
 		Domain: m.Domain, DomainTag: m.DomainTag, Name: "ddsmond", Properties: own.Properties("monitoring"),
-		Interfaces: interfaces, Peers: m.Peers, LoopbackOnly: c.Discovery.LoopbackOnly, NoMulticast: !m.Multicast,
+		Interfaces: interfaces, Peers: m.Peers, LoopbackOnly: c.Discovery.LoopbackOnly, NoMulticast: !m.Multicast, Lease: monitoringLease,
 	}
 }
 

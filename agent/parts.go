@@ -4,29 +4,52 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
 	"slices"
 	"sync"
 	"time"
 
-	"github.com/ddsmond/ddsmond/internal/inspect"
-	"github.com/ddsmond/ddsmond/internal/mapping"
-	"github.com/ddsmond/ddsmond/internal/trend"
-	"github.com/ddsmond/ddsmond/internal/watch"
+	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/fleet"
+	"github.com/ddsmond/ddsmond/internal/timeline"
 	"github.com/ddsmond/ddsmond/internal/web"
-	"github.com/ddsmond/ddsmond/monitoring"
 )
 
 // stalledAfter is how long the loop may take for a round before the daemon counts as hung.
 const stalledAfter = 20 * time.Second
 
+// A core fills the registry: a watcher of applications, or a collector of agents.
+type core interface {
+	Stalled() time.Duration
+	// Report makes another part tell its health beside the sources.
+	Report(name string, health func() fact.Health)
+}
+
 // parts are what one start opens, and the next stop closes.
 type parts struct {
-	web      *web.Server
-	watcher  *watch.Watcher
-	server   *monitoring.Server
-	mappings *mapping.Set
+	core      core
+	collector *fleet.Collector
+	web       *web.Server
+	routes    *http.ServeMux
+	timeline  timeline.Timeline
+	// tuners take on the settings that can change while the parts stay open.
+	tuners []func(*Config)
 	// closers run in reverse order.
 	closers []func()
+}
+
+// run runs work until the parts that were opened after it have been closed.
+func (p *parts) run(work func(context.Context)) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { work(ctx) })
+	p.closers = append(p.closers, running.Wait, cancel)
+}
+
+func (p *parts) tune(config *Config) {
+	for _, tune := range p.tuners {
+		tune(config)
+	}
 }
 
 func (p *parts) close() {
@@ -50,29 +73,16 @@ func (a *Agent) start(config *Config) (err error) {
 		}
 		p.closers = append(p.closers, p.web.Close)
 	}
-	if p.watcher, err = watch.Start(a.registry, config.watchOptions(a.sink)); err != nil {
+	p.routes = web.Routes(web.Site{Registry: a.registry, Metrics: a.metrics, Trends: a.trends, Timeline: &p.timeline, Alive: a.Health, Ready: a.Health})
+	if err = a.open(a, p, config); err != nil {
 		return err
 	}
-	p.closers = append(p.closers, p.watcher.Clear)
-	if err = a.publish(p, config); err != nil {
-		p.watcher.Close()
-		return err
-	}
-	p.mappings = mapping.New(a.registry, a.log)
-	p.watcher.OnDiscovery = p.mappings.Observe
-	ctx, cancel := context.WithCancel(context.Background())
-	var watching sync.WaitGroup
-	watching.Go(func() { p.watcher.Run(ctx, nil) })
-	p.closers = append(p.closers, watching.Wait, cancel, p.mappings.Close)
 	p.tune(config)
 	a.running.Store(p)
 	if p.web != nil {
-		trends := trend.New()
-		watching.Go(func() { trends.Run(ctx, a.registry) })
-		routes := web.Routes(web.Site{Registry: a.registry, Metrics: a.metrics, Trends: trends, Alive: a.Health, Ready: a.Health})
-		routes.Handle("GET "+inspect.Route, inspect.Handler(p.watcher.Participants))
+		p.run(func(ctx context.Context) { a.trends.Run(ctx, a.registry) })
 		go func() {
-			if err := p.web.Serve(routes); err != nil {
+			if err := p.web.Serve(p.routes); err != nil {
 				a.fail(fmt.Errorf("the HTTP server has stopped: %w", err))
 			}
 		}()
@@ -86,25 +96,13 @@ func (a *Agent) stop() {
 	}
 }
 
-func (p *parts) tune(config *Config) {
-	p.watcher.Tune(config.tuning())
-	ctx, cancel := context.WithTimeout(context.Background(), stalledAfter)
-	defer cancel()
-	if p.mappings.Configure(ctx, config.rules(), p.watcher.Participants); len(config.Models.Mappings) > 0 {
-		p.watcher.Report("mappings", p.mappings.Health)
-	}
-	if level, err := monitoring.ParseLevel(config.Monitoring.LogLevel); err == nil && p.server != nil {
-		p.server.SetLogLevel(level)
-	}
-}
-
 // Health returns nil while the daemon makes progress.
 func (a *Agent) Health() error {
 	p := a.running.Load()
 	if p == nil {
 		return errors.New("the daemon is starting or stopping")
 	}
-	if stalled := p.watcher.Stalled(); stalled > stalledAfter {
+	if stalled := p.core.Stalled(); stalled > stalledAfter {
 		return fmt.Errorf("nothing has been collected for %s", stalled.Round(time.Second))
 	}
 	return nil

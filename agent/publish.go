@@ -13,9 +13,9 @@ import (
 )
 
 // publish puts the registry and the log on the monitoring topics.
-func (a *Agent) publish(p *parts, config *Config) error {
+func (a *Agent) publish(p *parts, watcher *watch.Watcher, config *Config) error {
 	if !config.Monitoring.Enabled || config.Passive {
-		p.watcher.Report("monitoring", nil)
+		watcher.Report("monitoring", nil)
 		return nil
 	}
 	participant, err := dds.NewParticipant(config.MonitoringParticipant())
@@ -26,20 +26,25 @@ func (a *Agent) publish(p *parts, config *Config) error {
 	p.closers = append(p.closers, func() { _ = participant.Close() })
 	server, err := monitoring.NewServer(participant, a.registry, monitoring.ServerConfig{
 		Backlog: int(config.Monitoring.Backlog), NoAdministration: config.Monitoring.Administration == "off",
-		Allow: a.allow, OnRequest: a.logRequest, FindType: p.watcher.FindType,
+		Allow: a.allow, OnRequest: a.logRequest, FindType: watcher.FindType,
 	})
 	if err != nil {
 		return err
 	}
-	p.server, p.watcher.OnPeriod = server, server.SendPeriodic
-	self, host := p.watcher.Agent(), watch.Hostname(config.Hostname)
+	watcher.OnPeriod = server.SendPeriodic
+	p.tuners = append(p.tuners, func(config *Config) {
+		if level, err := monitoring.ParseLevel(config.Monitoring.LogLevel); err == nil {
+			server.SetLogLevel(level)
+		}
+	})
+	self, host := watcher.Agent(), watch.Hostname(config.Hostname)
 	a.sink.Forward("monitoring", func(about *monitoring.Resource, record monitoring.LogRecord) {
 		record.Host, record.Application = cmp.Or(record.Host, host), cmp.Or(record.Application, "ddsmond")
 		if about = cmp.Or(about, self); about != nil {
 			server.Log(about, record)
 		}
 	})
-	p.watcher.Report("monitoring", func() fact.Health { return fact.Health{State: fact.OK, Drops: server.Dropped()} })
+	watcher.Report("monitoring", func() fact.Health { return fact.Health{State: fact.OK, Drops: server.Dropped()} })
 	p.closers = append(p.closers, func() {
 		a.sink.Forward("monitoring", nil)
 		_ = server.Close()

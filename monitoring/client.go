@@ -22,6 +22,10 @@ type ClientConfig struct {
 	// ManualAck leaves a sample of Event or Logging unacknowledged until [Client.Ack] is called for it.
 	// OnSample then gets a repeated sample too, with no records.
 	ManualAck bool
+	// SkipPeriodic keeps the samples of the Periodic topic from OnSample.
+	SkipPeriodic bool
+	// Registry, if set, takes the trees beside what it holds. It must have no server, and keep its model.
+	Registry *Registry
 	// Backlog asks ddsmond servers for the events and log records that they have kept, and not just new ones.
 	Backlog bool
 	// NoSnapshots keeps the client from asking for anything by itself.
@@ -51,9 +55,12 @@ type Client struct {
 func NewClient(p *dds.Participant, config ClientConfig) (*Client, error) {
 	config.Retention = cmp.Or(config.Retention, time.Hour)
 	model := BuiltinModel()
+	if config.Registry == nil {
+		config.Registry = NewRegistry(model)
+	}
 	ctx, stop := context.WithCancel(context.Background())
 	c := &Client{
-		config: config, registry: NewRegistry(model), readers: map[string]*dds.Reader[dds.Raw]{},
+		config: config, registry: config.Registry, readers: map[string]*dds.Reader[dds.Raw]{},
 		servers: map[wire.GUIDPrefix]*remoteServer{}, models: map[string]*reading{},
 		wake: make(chan struct{}, 1), stop: stop,
 	}
@@ -111,13 +118,15 @@ type ServerState struct {
 	// InStep says that the client holds the server's whole tree.
 	InStep bool
 	Stale  bool
+	// ClockOffset is its clock less the client's, by its latest periodic data.
+	ClockOffset time.Duration
 }
 
 // Servers lists the servers that the client has heard, in no order.
 func (c *Client) Servers() (states []ServerState) {
 	c.registry.View(func(Tree) {
 		for _, s := range c.servers {
-			states = append(states, ServerState{s.name, s.missed == s.mended && !s.stale, s.stale})
+			states = append(states, ServerState{s.name, s.missed == s.mended && !s.stale, s.stale, s.clockOffset})
 		}
 	})
 	return states
@@ -156,7 +165,7 @@ func (c *Client) Call(ctx context.Context, server string, command Command) (answ
 	return answers, ctx.Err()
 }
 
-// Close stops reading.
+// Close stops reading, and empties the registry of what was read.
 func (c *Client) Close() (err error) {
 	c.stop()
 	c.running.Wait()
@@ -166,5 +175,11 @@ func (c *Client) Close() (err error) {
 	if c.caller != nil {
 		err = errors.Join(err, c.caller.Close())
 	}
+	c.registry.Update(func(tx *Tx) {
+		for _, s := range c.servers {
+			c.forget(tx, s)
+		}
+		c.servers = nil
+	})
 	return err
 }

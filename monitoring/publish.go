@@ -60,18 +60,22 @@ func (r *Resource) markActive() (changed, newFigures bool) {
 // announce sends registry events about resources, each event about one root.
 func announce(events *batch, member int, resources []*Resource, describe func(*Resource) xtypes.Value) {
 	var roots []*Resource
-	items := map[*Resource][]xtypes.Value{}
+	below := map[*Resource][]*Resource{}
 	for _, r := range resources {
 		root := r.Root()
-		if items[root] == nil {
+		if below[root] == nil {
 			roots = append(roots, root)
 		}
-		items[root] = append(items[root], describe(r))
+		below[root] = append(below[root], r)
 	}
 	for _, root := range roots {
-		for chunk := range slices.Chunk(items[root], resourcesPerEvent) {
+		for chunk := range slices.Chunk(below[root], resourcesPerEvent) {
+			var paths xtypes.Value
+			if member != updatedMember {
+				paths = listOf(chunk, func(r *Resource) xtypes.Value { return xtypes.String(r.Path()) })
+			}
 			root.registryEpoch++
-			events.add(registrySample(root, member, chunk))
+			events.add(registrySample(root, member, listOf(chunk, describe).Items(), paths))
 		}
 	}
 }
@@ -152,7 +156,7 @@ func (s *Server) sendRegistry(ctx context.Context, selectors []PathSelector) {
 				items = append(items, r.resourceValue())
 			}
 			unacknowledged += len(items)
-			events.add(registrySample(root, snapshotMember, items))
+			events.add(registrySample(root, snapshotMember, items, xtypes.Value{}))
 		}, func(out *writers) {
 			if unacknowledged >= 4*snapshotStride {
 				unacknowledged = 0
@@ -165,13 +169,13 @@ func (s *Server) sendRegistry(ctx context.Context, selectors []PathSelector) {
 		for root := range t.Roots() {
 			items = append(items, root.updateValue())
 		}
-		s.sendUnowned(registryClassID, registryBody(updatedMember, items))
+		s.sendUnowned(registryClassID, registryBody(updatedMember, items, xtypes.Value{}))
 	})
 }
 
 // sendUnowned sends an answer that is about no one resource.
 func (s *Server) sendUnowned(classID uint32, body xtypes.Value) {
-	(&batch{server: s, writer: s.out.event, held: eventSample(GUID{}, GUID{}, 0, 0, true, classID, body)}).flush()
+	(&batch{server: s, writer: s.out.event, held: eventSample(GUID{}, GUID{}, 0, 0, true, "", classID, body)}).flush()
 }
 
 // sendValues sends the selected elements once, whether they are subscribed or not.

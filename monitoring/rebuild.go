@@ -20,7 +20,7 @@ func (a *arrival) takeRegistry(info, body xtypes.Value) {
 	} else if root := a.find(rootGUID); !info.IsZero() && (root == nil && epoch != 1 || root != nil && epoch != root.registryEpoch+1) {
 		a.client.noteGap(a.server)
 	}
-	a.takeResources(body.At(createdMember).Items(), Created)
+	a.takeResources(body.At(createdMember).Items(), Created, body.At(pathsMember))
 	if root := a.find(rootGUID); root != nil {
 		root.registryEpoch = epoch
 	}
@@ -29,9 +29,9 @@ func (a *arrival) takeRegistry(info, body xtypes.Value) {
 			a.takeState(r, update.At(1))
 		}
 	}
-	for _, guid := range body.At(deletedMember).Items() {
+	for i, guid := range body.At(deletedMember).Items() {
 		r := a.find(guidOf(guid))
-		a.record(Deleted, guidOf(guid), r, false)
+		a.record(Deleted, guidOf(guid), r, false).nameBy(body.At(pathsMember).At(i), a.model)
 		a.remove(r)
 	}
 }
@@ -45,7 +45,7 @@ func (a *arrival) remove(r *Resource) {
 
 // takeSnapshot makes the tree below the first resource what the list says.
 func (a *arrival) takeSnapshot(listed []xtypes.Value) {
-	a.takeResources(listed, Listed)
+	a.takeResources(listed, Listed, xtypes.Value{})
 	root := a.find(guidOf(listed[0].At(0)))
 	if root == nil {
 		return
@@ -82,12 +82,12 @@ func guidSet(items []xtypes.Value) map[GUID]bool {
 }
 
 // takeResources adds resources, and then links them, since one may require another that is listed later.
-func (a *arrival) takeResources(items []xtypes.Value, kind RecordKind) {
+func (a *arrival) takeResources(items []xtypes.Value, kind RecordKind, paths xtypes.Value) {
 	resources := make([]*Resource, len(items))
 	for i, item := range items {
 		guid := guidOf(item.At(0))
 		resources[i] = a.takeResource(guid, item.At(2))
-		a.record(kind, guid, resources[i], kind == Listed)
+		a.record(kind, guid, resources[i], kind == Listed).nameBy(paths.At(i), a.model)
 	}
 	for i, r := range resources {
 		if r != nil && !r.isDeleted {

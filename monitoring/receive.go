@@ -3,8 +3,10 @@ package monitoring
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/internal/text"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
@@ -49,7 +51,7 @@ type arrival struct {
 }
 
 func (c *Client) receive(topic string, in dds.Sample[dds.Raw]) {
-	a := arrival{Sample: Sample{Topic: topic, Info: in.SampleInfo}, client: c, wanted: c.config.OnSample != nil}
+	a := arrival{Sample: Sample{Topic: topic, Info: in.SampleInfo}, client: c, wanted: c.config.OnSample != nil && (topic != PeriodicTopic || !c.config.SkipPeriodic)}
 	fresh := false
 	c.registry.Update(func(tx *Tx) {
 		a.tx, a.server = tx, c.server(in.Writer.GUID.Prefix)
@@ -65,6 +67,7 @@ func (c *Client) receive(topic string, in dds.Sample[dds.Raw]) {
 // follows reports whether the sample is new, and notes those that were lost before it.
 func (a *arrival) follows() bool {
 	if a.Topic == PeriodicTopic {
+		a.server.readClock(&a.Info)
 		return true
 	}
 	writer := a.Info.Writer.GUID.Entity
@@ -133,6 +136,17 @@ func (a *arrival) record(kind RecordKind, guid GUID, r *Resource, snapshot bool)
 	return &a.Records[len(a.Records)-1]
 }
 
+// nameBy gives a record of an unknown resource the path that its sample tells, and the class that the path does.
+func (r *Record) nameBy(path xtypes.Value, model *Model) {
+	parts := strings.Split(path.Text(), "/")
+	if r.Path != "" || len(parts) < 3 {
+		return
+	}
+	if r.Path = text.Printable(path.Text()); r.Class == nil {
+		r.Class = model.Class(strings.TrimSuffix(parts[len(parts)-2], "s"))
+	}
+}
+
 func (a *arrival) takeValues(guid GUID, classID uint32, body, info xtypes.Value) {
 	class := a.model.byID[classID]
 	if class == nil {
@@ -145,6 +159,7 @@ func (a *arrival) takeValues(guid GUID, classID uint32, body, info xtypes.Value)
 	r := a.find(guid)
 	record := a.record(kind, guid, r, snapshot)
 	record.Class = class
+	record.nameBy(info.At(4), a.model)
 	if r == nil || r.class != class {
 		// Periodic data may overtake the event that tells of its resource.
 		if kind == Changed && !snapshot {

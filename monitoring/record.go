@@ -42,7 +42,7 @@ type Record struct {
 	// Snapshot marks an answer to a request, which tells of no change.
 	Snapshot bool
 	Resource GUID
-	// Path is empty while the client does not know the resource.
+	// Path is empty if neither the client nor the sample knows it.
 	Path string
 	// Class is nil for a log record and for types.
 	Class  *Class

@@ -19,6 +19,9 @@ type remoteServer struct {
 	sequences    map[wire.EntityID]wire.SequenceNumber
 	eventWriters int
 	quietSince   time.Time
+	// clockOffset is the greatest seen since clockRead. Delay only ever lowers one.
+	clockOffset time.Duration
+	clockRead   time.Time
 
 	// missed counts the signs that the tree is not whole, and mended is what that count was when
 	// the latest snapshot was asked for.
@@ -32,7 +35,7 @@ type remoteServer struct {
 
 func (c *Client) server(prefix wire.GUIDPrefix) *remoteServer {
 	s := c.servers[prefix]
-	if s == nil && len(c.servers) < maxServers {
+	if s == nil && c.servers != nil && len(c.servers) < maxServers {
 		s = &remoteServer{
 			origin: origin{name: prefix.String()}, prefix: prefix,
 			roots: map[GUID]*Resource{}, sequences: map[wire.EntityID]wire.SequenceNumber{},
@@ -40,6 +43,17 @@ func (c *Client) server(prefix wire.GUIDPrefix) *remoteServer {
 		c.servers[prefix] = s
 	}
 	return s
+}
+
+func (s *remoteServer) readClock(info *dds.SampleInfo) {
+	if info.SourceTime.IsZero() {
+		return
+	}
+	offset := info.SourceTime.Sub(info.ReceptionTime)
+	if time.Since(s.clockRead) > resyncInterval {
+		s.clockOffset, s.clockRead = offset, time.Now()
+	}
+	s.clockOffset = max(s.clockOffset, offset)
 }
 
 // matched follows a server's Event writers: it is stale while it has none.

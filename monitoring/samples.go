@@ -10,23 +10,24 @@ const (
 	createdMember
 	deletedMember
 	updatedMember
+	pathsMember
 )
 
-func eventSample(r, root GUID, stateEpoch, epoch uint64, snapshot bool, classID uint32, body xtypes.Value) xtypes.Value {
-	info := xtypes.List(root.value(), xtypes.Uint(stateEpoch), xtypes.Uint(epoch), xtypes.Bool(snapshot))
+func eventSample(r, root GUID, stateEpoch, epoch uint64, snapshot bool, path string, classID uint32, body xtypes.Value) xtypes.Value {
+	info := xtypes.List(root.value(), xtypes.Uint(stateEpoch), xtypes.Uint(epoch), xtypes.Bool(snapshot), xtypes.String(path))
 	return xtypes.List(r.value(), info, xtypes.Union(int64(classID), body))
 }
 
-func registryBody(member int, items []xtypes.Value) xtypes.Value {
-	members := make([]xtypes.Value, updatedMember+1)
-	members[member] = xtypes.List(items...)
+func registryBody(member int, items []xtypes.Value, paths xtypes.Value) xtypes.Value {
+	members := make([]xtypes.Value, pathsMember+1)
+	members[member], members[pathsMember] = xtypes.List(items...), paths
 	return xtypes.List(members...)
 }
 
 // registrySample tells of the tree below a root, at the root's present epoch.
-func registrySample(root *Resource, member int, items []xtypes.Value) xtypes.Value {
+func registrySample(root *Resource, member int, items []xtypes.Value, paths xtypes.Value) xtypes.Value {
 	return eventSample(root.guid, root.guid, root.stateEpoch, root.registryEpoch, member == snapshotMember,
-		registryClassID, registryBody(member, items))
+		"", registryClassID, registryBody(member, items, paths))
 }
 
 func guidsValue(resources []*Resource) xtypes.Value {
@@ -110,7 +111,11 @@ func (r *Resource) addEvents(to *batch, set elementSet, snapshot bool) {
 		}
 		events[at].members[v.member] = v.layout.pack(r.values)
 	}
+	path := ""
+	if len(events) > 0 && !snapshot {
+		path = r.Path()
+	}
 	for _, e := range events {
-		to.add(eventSample(r.guid, r.Root().guid, r.stateEpoch, uint64(e.epoch), snapshot, r.class.ID, xtypes.List(e.members...)))
+		to.add(eventSample(r.guid, r.Root().guid, r.stateEpoch, uint64(e.epoch), snapshot, path, r.class.ID, xtypes.List(e.members...)))
 	}
 }

@@ -37,6 +37,8 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 		}},
 		{"Run and talk to daemons:", []*cobra.Command{
 			runCommand(),
+			collectCommand(),
+			historyCommand(),
 			watchCommand(),
 			adminCommand(),
 			idlCommand(),

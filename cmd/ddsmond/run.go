@@ -13,7 +13,8 @@ import (
 
 func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use: "run", Short: "Run the daemon", Args: cobra.NoArgs, RunE: runDaemon,
+		Use: "run", Short: "Run the daemon", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return runDaemon(cmd, agent.Start) },
 		Long: `Run the daemon. With no configuration it watches $ROS_DOMAIN_ID or 0, and every domain that a local
 process is in. SIGHUP reloads the settings, and SIGTERM stops it in order.`,
 	}
@@ -27,7 +28,7 @@ process is in. SIGHUP reloads the settings, and SIGTERM stops it in order.`,
 	return cmd
 }
 
-func runDaemon(cmd *cobra.Command, _ []string) error {
+func runDaemon(cmd *cobra.Command, start func(agent.Config) (*agent.Agent, error)) error {
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
@@ -42,9 +43,9 @@ func runDaemon(cmd *cobra.Command, _ []string) error {
 		return err
 	}
 	warnOfUnknownVariables(cmd)
-	daemon, err := agent.Start(config)
+	daemon, err := start(config)
 	if err != nil {
-		return err
+		return refusalIsBadInput(err)
 	}
 	for {
 		select {

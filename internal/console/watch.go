@@ -81,7 +81,7 @@ func yieldRecords(sample monitoring.Sample, yield func(*report.Record, error) bo
 		return false
 	}
 	for _, record := range report.RecordsOf(sample) {
-		// What is said of a resource that is not known yet comes again with the snapshot.
+		// Periodic data of a resource that is not known yet comes again with the snapshot.
 		if (record.Path != "" || record.Class == "" && record.Kind != string(monitoring.Deleted)) && !yield(&record, nil) {
 			return false
 		}

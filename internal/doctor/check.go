@@ -40,6 +40,7 @@ const (
 	// NeedsKernelOrCapture is met by either.
 	NeedsKernelOrCapture
 	NeedsSystemFile
+	NeedsCollector
 )
 
 // Checks lists every check, in the order of the manual.
@@ -49,7 +50,7 @@ var Checks = []*Check{
 	&shmInaccessible, &shmStaleSegments, &socketOverflow, &ipFragmentLoss, &packetLoss, &readerStalled,
 	&deadlineMissed, &livelinessLost, &clockSkew,
 	&participantIndexExhausted, &discoveryStorm, &rosDistroMix,
-	&noWriter, &noReader, &expectedMissing, &expectedDiffers,
+	&noWriter, &noReader, &expectedMissing, &expectedDiffers, &AgentStale,
 }
 
 // A Finding is a fault as a check sees it.

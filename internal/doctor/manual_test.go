@@ -43,7 +43,7 @@ ddsmond doctor --expect system.json
 
 var needs = map[doctor.Need]string{
 	doctor.NeedsCapture: "capture", doctor.NeedsKernel: "the host's `/proc`", doctor.NeedsKernelOrCapture: "capture, or the host's `/proc`",
-	doctor.NeedsSystemFile: "`--expect`",
+	doctor.NeedsSystemFile: "`--expect`", doctor.NeedsCollector: "a collector",
 }
 
 func TestGeneratedManual(t *testing.T) {

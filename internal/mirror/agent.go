@@ -37,11 +37,7 @@ func (m *Mirror) WriteSelf(tx *monitoring.Tx, self Self) {
 		return xtypes.List(xtypes.String(c.Code), xtypes.String(c.Reason))
 	}))
 	s.set("heard_participants", m.heard())
-	if m.agent != nil {
-		for _, name := range slices.Sorted(maps.Keys(self.Sources)) {
-			m.writeSource(name, self.Sources[name])
-		}
-	}
+	m.writeSources(self.Sources)
 	if kernel := m.graph.Kernel; kernel != nil && kernel.Host != nil {
 		m.writeHost(kernel.Host)
 	}
@@ -59,6 +55,12 @@ func (m *Mirror) heard() xtypes.Value {
 	}
 	slices.SortFunc(heard, func(a, b *graph.Participant) int { return cmp.Compare(a.Serial, b.Serial) })
 	return listOf(heard, func(p *graph.Participant) xtypes.Value { return guidValue(p.Data.GUID()) })
+}
+
+func (m *Mirror) writeSources(sources map[string]fact.Health) {
+	for _, name := range slices.Sorted(maps.Keys(sources)) {
+		m.writeSource(name, sources[name])
+	}
 }
 
 func (m *Mirror) writeSource(name string, health fact.Health) {

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/ddsmond/ddsmond/internal/doctor"
 	"github.com/ddsmond/ddsmond/internal/graph"
@@ -15,43 +16,61 @@ import (
 // levels are the log levels of the severities. A note is not worth a line unless asked for.
 var levels = map[string]monitoring.Level{report.Error: monitoring.Error, report.Warning: monitoring.Warning, report.Info: monitoring.Debug}
 
+// A told finding has a resource.
+type told struct {
+	resource *monitoring.Resource
+	report.Finding
+}
+
 func (m *Mirror) writeFinding(c *doctor.Case) {
-	r, known := m.findings[c]
 	applications := applicationsOf(c)
 	if !c.Open || c.Check.Topic != nil && !slices.ContainsFunc(applications, m.shows) {
-		if known {
-			m.logFinding(r, c, "finding_cleared", max(monitoring.Notice, levels[c.Check.Severity]), "cleared: "+c.Summary)
-			m.at(r).flag("active", false)
-			m.tx.Delete(r)
+		if t := m.findings[c]; t != nil {
+			m.endFinding(t)
 			delete(m.findings, c)
 		}
 		return
 	}
-	if !known {
-		m.lastFinding++
-		r = m.create(monitoring.Spec{Class: "finding", Name: fmt.Sprintf("%s(id=%d)", c.Check.Code, m.lastFinding), Owner: m.agent})
-		m.findings[c] = r
-		m.logFinding(r, c, "finding_raised", levels[c.Check.Severity], c.Summary)
-	}
-	evidence, err := json.Marshal(c.Evidence)
-	if err != nil {
+	f := report.Finding{Code: c.Check.Code, Severity: c.Check.Severity, Summary: c.Summary, Fix: c.Fix, Cause: c.Cause, Since: c.Since}
+	var err error
+	if f.Evidence, err = json.Marshal(c.Evidence); err != nil {
 		m.Unbound["evidence of "+c.Check.Code] = err
 	}
-	s := m.at(r).flag("active", true).text("code", c.Check.Code).text("severity", c.Check.Severity).number("since", seconds(c.Since))
-	s.text("summary", c.Summary).text("fix", c.Fix).text("evidence", string(evidence)).text("cause", c.Cause)
-	s.set("subjects", listOf(applications, func(a *graph.Application) xtypes.Value { return xtypes.String(m.pathOf(a)) }))
-	s.set("endpoints", listOf(c.Endpoints, func(e *graph.Endpoint) xtypes.Value { return guidValue(e.Data.GUID) }))
-	if len(applications) > 0 {
-		s.text("application_name", applications[0].Name)
-	}
-	domain := graph.UnknownDomain
+	domain, chief := graph.UnknownDomain, ""
 	if c.Topic != nil {
-		domain = c.Topic.Domain
-		s.text("topic_name", c.Topic.Name)
+		domain, f.Topic = c.Topic.Domain, c.Topic.Name
 	} else if len(c.Subjects) > 0 {
 		domain = c.Subjects[0].Data.Domain
 	}
-	s.when(domain != graph.UnknownDomain).integer("domain_id", domain)
+	if domain != graph.UnknownDomain {
+		f.Domain = &domain
+	}
+	for _, a := range slices.Backward(applications) {
+		f.Subjects, chief = slices.Insert(f.Subjects, 0, m.pathOf(a)), a.Name
+	}
+	m.findings[c] = m.tellFinding(m.findings[c], f, chief)
+	m.at(m.findings[c].resource).set("endpoints", listOf(c.Endpoints, func(e *graph.Endpoint) xtypes.Value { return guidValue(e.Data.GUID) }))
+}
+
+// tellFinding writes a finding, which is new if t is nil. chief names the application that it is most about.
+func (m *Mirror) tellFinding(t *told, f report.Finding, chief string) *told {
+	if t == nil {
+		m.lastFinding++
+		t = &told{m.create(monitoring.Spec{Class: "finding", Name: fmt.Sprintf("%s(id=%d)", f.Code, m.lastFinding), Owner: m.agent}), f}
+		m.logFinding(t, "finding_raised", levels[f.Severity], f.Summary, monitoring.Field{Name: "fix", Value: f.Fix})
+	}
+	t.Finding = f
+	s := m.at(t.resource).flag("active", true).text("code", f.Code).text("severity", f.Severity).number("since", seconds(f.Since))
+	s.text("summary", f.Summary).text("fix", f.Fix).text("evidence", string(f.Evidence)).text("cause", f.Cause)
+	s.text("topic_name", f.Topic).text("application_name", chief).set("subjects", listOf(f.Subjects, xtypes.String))
+	s.when(f.Domain != nil).integer("domain_id", valueOf(f.Domain))
+	return t
+}
+
+func (m *Mirror) endFinding(t *told) {
+	m.logFinding(t, "finding_cleared", max(monitoring.Notice, levels[t.Severity]), "cleared: "+t.Summary)
+	m.at(t.resource).flag("active", false)
+	m.tx.Delete(t.resource)
 }
 
 func applicationsOf(c *doctor.Case) (applications []*graph.Application) {
@@ -66,16 +85,13 @@ func applicationsOf(c *doctor.Case) (applications []*graph.Application) {
 	return applications
 }
 
-func (m *Mirror) logFinding(r *monitoring.Resource, c *doctor.Case, id string, level monitoring.Level, message string) {
-	if r == nil {
+func (m *Mirror) logFinding(t *told, id string, level monitoring.Level, message string, more ...monitoring.Field) {
+	if t.resource == nil {
 		return
 	}
-	fields := []monitoring.Field{{Name: "code", Value: c.Check.Code}, {Name: "severity", Value: c.Check.Severity}}
-	if c.Topic != nil {
-		fields = append(fields, monitoring.Field{Name: "topic", Value: c.Topic.Name})
+	fields := []monitoring.Field{{Name: "code", Value: t.Code}, {Name: "severity", Value: t.Severity}}
+	if t.Topic != "" {
+		fields = append(fields, monitoring.Field{Name: "topic", Value: t.Topic})
 	}
-	if c.Open {
-		fields = append(fields, monitoring.Field{Name: "fix", Value: c.Fix})
-	}
-	m.log(r, monitoring.LogRecord{Time: m.graph.Now, Facility: monitoring.Service, Level: level, ID: id, Message: message, Fields: fields})
+	m.log(t.resource, monitoring.LogRecord{Time: time.Now(), Facility: monitoring.Service, Level: level, ID: id, Message: message, Fields: append(fields, more...)})
 }

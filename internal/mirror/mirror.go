@@ -26,7 +26,7 @@ type Mirror struct {
 	applications map[*graph.Application]*application
 	participants map[*graph.Participant]*monitoring.Resource
 	endpoints    map[*graph.Endpoint]*monitoring.Resource
-	findings     map[*doctor.Case]*monitoring.Resource
+	findings     map[*doctor.Case]*told
 	// users counts the endpoints that need each group, topic and type.
 	users map[*monitoring.Resource]int
 	// matches shares one list among the endpoints of a profile, during an update.
@@ -39,7 +39,7 @@ func New(registry *monitoring.Registry, g *graph.Graph, log Logger) *Mirror {
 	m := &Mirror{
 		Unbound: map[string]error{}, graph: g, log: log,
 		applications: map[*graph.Application]*application{}, participants: map[*graph.Participant]*monitoring.Resource{},
-		endpoints: map[*graph.Endpoint]*monitoring.Resource{}, findings: map[*doctor.Case]*monitoring.Resource{},
+		endpoints: map[*graph.Endpoint]*monitoring.Resource{}, findings: map[*doctor.Case]*told{},
 		users: map[*monitoring.Resource]int{}, matches: map[*graph.Profile]matchList{},
 	}
 	registry.Update(func(tx *monitoring.Tx) {

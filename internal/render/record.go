@@ -11,7 +11,7 @@ import (
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
-var kindColours = map[monitoring.RecordKind]colour{monitoring.Created: green, monitoring.Deleted: yellow, monitoring.Logged: cyan}
+var kindColours = map[monitoring.RecordKind]colour{monitoring.Created: green, monitoring.Deleted: yellow, monitoring.Logged: cyan, report.Gap: red}
 
 // Record returns one record as a line.
 func Record(r *report.Record, s Style) string {

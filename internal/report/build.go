@@ -69,7 +69,7 @@ func (b *builder) addTree(root *monitoring.Resource) {
 
 func (b *builder) addAgent(r *monitoring.Resource, path string) {
 	agent := Agent{Path: path, Host: r.Get("hostname").Text(), Version: r.Get("version").Text(), State: "alive", Domains: []int{}, Sources: map[string]Source{}}
-	if r.Stale() {
+	if agent.Collector = r.Get("is_collector").Bool(); r.Stale() {
 		agent.State = Stale
 	}
 	for _, domain := range r.Get("domains").Items() {

@@ -16,7 +16,7 @@ type Filter struct {
 }
 
 // recordKinds lists what a filter may name. "event" stands for all that the Event topic carries.
-var recordKinds = []string{"created", "deleted", "listed", "changed", "periodic", "log", "types", "event"}
+var recordKinds = []string{"created", "deleted", "listed", "changed", "periodic", "log", "types", "event", Gap}
 
 // ParseFilter checks path selectors and kinds of record.
 func ParseFilter(selectors, kinds []string) (f Filter, err error) {
@@ -40,6 +40,9 @@ func ParseFilter(selectors, kinds []string) (f Filter, err error) {
 
 // Keeps reports whether a record passes.
 func (f Filter) Keeps(r *Record) bool {
+	if r.Kind == Gap {
+		return f.kinds == nil || slices.Contains(f.kinds, Gap) // what is missing may have been about anything
+	}
 	return (f.kinds == nil || slices.Contains(f.kinds, r.Kind) || r.Topic == monitoring.EventTopic && slices.Contains(f.kinds, "event")) &&
 		(f.selectors == nil || slices.ContainsFunc(f.selectors, func(s monitoring.PathSelector) bool { return s.Match(string(r.Path)) }))
 }

@@ -8,12 +8,18 @@ import (
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
+// Gap is the kind of a record that stands where a history lacks others. Its log message says why.
+const Gap = "gap"
+
 // A Record is one thing that the monitoring topics said, as `watch`, `admin` and `history` print it.
 type Record struct {
 	Time time.Time `json:"time"`
 	// Topic is the monitoring topic, and Server the GUID prefix of the agent.
 	Topic  string `json:"topic"`
 	Server string `json:"server"`
+	// Writer is the GUID of the topic's writer, and Sequence the number of the sample, which may hold several records.
+	Writer   string `json:"writer"`
+	Sequence int64  `json:"sequence"`
 	// Kind is a monitoring.RecordKind.
 	Kind     string `json:"kind"`
 	Snapshot bool   `json:"snapshot,omitempty"`
@@ -46,12 +52,12 @@ type TypeDefinition struct {
 
 // RecordsOf returns the records of a sample.
 func RecordsOf(sample monitoring.Sample) []Record {
-	records := make([]Record, len(sample.Records))
+	records, writer := make([]Record, len(sample.Records)), sample.Info.Writer.GUID.String()
 	for i, from := range sample.Records {
 		r := &records[i]
 		*r = Record{
-			Time: from.Time.UTC(), Topic: sample.Topic, Server: sample.Info.Writer.GUID.Prefix.String(), Kind: string(from.Kind),
-			Snapshot: from.Snapshot, Resource: from.Resource.String(), Path: Text(from.Path),
+			Time: from.Time.UTC(), Topic: sample.Topic, Server: writer[:24], Kind: string(from.Kind),
+			Writer: writer, Sequence: int64(sample.Info.Sequence), Snapshot: from.Snapshot, Resource: from.Resource.String(), Path: Text(from.Path),
 		}
 		if from.Class != nil {
 			r.Class = from.Class.Name
@@ -75,6 +81,11 @@ func RecordsOf(sample monitoring.Sample) []Record {
 		}
 	}
 	return records
+}
+
+// LogRecordOf returns a log record of this process, which has been on no topic.
+func LogRecordOf(path string, record monitoring.LogRecord) Record {
+	return Record{Time: record.Time.UTC(), Kind: string(monitoring.Logged), Path: Text(path), Log: logOf(&record)}
 }
 
 func logOf(record *monitoring.LogRecord) *Log {

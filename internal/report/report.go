@@ -47,12 +47,13 @@ type Source struct {
 
 // An Agent is a ddsmond that contributed to the report.
 type Agent struct {
-	Path    string            `json:"path"`
-	Host    string            `json:"host"`
-	Version string            `json:"version"`
-	State   string            `json:"state"` // "alive" or "stale"
-	Domains []int             `json:"domains"`
-	Sources map[string]Source `json:"sources"`
+	Path      string            `json:"path"`
+	Host      string            `json:"host"`
+	Version   string            `json:"version"`
+	State     string            `json:"state"` // "alive" or "stale"
+	Collector bool              `json:"collector,omitempty"`
+	Domains   []int             `json:"domains"`
+	Sources   map[string]Source `json:"sources"`
 }
 
 // A Host is a machine that an agent runs on.

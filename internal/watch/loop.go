@@ -151,7 +151,7 @@ func (w *Watcher) publishAll(withSelf bool) {
 
 func (w *Watcher) self() *mirror.Self {
 	self := &mirror.Self{
-		Version: w.options.Version, Period: w.options.Period, Domains: slices.Sorted(maps.Keys(w.domains)), Sources: w.outputHealth(),
+		Version: w.options.Version, Period: w.options.Period, Domains: slices.Sorted(maps.Keys(w.domains)), Sources: w.Health(),
 		Malformed: w.malformed, Drops: w.graph.Drops + w.doctor.Drops + w.inbox.drops() + w.captureDrops,
 	}
 	self.Sources["capture"], self.Sources["proc"] = w.graph.Capture, w.proc.Health()

@@ -5,7 +5,6 @@ package watch
 import (
 	"cmp"
 	"context"
-	"maps"
 	"os"
 	"sync"
 	"sync/atomic"
@@ -16,7 +15,6 @@ import (
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/doctor"
-	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/graph"
 	"github.com/ddsmond/ddsmond/internal/mirror"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
@@ -92,12 +90,11 @@ type diagnosis struct {
 	doctor   *doctor.Doctor
 	mirror   *mirror.Mirror
 
-	mu      sync.Mutex
-	outputs map[string]func() fact.Health
+	mirror.Outputs
 }
 
 func newDiagnosis(registry *monitoring.Registry, vantage graph.Vantage, o Options) *diagnosis {
-	d := &diagnosis{registry: registry, graph: graph.New(vantage, o.Hostname), doctor: doctor.New(), outputs: map[string]func() fact.Health{}}
+	d := &diagnosis{registry: registry, graph: graph.New(vantage, o.Hostname), doctor: doctor.New()}
 	if o.Record == nil {
 		o.Record = func(*monitoring.Resource, monitoring.LogRecord) {}
 	}
@@ -127,26 +124,6 @@ func (d *diagnosis) Agent() *monitoring.Resource { return d.mirror.Agent() }
 
 // Clear takes all that was watched out of the registry. Run must have returned.
 func (d *diagnosis) Clear() { d.registry.Update(d.mirror.Clear) }
-
-// Report makes an output, or any other part of the daemon, tell its health beside the sources. Nil ends that.
-func (d *diagnosis) Report(name string, health func() fact.Health) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.outputs[name] = health; health == nil {
-		d.outputs[name] = func() fact.Health { return fact.Health{State: fact.Off} }
-	}
-}
-
-func (d *diagnosis) outputHealth() map[string]fact.Health {
-	d.mu.Lock()
-	outputs := maps.Clone(d.outputs)
-	d.mu.Unlock()
-	health := map[string]fact.Health{}
-	for name, ask := range outputs {
-		health[name] = ask()
-	}
-	return health
-}
 
 // Hostname returns the name that ddsmond gives its host.
 func Hostname(configured string) string {

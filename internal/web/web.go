@@ -18,6 +18,7 @@ import (
 	dto "github.com/prometheus/client_model/go"
 
 	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/internal/timeline"
 	"github.com/ddsmond/ddsmond/internal/trend"
 	"github.com/ddsmond/ddsmond/internal/ui/page"
 	"github.com/ddsmond/ddsmond/monitoring"
@@ -31,6 +32,7 @@ type Site struct {
 	Registry *monitoring.Registry
 	Metrics  prometheus.Gatherer
 	Trends   *trend.Recorder
+	Timeline *timeline.Timeline
 	// Alive and Ready return why the daemon is not, or nil.
 	Alive, Ready func() error
 }
@@ -43,6 +45,7 @@ func Routes(site Site) *http.ServeMux {
 	mux.Handle("GET /readyz", probeHandler(site.Ready))
 	mux.Handle("GET "+ReportPath, &reportHandler{registry: site.Registry})
 	mux.Handle("GET /api/v1/trends", site.Trends)
+	mux.Handle("GET /api/v1/timeline", site.Timeline)
 	page.Mount(mux)
 	return mux
 }

@@ -4,6 +4,7 @@ import { html, update } from "./dom.js";
 import { overview } from "./overview.js";
 import { resourceList } from "./resources.js";
 import { index } from "./system.js";
+import { loadTimeline, timeline } from "./timeline.js";
 import { topicList, topicPage } from "./topics.js";
 
 // A view returns its title, its content, and the subjects whose trends it draws. One with a tab
@@ -14,6 +15,7 @@ const views = {
   topic: { show: topicPage, under: "topics" },
   applications: { show: applicationList, tab: "Applications" },
   application: { show: applicationPage, under: "applications" },
+  timeline: { show: timeline, tab: "Timeline", load: loadTimeline },
   resources: { show: resourceList, tab: "Resources", offered: (report) => report.resources.length > 0 },
 };
 

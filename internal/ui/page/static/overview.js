@@ -27,7 +27,7 @@ function agents(report) {
   return [
     heading("Seen by"),
     table([
-      ["Host", (a) => a.host], ["State", (a) => badge(a.state, a.state === "alive" ? "good" : "warning")],
+      ["Host", (a) => [a.host, " ", a.collector && badge("collector")]], ["State", (a) => badge(a.state, a.state === "alive" ? "good" : "warning")],
       ["Domains", (a) => a.domains.join(", ")], ["Sources", sources], ["Version", (a) => a.version, "soft"],
     ], report.agents),
     html("div", null, folded(`${count(report.skipped_checks.length, "check")} could not run`, report.skipped_checks.map((c) => `${c.code} ${c.reason}`))),

@@ -1,0 +1,32 @@
+package agent
+
+import (
+	"net/netip"
+
+	"github.com/ddsmond/ddsmond/internal/fleet"
+	"github.com/ddsmond/ddsmond/internal/journal"
+	"github.com/ddsmond/ddsmond/internal/version"
+	"github.com/ddsmond/ddsmond/internal/watch"
+	"github.com/ddsmond/ddsmond/monitoring"
+)
+
+// collect makes the daemon a collector.
+func (a *Agent) collect(p *parts, config *Config) (err error) {
+	c := &config.Collector
+	if c.DataDir == "" {
+		a.log.Warn().Msg("there is no --data-dir, so nothing is recorded")
+	}
+	p.collector, err = fleet.Start(a.registry, fleet.Options{
+		Participant: config.MonitoringParticipant(), Folder: c.DataDir, KeepStale: c.KeepStale,
+		Retention: journal.Retention{Age: c.RetentionAge, Size: int64(c.RetentionSize)},
+		// The journal holds what a logging snapshot would, so who may ask for one may read it.
+		Allow:    func(from netip.AddrPort) error { return a.allow(monitoring.RequestLoggingSnapshot, from) },
+		Hostname: watch.Hostname(config.Hostname), Version: version.String(), Timeline: &p.timeline, Log: a.log, Record: a.sink.Record,
+	})
+	if err != nil {
+		return err
+	}
+	p.core, p.closers = p.collector, append(p.closers, p.collector.Close)
+	p.tuners = append(p.tuners, func(config *Config) { p.collector.Silence(config.tuning().Silences) })
+	return nil
+}

@@ -1,0 +1,43 @@
+package agent
+
+import (
+	"context"
+
+	"github.com/ddsmond/ddsmond/internal/inspect"
+	"github.com/ddsmond/ddsmond/internal/mapping"
+	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/internal/watch"
+	"github.com/ddsmond/ddsmond/monitoring"
+)
+
+// watch makes the daemon an agent.
+func (a *Agent) watch(p *parts, config *Config) error {
+	watcher, err := watch.Start(a.registry, config.watchOptions(a.sink))
+	if err != nil {
+		return err
+	}
+	p.core, p.closers = watcher, append(p.closers, watcher.Clear)
+	if err = a.publish(p, watcher, config); err != nil {
+		watcher.Close()
+		return err
+	}
+	a.sink.Forward("timeline", func(about *monitoring.Resource, record monitoring.LogRecord) {
+		if about != nil {
+			p.timeline.Add(report.LogRecordOf(about.Path(), record))
+		}
+	})
+	mappings := mapping.New(a.registry, a.log)
+	watcher.OnDiscovery = mappings.Observe
+	p.run(func(ctx context.Context) { watcher.Run(ctx, nil) })
+	p.closers = append(p.closers, mappings.Close)
+	p.routes.Handle("GET "+inspect.Route, inspect.Handler(watcher.Participants))
+	p.tuners = append(p.tuners, func(config *Config) {
+		watcher.Tune(config.tuning())
+		ctx, cancel := context.WithTimeout(context.Background(), stalledAfter)
+		defer cancel()
+		if mappings.Configure(ctx, config.rules(), watcher.Participants); len(config.Models.Mappings) > 0 {
+			watcher.Report("mappings", mappings.Health)
+		}
+	})
+	return nil
+}
