@@ -16,8 +16,8 @@ type Description struct {
 }
 
 // Describe returns the TypeObjects of the declared type t, as the IDL compiler
-// of a dialect makes them. [Cyclone010] is the one to announce: it writes int8
-// as char and uint8 as octet, because that version refuses the newer kinds.
+// of a dialect makes them. [Cyclone010] writes int8 as char and uint8 as octet,
+// because that version refuses the newer kinds. The other dialects are alike.
 // Of the annotations, only @unit, @min, @max, @range and @hashid are included.
 func Describe(t *Type, d Dialect) (*Description, error) {
 	if err := t.Validate(); err != nil {

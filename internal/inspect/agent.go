@@ -24,7 +24,7 @@ func Handler(participants func(context.Context) []*dds.Participant) http.Handler
 		case <-r.Context().Done():
 			return
 		}
-		ctx, cancel := context.WithTimeout(r.Context(), 2*lookupTimeout)
+		ctx, cancel := context.WithTimeout(r.Context(), lookupTimeout)
 		defer cancel()
 		data, err := Ask(ctx, participants(ctx), "").JSON()
 		if err != nil {
@@ -38,7 +38,7 @@ func Handler(participants func(context.Context) []*dds.Participant) http.Handler
 
 // Fetch asks a daemon.
 func Fetch(ctx context.Context, agent *url.URL) (Survey, error) {
-	ctx, cancel := context.WithTimeout(ctx, 6*lookupTimeout)
+	ctx, cancel := context.WithTimeout(ctx, 3*lookupTimeout)
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, agent.JoinPath(Route).String(), nil)
 	if err != nil {

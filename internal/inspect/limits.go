@@ -4,9 +4,9 @@ import "time"
 
 const (
 	// lookupTimeout is how long a peer has to serve a type.
-	lookupTimeout = 5 * time.Second
+	lookupTimeout = 10 * time.Second
 	// historyTimeout is how long a reliable reader may exist to fetch a writer's history.
-	historyTimeout = 3 * time.Second
+	historyTimeout = 10 * time.Second
 	// patience is how long echo waits before it says what it is waiting for.
 	patience = 3 * time.Second
 	// quietTime is how long discovery must bring nothing new to count as settled.

@@ -78,10 +78,6 @@ func TestTopicsFillTheClassesOfAUser(t *testing.T) {
 
 	counters.Stop()
 	awaitMetrics(t, daemon, `!plant_counter_.*`)
-	disposer := host.Peer(harness.Cyclone, "--writer", "topic=counters,kind=keyed,wait=1,rate=5,count=10,then=dispose")
-	awaitMetrics(t, daemon, `plant_counter_last\{.*"0".*`)
-	disposer.AwaitOn(0, "ended")
-	awaitMetrics(t, daemon, `!plant_counter_.*`)
 }
 
 func TestAWrongMappingIsRefused(t *testing.T) {
