@@ -53,9 +53,6 @@ func (s Spans) Without(other Spans) (rest Spans) {
 	return rest
 }
 
-// Within returns what is in both.
-func (s Spans) Within(other Spans) Spans { return s.Without(s.Without(other)) }
-
 // Add covers a span. One that holds no valid number is ignored.
 func (c Coverage) Add(writer wire.GUID, span Span) {
 	if span.First >= 1 && span.First <= span.Last && span.Last <= maxNumber {
