@@ -8,6 +8,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/own"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 func (w *Watcher) openCapture() error {
@@ -38,10 +39,10 @@ func (w *Watcher) openCapture() error {
 }
 
 // overhear takes from capture the participants that ours cannot meet: all in passive mode, and
-// else those with another domain tag. It runs on capture's goroutine.
+// else those with another domain tag or only IPv6. It runs on capture's goroutine.
 func (w *Watcher) overhear(event discovery.Event) {
 	p, o := event.Participant, &w.options
-	if !o.Passive && p.DomainTag == o.Participant.DomainTag && !own.Is(p) {
+	if !o.Passive && p.DomainTag == o.Participant.DomainTag && !own.Is(p) && !isIPv6Only(p) {
 		return
 	}
 	if o.Passive && !o.FollowLocal && !slices.Contains(o.Domains, p.Domain) {
@@ -55,6 +56,13 @@ func (w *Watcher) overhear(event discovery.Event) {
 			w.discover(event)
 		}
 	})
+}
+
+func isIPv6Only(p *discovery.ParticipantData) bool {
+	has := func(kind wire.LocatorKind) bool {
+		return slices.ContainsFunc(p.MetatrafficUnicast, func(l wire.Locator) bool { return l.Kind == kind })
+	}
+	return has(wire.LocatorUDPv6) && !has(wire.LocatorUDPv4)
 }
 
 func (w *Watcher) countTraffic() {

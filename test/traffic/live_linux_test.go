@@ -112,6 +112,22 @@ func TestPassiveSendsNothing(t *testing.T) {
 	}
 }
 
+// ddsmond's own participants speak only IPv4, so capture has to discover these.
+func TestIPv6OnlyApplications(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	network := harness.NewNetwork(t, 1500)
+	here, there := network.Join(harness.Local(t)), network.AddHost("there")
+	daemon := here.Daemon("run", "--period", "1s")
+	reader := there.Peer(harness.Cyclone, "--ipv6", "--reader", reliable+"count=20")
+	writer := here.Peer(harness.Cyclone, "--ipv6", "--writer", reliable+"count=20,rate=100,size=5000,hold=1")
+	r := awaitSamples(daemon, writer.GUIDs[0], run(writer, reader))
+	if e := r.Endpoint(writer.GUIDs[0]); e.Topic != "scan" || len(e.Matched) != 1 || !r.Application(writer.Prefix).Local {
+		t.Errorf("writer %s, applications %s", asJSON(e), asJSON(r.Applications))
+	}
+}
+
 func TestWithoutCapture(t *testing.T) {
 	if harness.Isolate(t) {
 		return

@@ -15,9 +15,9 @@ import (
 const (
 	// idleWake is how often leases are checked when no packet comes.
 	idleWake = time.Second
-	// heavyTraffic, in bytes a second, would fill the small ring during a stall of two seconds.
-	heavyTraffic = smallRing / 2
-	// shrinkAfter is how long traffic must be light before the ring is small again.
+	// The ring is to hold the traffic of a stall, as measured over a window.
+	stall, trafficWindow = 2 * time.Second, time.Second / 4
+	// shrinkAfter is how long traffic must be lighter before the ring is smaller again.
 	shrinkAfter = time.Minute
 	// overlap is the time for which both rings are read at a change. Each stamps a
 	// packet by itself, so a sharp line could lose one; duplicates are noticed.
@@ -42,11 +42,14 @@ type Live struct {
 	ring, successor *ring
 	resizing        bool
 	// windowBytes were read since windowStart.
-	windowBytes            int
-	windowStart, lastHeavy time.Time
-	lastDrain              time.Time
-	failure                error
-	closed                 bool
+	windowBytes int
+	windowStart time.Time
+	// wanted is the size that the traffic last called for at wantedAt.
+	wanted    int
+	wantedAt  time.Time
+	lastDrain time.Time
+	failure   error
+	closed    bool
 }
 
 // Listen starts to capture. The result is nil unless the health says that it works.
@@ -159,7 +162,7 @@ func (l *Live) drain() {
 	}
 	if dropped += r.drops(); dropped > 0 && !l.caughtUp() {
 		e.lose(dropped, before, instantOf(time.Now()))
-		l.windowBytes += smallRing
+		l.windowBytes = max(l.windowBytes, largeRing)
 	}
 	switch {
 	case l.caughtUp():
@@ -182,15 +185,15 @@ func (l *Live) tendRing(now time.Time) {
 		l.ring, l.successor, l.resizing = l.successor, nil, false
 		l.devices.checked = time.Time{}
 	}
-	if l.windowBytes >= heavyTraffic/4 {
-		l.lastHeavy = now
-	}
-	if now.Sub(l.windowStart) >= time.Second/4 {
-		l.windowStart, l.windowBytes = now, 0
-	}
 	size := smallRing
-	if !l.lastHeavy.IsZero() && now.Sub(l.lastHeavy) < shrinkAfter {
-		size = largeRing
+	for size < largeRing && size/int(stall/trafficWindow) < l.windowBytes {
+		size *= 2
+	}
+	if size >= l.wanted || now.Sub(l.wantedAt) > shrinkAfter {
+		l.wanted, l.wantedAt = size, now
+	}
+	if size = l.wanted; now.Sub(l.windowStart) >= trafficWindow {
+		l.windowStart, l.windowBytes = now, 0
 	}
 	if l.options.RingBytes != 0 || l.resizing || size == len(l.ring.memory) {
 		return

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -107,20 +108,21 @@ func TestRingChangesSizeWithoutLoss(t *testing.T) {
 		return
 	}
 	w, conn, sent := watch(t, Options{}), sink(t), 0
-	sendUntil := func(size, payload int, each func()) {
+	sendUntil := func(grown bool, payload int, each func()) {
 		w.until(t, func() error {
-			for range 20 {
+			// It stays within what the small ring holds, however late capture runs.
+			for int(w.writers[aliceWriter.String()].LastSequence)+40 > sent {
 				sent++
 				_, _ = conn.Write(rtps(alice, sample(sent, payload)))
 			}
 			w.Live.mu.Lock()
 			defer w.Live.mu.Unlock()
 			each()
-			return errorIf(len(w.ring.memory) != size, len(w.ring.memory))
+			return errorIf((len(w.ring.memory) > smallRing) != grown || w.resizing, len(w.ring.memory))
 		})
 	}
-	sendUntil(largeRing, 30000, func() {})
-	sendUntil(smallRing, 4, func() { w.lastHeavy = w.lastHeavy.Add(-shrinkAfter) })
+	sendUntil(true, 20000, func() {})
+	sendUntil(false, 4, func() { w.wantedAt = time.Time{} })
 	if got := w.awaitSequence(t, sent); int(got.Samples) != sent || got.ResentSamples != 0 || int(w.last.Packets) != sent {
 		t.Errorf("sent %d; writer %+v, totals %+v", sent, got, w.last)
 	}

@@ -6,7 +6,6 @@ type Options struct {
 	Interfaces []string
 	// Promiscuous also takes what is addressed to other hosts, as on a mirror port.
 	Promiscuous bool
-	// RingBytes fixes the size of the ring. With 0 it is small while traffic is
-	// light, and large while it is heavy.
+	// RingBytes fixes the size of the ring. With 0 it follows the traffic.
 	RingBytes int
 }

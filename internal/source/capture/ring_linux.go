@@ -17,8 +17,8 @@ const (
 	// blockTimeout is how long the kernel keeps a block that is not full. It trades
 	// the age of the figures against wake-ups.
 	blockTimeout = 100 * time.Millisecond
-	// The ring's memory is resident, so it is large only while traffic is heavy.
-	smallRing = 4 << 20
+	// The ring's memory is resident, so its size follows the traffic, between these two.
+	smallRing = 2 << 20
 	largeRing = 64 << 20
 )
 
