@@ -100,6 +100,7 @@ func TestGraphsFromTheNetworkHaveLimits(t *testing.T) {
 		"needs more than 4096":       chain(5000, loop),
 		"a TypeObject is missing":    chain(3, func(xtypes.TypeID) xtypes.TypeID { return xtypes.TypeID{Hash: [14]byte{0xff}} }),
 		"take more than 4194304":     chain(50000, loop),
+		"unknown kind of type":       {{Data: []byte{2, 0, 0, 0, 0xf1, 0x50}}},
 		"data ends too soon":         {{Data: []byte{9, 0, 0, 0, 0xf1}}},
 		"a boolean has no TypeObjec": {{Data: []byte{2, 0, 0, 0, 0xf1, 1}}},
 	} {

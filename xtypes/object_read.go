@@ -8,6 +8,8 @@ import (
 	"github.com/ddsmond/ddsmond/cdr"
 )
 
+const kindAnnotation Kind = 0x50
+
 // objectReader reads a TypeObject. It is the mirror of [objectWriter].
 type objectReader struct {
 	d        *cdr.Decoder
@@ -58,6 +60,8 @@ func (r *objectReader) body(t *Type) {
 		r.sized(func() { r.bitset(t) })
 	case KindSequence, KindArray, KindMap:
 		r.collection(t)
+	case kindAnnotation:
+		// A peer may send the declaration of an annotation along. No sample needs it.
 	default:
 		r.d.Fail(fmt.Errorf("a %v has no TypeObject", t.Kind))
 	}
