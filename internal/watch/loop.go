@@ -136,8 +136,8 @@ func (w *Watcher) readKernel(now time.Time) {
 
 func (w *Watcher) publishAll(withSelf bool) {
 	var self *mirror.Self
-	if withSelf {
-		self = w.self()
+	if withSelf || w.selfDue {
+		self, w.selfDue = w.self(), false
 	}
 	for _, c := range w.publish(self, false).Participants {
 		if prefix := c.Entity.Data.Prefix; c.Entity.Removed && w.graph.Participants[prefix] == nil {

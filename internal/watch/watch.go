@@ -75,6 +75,7 @@ type Watcher struct {
 
 	// When each was last done.
 	kernelRead, domainsRead, periodClosed time.Time
+	selfDue                               bool
 	kernelDue                             bool
 	malformed, captureDrops               uint64
 	// OnPeriod, if set before Run, is called after each period's figures are in the registry.
@@ -187,7 +188,7 @@ func (w *Watcher) Close() { w.close() }
 // Tune changes the settings that need no restart.
 func (w *Watcher) Tune(t Tuning) {
 	w.inbox.post(func() {
-		w.options.Tuning = t
+		w.options.Tuning, w.selfDue = t, true
 		w.doctor.SetSilences(w.graph, t.Silences)
 	})
 }
