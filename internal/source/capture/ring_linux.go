@@ -27,8 +27,8 @@ type ring struct {
 	file   *os.File
 	fd     int
 	memory []byte
-	// next is the block that comes next.
-	next int
+	// next is where the next block starts. The goroutine that waits reads it without the lock.
+	next atomic.Int64
 	id   int32
 	// opened is when it takes over from the ring before it.
 	opened instant
@@ -83,7 +83,7 @@ func (r *ring) close() {
 
 // header returns that of the next block.
 func (r *ring) header() *unix.TpacketHdrV1 {
-	return (*unix.TpacketHdrV1)(unsafe.Pointer(&r.memory[r.next*blockSize+int(unsafe.Offsetof(unix.TpacketBlockDesc{}.Hdr))]))
+	return (*unix.TpacketHdrV1)(unsafe.Pointer(&r.memory[r.next.Load()+int64(unsafe.Offsetof(unix.TpacketBlockDesc{}.Hdr))]))
 }
 
 // ready reports whether the kernel has handed over the next block.
@@ -111,7 +111,7 @@ func (r *ring) wait(limit time.Duration) error {
 
 // readBlock passes on the frames of a ready block, gives it back, and returns how many bytes it held.
 func (r *ring) readBlock(f *frame, visit func(*frame)) int {
-	block, header := r.memory[r.next*blockSize:][:blockSize], r.header()
+	block, header := r.memory[r.next.Load():][:blockSize], r.header()
 	at := header.Offset_to_first_pkt
 	for range header.Num_pkts {
 		h := (*unix.Tpacket3Hdr)(unsafe.Pointer(&block[at]))
@@ -130,7 +130,7 @@ func (r *ring) readBlock(f *frame, visit func(*frame)) int {
 	used := int(header.Blk_len)
 	header.Num_pkts = 0
 	atomic.StoreUint32(&header.Block_status, unix.TP_STATUS_KERNEL)
-	r.next = (r.next + 1) % (len(r.memory) / blockSize)
+	r.next.Store((r.next.Load() + blockSize) % int64(len(r.memory)))
 	return used
 }
 
