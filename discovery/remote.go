@@ -178,7 +178,7 @@ func (e *Engine) matchChannel(r *remote, c channel) {
 	if r.data.Builtin&c.readerBit != 0 {
 		r.readers = append(r.readers, c.writer.Match(rtps.ReaderMatch{
 			Reader: wire.GUID{Prefix: r.data.Prefix, Entity: c.readerID}, Route: r.metatraffic, Reliable: true, Durable: c.durable,
-			Legacy: e.config.Legacy != nil && e.config.Legacy(r.data),
+			Variant: e.variantFor(r),
 		}))
 	}
 	if r.data.Builtin&c.writerBit != 0 {

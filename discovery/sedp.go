@@ -14,12 +14,36 @@ type remoteEndpoint struct {
 	size int
 }
 
+// The forms in which a local endpoint is announced.
+const (
+	forOthers rtps.Variant = iota
+	forLegacy
+	forServers
+)
+
+func (e *Engine) variantFor(r *remote) rtps.Variant {
+	switch {
+	case r.server:
+		return forServers
+	case e.config.Legacy != nil && e.config.Legacy(r.data):
+		return forLegacy
+	}
+	return forOthers
+}
+
 // Publish announces a local endpoint, or a change to one. Unless legacy is nil,
 // that is what the participants of [EngineConfig.Legacy] are told instead.
 func (e *Engine) Publish(endpoint, legacy *EndpointData) (err error) {
-	var c rtps.Change
+	c := rtps.Change{Variants: map[rtps.Variant][]byte{}}
 	if c.Payload, err = endpoint.Encode(); err == nil && legacy != nil {
-		c.Legacy, err = legacy.Encode()
+		c.Variants[forLegacy], err = legacy.Encode()
+	}
+	if err == nil && e.config.SuperClient {
+		// What a server relays counts as its own, and its clients would drop the
+		// endpoint for a type that the server cannot supply.
+		private := *endpoint
+		private.TypeInformationPrivate = true
+		c.Variants[forServers], err = private.Encode()
 	}
 	if err == nil {
 		e.writeEndpoint(endpoint, &c)

@@ -18,9 +18,9 @@ type Change struct {
 	Inline  wire.InlineQoS
 	// Payload starts with its encapsulation header.
 	Payload []byte
-	// Legacy, unless nil, is what reliable readers marked Legacy get in place of
+	// Variants holds, for the reliable readers that name one, a payload in place of
 	// Payload. The writer keeps it, so it must not change.
-	Legacy []byte
+	Variants map[Variant][]byte
 	// Audience, unless zero, keeps a reliable change from other processes than that
 	// of this participant. The participants of one Cyclone DDS process share what
 	// they know of a writer, and the first four bytes of their prefixes.
@@ -28,6 +28,9 @@ type Change struct {
 	// Source is the address from which a received change came.
 	Source netip.AddrPort
 }
+
+// Variant names a kind of reader that needs a change in a form of its own.
+type Variant uint8
 
 func (c *Change) cost() int { return len(c.Payload) + changeOverhead }
 

@@ -49,11 +49,11 @@ func (r *ReaderProxy) Poll() bool {
 func (r *ReaderProxy) owes() bool { return !r.confirmed || r.acked < r.writer.last }
 
 func (r *ReaderProxy) version(s *storedChange) *Change {
-	if !r.Legacy || s.Legacy == nil {
+	if s.Variants == nil || s.Variants[r.Variant] == nil {
 		return &s.Change
 	}
 	other := s.Change
-	other.Payload = s.Legacy
+	other.Payload = s.Variants[r.Variant]
 	return &other
 }
 

@@ -208,8 +208,7 @@ type ReaderMatch struct {
 	Reliable bool
 	// Durable readers get the changes that were written before the match.
 	Durable bool
-	// Legacy readers get the other payload of a change that has two.
-	Legacy bool
+	Variant Variant
 }
 
 // Match starts to serve a reader.

@@ -33,7 +33,8 @@ func testDiscoveryServer(t *testing.T, hub, there *harness.Host) {
 		return there.PeerCommand(harness.FastDDS, flags...).With(harness.Env(fmt.Sprint("ROS_DISCOVERY_SERVER=", hub.Addr))).StartPeer()
 	}
 	early := client("--writer", durable+",topic=in,count=5", "--reader", durable+",topic=out,count=5")
-	n := join(t, dds.Config{Servers: []string{hub.Addr.String()}})
+	// With ports of their own and no multicast, our two participants meet only through the server.
+	n := join(t, dds.Config{NoMulticast: true, Port: 5001, Servers: []string{hub.Addr.String()}})
 	late := client("--writer", "topic=unread")
 	for topic, peer := range map[string]*harness.Peer{"in": early, "unread": late} {
 		if got := firstEndpoint(t, n, topic).GUID.String(); got != peer.GUIDs[0] {
@@ -48,8 +49,12 @@ func testDiscoveryServer(t *testing.T, hub, there *harness.Host) {
 	late.Stop()
 	n.events.await(t, "a client leaves", about(late, discovery.ParticipantGone))
 
-	second := join(t, dds.Config{Servers: []string{hub.Addr.String()}})
+	second := join(t, dds.Config{NoMulticast: true, Port: 5002, Servers: []string{hub.Addr.String()}})
 	second.awaitComplete(t, early)
+	// Clients on Fast DDS 3 would drop an endpoint whose relayed type they cannot fetch.
+	harness.Eventually(t, "the first one's writer is relayed with its type kept from other stacks", func() bool {
+		return slices.ContainsFunc(second.Endpoints("out"), func(e *discovery.EndpointData) bool { return e.Writer && e.TypeInformationPrivate })
+	})
 	check(t, n.Close())
 	early.Await("participant_gone", n.isSelf)
 	if !slices.ContainsFunc(second.Remotes(), func(r discovery.Remote) bool { return r.Relayed }) {

@@ -2,6 +2,7 @@ package stack
 
 import (
 	"errors"
+	"slices"
 	"strings"
 	"testing"
 
@@ -117,7 +118,7 @@ func TestUnusualTypesLoseNoEndpoint(t *testing.T) {
 			n, other := join(t, dds.Config{}), join(t, dds.Config{})
 			_, err := dds.NewWriter[xtypes.Value](n.Participant, topic, dds.WriterConfig{})
 			check(t, err)
-			if learned, err := other.LookupType(patient(t), firstEndpoint(t, other, "t")); err != nil || learned.Name != "S" {
+			if learned, err := other.LookupType(patient(t), firstEndpoint(t, other, "t")); err != nil || !sameKinds(learned, topic.Type) {
 				t.Errorf("our own stack fetched %v, %v", learned, err)
 			}
 			peer := start(t, harness.Local(t), harness.Cyclone, "--reader", "topic=t")
@@ -140,4 +141,9 @@ func TestRejectedTypeInformationLosesNoEndpoint(t *testing.T) {
 	check(t, err)
 	check(t, w.Write(dds.Raw{0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0}))
 	expectReceived(t, harness.Local(t).Peer(harness.Cyclone, "--reader", durable+",topic=t,count=1"), 0, harness.Checksum(1, nil))
+}
+
+// sameKinds shows that only Cyclone DDS 0.10 is told a uint8 as an octet.
+func sameKinds(a, b *xtypes.Type) bool {
+	return a.Name == b.Name && slices.EqualFunc(a.Fields(), b.Fields(), func(x, y xtypes.Member) bool { return x.Type.Kind == y.Type.Kind })
 }
