@@ -98,7 +98,7 @@ func (e *Engine) setSelf(self *ParticipantData) error {
 }
 
 func (e *Engine) hello() []byte {
-	e.packet = e.stack.AppendAnnouncement(e.packet[:0], &e.current)
+	e.packet = e.stack.AppendAnnouncement(e.packet[:0], &e.current, wire.VendorDDSMond)
 	return e.packet
 }
 
@@ -107,7 +107,7 @@ func (e *Engine) goodbye() []byte {
 	c := goodbyeOf(e.self.GUID())
 	c.Sequence = e.current.Sequence + 1
 	e.current.Sequence += 2
-	return e.stack.AppendAnnouncement(nil, c)
+	return e.stack.AppendAnnouncement(nil, c, wire.VendorDDSMond)
 }
 
 func (e *Engine) period() time.Duration {

@@ -39,7 +39,8 @@ func (e *Engine) identify(c *rtps.Change, writer wire.EntityID, n wire.SequenceN
 }
 
 // renewApplication makes the announcement for servers. They take no client that
-// names another vendor, so in this one alone the vendor is eProsima.
+// names another vendor, so to them alone the vendor is eProsima: Fast DDS 2 reads
+// that in the announcement, and Fast DDS 3 in the header of its message.
 func (e *Engine) renewApplication() {
 	if !e.config.SuperClient {
 		return
@@ -68,7 +69,7 @@ func (e *Engine) leaveServers() {
 
 func (e *Engine) sendToServers(c *rtps.Change) {
 	for _, server := range e.servers {
-		e.config.Send(e.stack.AppendAnnouncement(nil, c), server)
+		e.config.Send(e.stack.AppendAnnouncement(nil, c, wire.VendorFastDDS), server)
 	}
 }
 
@@ -81,6 +82,7 @@ func (e *Engine) isOurServer(data *ParticipantData, source netip.Addr) bool {
 }
 
 func (e *Engine) meetServer(r *remote) {
+	r.peer.StatedVendor = wire.VendorFastDDS
 	e.matchChannel(r, channel{
 		writerID: wire.EntitySPDPWriter, readerID: wire.EntitySPDPReader, writerBit: HasSPDPWriter, readerBit: HasSPDPReader,
 		writer: e.toServers, durable: true, maxSampleSize: maxAnnouncementSize, deliver: e.onRelayed,

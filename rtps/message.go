@@ -30,8 +30,8 @@ func (p *Participant) recycle(message []byte) {
 
 func (p Protection) extends() bool { return p.Length || p.Timestamp || p.Checksum != wire.ChecksumNone }
 
-func (p *Participant) beginMessage(dst []byte) []byte {
-	dst = wire.Header{Version: wire.Version, Vendor: wire.VendorDDSMond, Prefix: p.config.Prefix}.Append(dst)
+func (p *Participant) beginMessage(dst []byte, vendor wire.VendorID) []byte {
+	dst = wire.Header{Version: wire.Version, Vendor: vendor, Prefix: p.config.Prefix}.Append(dst)
 	if protection := p.config.Protection; protection.extends() {
 		extension := wire.HeaderExtension{
 			// Connext Micro rejects a checksum that comes with no length.
@@ -50,9 +50,9 @@ func (p *Participant) seal(message []byte) {
 }
 
 // AppendAnnouncement appends a whole message that holds one change of the SPDP writer.
-func (p *Participant) AppendAnnouncement(dst []byte, c *Change) []byte {
+func (p *Participant) AppendAnnouncement(dst []byte, c *Change, vendor wire.VendorID) []byte {
 	start := len(dst)
-	dst = wire.InfoTimestamp{Time: wire.TimeOf(p.now)}.Append(p.beginMessage(dst))
+	dst = wire.InfoTimestamp{Time: wire.TimeOf(p.now)}.Append(p.beginMessage(dst, vendor))
 	data := wire.Data{
 		Reader: wire.EntitySPDPReader, Writer: wire.EntitySPDPWriter,
 		Sequence: c.Sequence, Inline: c.Inline, Payload: c.Payload, KeyOnly: c.KeyOnly,

@@ -10,6 +10,9 @@ import (
 
 // Peer is another participant: when and from where it has spoken.
 type Peer struct {
+	// StatedVendor is the vendor in the header of the messages that it is sent.
+	StatedVendor wire.VendorID
+
 	owner   *Participant
 	prefix  wire.GUIDPrefix
 	vendor  wire.VendorID
@@ -30,7 +33,7 @@ type pastSource struct {
 
 // AddPeer starts to accept packets from a participant.
 func (p *Participant) AddPeer(prefix wire.GUIDPrefix, vendor wire.VendorID) *Peer {
-	peer := &Peer{owner: p, prefix: prefix, vendor: vendor, heardAt: p.now, proxies: map[wire.EntityID][]*WriterProxy{}}
+	peer := &Peer{StatedVendor: wire.VendorDDSMond, owner: p, prefix: prefix, vendor: vendor, heardAt: p.now, proxies: map[wire.EntityID][]*WriterProxy{}}
 	p.peers[prefix] = peer
 	return peer
 }

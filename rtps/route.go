@@ -109,7 +109,7 @@ func (r *Route) reserve(size int) {
 	if r.bestOnHost || r.peer == owner.self {
 		r.limit = owner.config.MaxMessageSize
 	}
-	r.message = wire.InfoDestination{Prefix: r.peer.prefix}.Append(owner.beginMessage(owner.buffer()))
+	r.message = wire.InfoDestination{Prefix: r.peer.prefix}.Append(owner.beginMessage(owner.buffer(), r.peer.StatedVendor))
 	r.stamp = wire.InfoTimestamp{Invalidate: true}
 	if !r.listed {
 		r.listed, owner.open = true, append(owner.open, r)
