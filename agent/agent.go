@@ -56,7 +56,7 @@ func Start(config Config) (*Agent, error) { return start(config, (*Agent).watch)
 func StartCollector(config Config) (*Agent, error) { return start(config, (*Agent).collect) }
 
 func start(config Config, open func(*Agent, *parts, *Config) error) (*Agent, error) {
-	model, err := config.check()
+	model, err := config.checkForDaemon()
 	if err != nil {
 		return nil, err
 	}
@@ -108,7 +108,7 @@ func (a *Agent) Reload(load func() (Config, error)) error {
 }
 
 func (a *Agent) apply(config *Config) error {
-	model, err := config.check()
+	model, err := config.checkForDaemon()
 	if err != nil {
 		return err
 	}
@@ -141,6 +141,7 @@ func (a *Agent) apply(config *Config) error {
 // fixed returns the settings without those that can change while the sources stay open.
 func (c Config) fixed() Config {
 	c.Period, c.Log, c.Doctor, c.Metrics, c.Models = 0, LogConfig{}, DoctorConfig{}, MetricsConfig{}, ModelsConfig{}
+	c.HTTP, c.Monitoring.AdministrationFrom = HTTPConfig{CertFile: fmt.Sprint(c.HTTP.CertFile != "")}, nil
 	if c.Monitoring.LogLevel = ""; c.Monitoring.Administration != "off" {
 		c.Monitoring.Administration = "on"
 	}

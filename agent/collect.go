@@ -21,7 +21,7 @@ func (a *Agent) collect(p *parts, config *Config) (err error) {
 		Retention: journal.Retention{Age: c.RetentionAge, Size: int64(c.RetentionSize)},
 		// The journal holds what a logging snapshot would, so who may ask for one may read it.
 		Allow:    func(from netip.AddrPort) error { return a.allow(monitoring.RequestLoggingSnapshot, from) },
-		Hostname: watch.Hostname(config.Hostname), Version: version.String(), Timeline: &p.timeline, Log: a.log, Record: a.sink.Record,
+		Hostname: watch.Hostname(config.Hostname), Version: version.String(), Timeline: &p.timeline, Forward: p.export, Log: a.log, Record: a.sink.Record,
 	})
 	if err != nil {
 		return err

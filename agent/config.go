@@ -1,7 +1,9 @@
 package agent
 
 import (
+	"fmt"
 	"io"
+	"net/netip"
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/settings"
@@ -9,6 +11,21 @@ import (
 
 // A Size is a number of bytes.
 type Size = settings.Size
+
+// A Network is a range of addresses, written as 10.1.0.0/16 or as one address.
+type Network struct{ netip.Prefix }
+
+// UnmarshalText reads either form.
+func (n *Network) UnmarshalText(text []byte) (err error) {
+	if address, err := netip.ParseAddr(string(text)); err == nil {
+		n.Prefix = netip.PrefixFrom(address, address.BitLen())
+		return nil
+	}
+	if n.Prefix, err = netip.ParsePrefix(string(text)); err != nil {
+		return fmt.Errorf("%q is neither an address nor a network such as 10.1.0.0/16", text)
+	}
+	return nil
+}
 
 // Config holds every setting. Start from [DefaultConfig] or [LoadConfig]. The tags give each
 // setting's key in the YAML file, and its meaning.
@@ -28,7 +45,9 @@ type Config struct {
 	Vendor     VendorConfig     `key:"vendor"`
 	Monitoring MonitoringConfig `key:"monitoring"`
 	Doctor     DoctorConfig     `key:"doctor"`
+	HTTP       HTTPConfig       `key:"http"`
 	Metrics    MetricsConfig    `key:"metrics"`
+	OTLP       OTLPConfig       `key:"otlp"`
 	Models     ModelsConfig     `key:"models"`
 	Collector  CollectorConfig  `key:"collector"`
 }
@@ -74,15 +93,16 @@ type VendorConfig struct {
 
 // MonitoringConfig sets up the standard's topics and service.
 type MonitoringConfig struct {
-	Enabled        bool     `key:"enabled" doc:"Publish the DDS Status Monitoring topics."`
-	Domain         int      `key:"domain" min:"0" max:"232" doc:"The domain of those topics."`
-	DomainTag      string   `key:"domain_tag" doc:"Their domain tag."`
-	Interfaces     []string `key:"interfaces" doc:"The network interfaces to use for them. With none: those of discovery.interfaces."`
-	Peers          []string `key:"peers" doc:"Collectors and other consumers to reach by unicast, as host or host:port."`
-	Multicast      bool     `key:"multicast" doc:"Whether to look for consumers by multicast."`
-	LogLevel       string   `key:"log_level" oneof:"emergency alert critical error warning notice informational info debug" doc:"The least severe level that is forwarded, until a request says otherwise."`
-	Backlog        Size     `key:"backlog" min:"64KiB" max:"1GiB" doc:"How much of the events, and as much of the log, is kept for a collector that is away."`
-	Administration string   `key:"administration" oneof:"on read-only off" doc:"Which Administration operations are carried out. A collector needs at least read-only."`
+	Enabled            bool      `key:"enabled" doc:"Publish the DDS Status Monitoring topics."`
+	Domain             int       `key:"domain" min:"0" max:"232" doc:"The domain of those topics."`
+	DomainTag          string    `key:"domain_tag" doc:"Their domain tag."`
+	Interfaces         []string  `key:"interfaces" doc:"The network interfaces to use for them. With none: those of discovery.interfaces."`
+	Peers              []string  `key:"peers" doc:"Collectors and other consumers to reach by unicast, as host or host:port."`
+	Multicast          bool      `key:"multicast" doc:"Whether to look for consumers by multicast."`
+	LogLevel           string    `key:"log_level" oneof:"emergency alert critical error warning notice informational info debug" doc:"The least severe level that is forwarded, until a request says otherwise."`
+	Backlog            Size      `key:"backlog" min:"64KiB" max:"1GiB" doc:"How much of the events, and as much of the log, is kept for a collector that is away."`
+	Administration     string    `key:"administration" oneof:"on read-only off" doc:"Which Administration operations are carried out. A collector needs at least read-only."`
+	AdministrationFrom []Network `key:"administration_from" doc:"The only networks, such as 10.1.0.0/16, whose requests are carried out, and who may read a journal. With none: all."`
 }
 
 // DoctorConfig sets up the diagnosis.
@@ -94,6 +114,25 @@ type DoctorConfig struct {
 type Silence struct {
 	Code  string `key:"code" doc:"A finding's code, or a pattern. Empty matches all."`
 	Topic string `key:"topic" doc:"A topic, or a pattern, in the spelling of DDS or of ROS 2. Empty matches all."`
+}
+
+// HTTPConfig guards the routes.
+type HTTPConfig struct {
+	Hosts     []string `key:"hosts" doc:"Patterns of further names by which clients may call this server. Addresses and localhost always pass, and beyond loopback so do names with no dot."`
+	Token     string   `key:"token" secret:"true" doc:"The bearer token that every route but the two probes needs. A browser gives it as the password, and --agent sends it."`
+	TokenFile string   `key:"token_file" doc:"A file that holds the token."`
+	CertFile  string   `key:"cert_file" doc:"A PEM certificate, which turns TLS on."`
+	KeyFile   string   `key:"key_file" doc:"Its PEM key."`
+}
+
+// OTLPConfig sets up OTLP over HTTP. What is not set here comes from the standard OTEL_* variables.
+type OTLPConfig struct {
+	Endpoint string            `key:"endpoint" doc:"The receiver's base URL, such as http://localhost:4318. With none here or in the OTEL_* variables, or with \"off\", nothing is sent."`
+	Headers  map[string]string `key:"headers" secret:"true" doc:"Headers for each request."`
+	Interval time.Duration     `key:"interval" max:"24h" doc:"The time between two rounds of metrics. 0 takes $OTEL_METRIC_EXPORT_INTERVAL, or else 10s."`
+	CAFile   string            `key:"ca_file" doc:"PEM certificates to trust, in place of the system's."`
+	CertFile string            `key:"cert_file" doc:"A PEM client certificate."`
+	KeyFile  string            `key:"key_file" doc:"Its PEM key."`
 }
 
 // MetricsConfig bounds the metrics.

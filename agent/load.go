@@ -13,8 +13,10 @@ import (
 
 	"github.com/ddsmond/ddsmond/internal/doctor"
 	"github.com/ddsmond/ddsmond/internal/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/otlp"
 	"github.com/ddsmond/ddsmond/internal/settings"
 	"github.com/ddsmond/ddsmond/internal/text"
+	"github.com/ddsmond/ddsmond/internal/web"
 	"github.com/ddsmond/ddsmond/monitoring"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -53,7 +55,7 @@ func LoadConfig(path string, overrides ...Override) (Config, error) {
 	if err := settings.Load(&config, sources); err != nil {
 		return config, err
 	}
-	config.resolvePaths(filepath.Dir(path))
+	config.resolvePaths(filepath.Dir(path), sources.Flags)
 	if _, err := config.check(); err != nil && path != "" {
 		return config, fmt.Errorf("%s: %w", path, err)
 	} else if err != nil {
@@ -62,18 +64,44 @@ func LoadConfig(path string, overrides ...Override) (Config, error) {
 	return config, nil
 }
 
-func (c *Config) resolvePaths(folder string) {
-	resolve := func(path *string) {
-		if *path != "" && !filepath.IsAbs(*path) {
+// resolvePaths makes the relative paths that the file gives start at its folder.
+func (c *Config) resolvePaths(folder string, flags map[string]settings.Flag) {
+	resolve := func(key string, path *string) {
+		_, isFlag := flags[key]
+		if *path != "" && !filepath.IsAbs(*path) && !isFlag && os.Getenv(settings.Field{Key: key}.Variable(VariablePrefix)) == "" {
 			*path = filepath.Join(folder, *path)
 		}
 	}
 	for i := range c.Models.Files {
-		resolve(&c.Models.Files[i])
+		resolve("models.files", &c.Models.Files[i])
 	}
 	for i := range c.Models.Mappings {
-		resolve(&c.Models.Mappings[i].IDL)
+		resolve("models.mappings", &c.Models.Mappings[i].IDL)
 	}
+	for key, path := range map[string]*string{
+		"http.token_file": &c.HTTP.TokenFile, "http.cert_file": &c.HTTP.CertFile, "http.key_file": &c.HTTP.KeyFile, "collector.data_dir": &c.Collector.DataDir,
+		"otlp.ca_file": &c.OTLP.CAFile, "otlp.cert_file": &c.OTLP.CertFile, "otlp.key_file": &c.OTLP.KeyFile,
+	} {
+		resolve(key, path)
+	}
+}
+
+// Check finds what would keep a daemon from starting with these settings. Beyond what [LoadConfig]
+// does, it reads keys, tokens and the OTEL_* variables, which only a daemon needs.
+func (c *Config) Check() error {
+	_, err := c.checkForDaemon()
+	return err
+}
+
+func (c *Config) checkForDaemon() (*monitoring.Model, error) {
+	if _, err := web.Access(c.HTTP).Guard(); err != nil {
+		return nil, err
+	}
+	// Variables that were meant for an application beside the daemon must not stop it.
+	if _, err := otlp.Resolve(otlp.Options(c.OTLP)); err != nil && !errors.Is(err, otlp.ErrGRPC) {
+		return nil, err
+	}
+	return c.check()
 }
 
 // Model returns the built-in model with the classes of the configured files.
@@ -96,7 +124,7 @@ func (c *Config) check() (*monitoring.Model, error) {
 	for _, list := range []struct {
 		key      string
 		patterns []string
-	}{{"probe", c.Probe}, {"metrics.topics", c.Metrics.Topics}, {"metrics.exclude_topics", c.Metrics.ExcludeTopics}} {
+	}{{"probe", c.Probe}, {"http.hosts", c.HTTP.Hosts}, {"metrics.topics", c.Metrics.Topics}, {"metrics.exclude_topics", c.Metrics.ExcludeTopics}} {
 		for _, pattern := range list.patterns {
 			if err := fnmatch.Check(pattern); err != nil {
 				return nil, fmt.Errorf("%s: %q: %w", list.key, pattern, err)

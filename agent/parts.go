@@ -11,6 +11,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/fleet"
+	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/internal/timeline"
 	"github.com/ddsmond/ddsmond/internal/web"
 )
@@ -32,6 +33,8 @@ type parts struct {
 	web       *web.Server
 	routes    *http.ServeMux
 	timeline  timeline.Timeline
+	// export takes the log records that a collector has from its agents.
+	export func(report.Record)
 	// tuners take on the settings that can change while the parts stay open.
 	tuners []func(*Config)
 	// closers run in reverse order.
@@ -68,15 +71,16 @@ func (a *Agent) start(config *Config) (err error) {
 	a.config.Store(config)
 	// The address is taken first, since that is what most often fails.
 	if config.serves() {
-		if p.web, err = web.Listen(config.Listen); err != nil {
+		if err = a.listen(p, config); err != nil {
 			return err
 		}
-		p.closers = append(p.closers, p.web.Close)
 	}
 	p.routes = web.Routes(web.Site{Registry: a.registry, Metrics: a.metrics, Trends: a.trends, Timeline: &p.timeline, Alive: a.Health, Ready: a.Health})
+	health := a.export(p, config)
 	if err = a.open(a, p, config); err != nil {
 		return err
 	}
+	p.core.Report("otlp", health)
 	p.tune(config)
 	a.running.Store(p)
 	if p.web != nil {

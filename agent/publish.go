@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"net/netip"
+	"slices"
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/internal/fact"
@@ -52,8 +53,13 @@ func (a *Agent) publish(p *parts, watcher *watch.Watcher, config *Config) error 
 	return nil
 }
 
-func (a *Agent) allow(op monitoring.Operation, _ netip.AddrPort) error {
-	if a.config.Load().Monitoring.Administration == "read-only" && !op.ReadOnly() {
+func (a *Agent) allow(op monitoring.Operation, from netip.AddrPort) error {
+	switch m := &a.config.Load().Monitoring; {
+	case len(m.AdministrationFrom) > 0 && !slices.ContainsFunc(m.AdministrationFrom, func(n Network) bool { return n.Contains(from.Addr().Unmap()) }):
+		return errors.New("this agent takes no administration from that network")
+	case m.Administration == "off":
+		return errors.New("administration is off on this agent")
+	case m.Administration == "read-only" && !op.ReadOnly():
 		return errors.New("administration is read-only on this agent")
 	}
 	return nil

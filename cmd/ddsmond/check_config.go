@@ -30,6 +30,9 @@ func checkConfigCommand() *cobra.Command {
 				}
 			}
 			config, err := loadConfig(cmd)
+			if err == nil {
+				err = badInput(config.Check())
+			}
 			if err != nil {
 				return err
 			}

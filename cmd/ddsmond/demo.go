@@ -54,7 +54,7 @@ func demoCommand() *cobra.Command {
 func runDemo(ctx context.Context, cmd *cobra.Command, domain int, listen string) error {
 	config := agent.DefaultConfig()
 	config.Domains, config.Listen, config.Period = []int{domain, domain + 1}, listen, time.Second
-	config.Discovery.LoopbackOnly, config.Log.Level, config.Log.Output = true, "error", io.Discard
+	config.Discovery.LoopbackOnly, config.OTLP.Endpoint, config.Log.Output = true, "off", io.Discard
 	if os.Geteuid() != 0 {
 		config.Probe = []string{"*"} // capture needs a privilege, and a probe counts without one
 	}

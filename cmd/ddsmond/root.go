@@ -43,6 +43,7 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 			adminCommand(),
 			idlCommand(),
 			checkConfigCommand(),
+			healthCommand(),
 		}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

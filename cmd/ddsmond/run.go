@@ -39,6 +39,9 @@ func runDaemon(cmd *cobra.Command, start func(agent.Config) (*agent.Agent, error
 		return loadConfig(cmd)
 	}
 	config, err := load()
+	if err == nil {
+		err = badInput(config.Check())
+	}
 	if err != nil {
 		return err
 	}

@@ -11,7 +11,6 @@ import (
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/internal/settings"
 	"github.com/ddsmond/ddsmond/internal/text"
-	"github.com/ddsmond/ddsmond/internal/web"
 )
 
 // A duration is a flag's value, read as the settings read one.
@@ -57,11 +56,11 @@ func (s *source) report(cmd *cobra.Command) (*report.Report, error) {
 func (s *source) reportWith(cmd *cobra.Command, config agent.Config) (*report.Report, error) {
 	switch flags := cmd.Flags(); {
 	case flags.Changed("agent"):
-		address, err := web.ParseAgent(s.agent)
+		client, err := clientOf(config, s.agent)
 		if err != nil {
 			return nil, badInputf("--agent: %w", err)
 		}
-		r, err := web.FetchReport(cmd.Context(), address)
+		r, err := client.Report(cmd.Context())
 		if err == nil && flags.Changed("domain") {
 			r.KeepDomains(config.Domains)
 		}

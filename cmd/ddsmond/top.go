@@ -39,7 +39,7 @@ func topCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		defer stop()
+		defer func() { _ = stop() }() // nothing is left to tell
 		ctx, cancel := context.WithCancel(cmd.Context())
 		defer cancel()
 		if cmd.Flags().Changed("duration") {
@@ -65,6 +65,7 @@ func (s *source) follow(cmd *cobra.Command, config agent.Config) (source top.Sou
 	quiet.Domains, quiet.Passive, quiet.Hostname, quiet.ProcRoot, quiet.Probe = config.Domains, config.Passive, config.Hostname, config.ProcRoot, config.Probe
 	quiet.Discovery, quiet.Capture, quiet.Vendor, quiet.Doctor = config.Discovery, config.Capture, config.Vendor, config.Doctor
 	quiet.Period, quiet.Listen, quiet.Monitoring.Enabled, quiet.Log.Output = time.Second, "off", false, io.Discard
+	quiet.OTLP.Endpoint = "off"
 	daemon, err := agent.Start(quiet)
 	if err != nil {
 		return nil, nil, err

@@ -13,7 +13,6 @@ import (
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/internal/inspect"
 	"github.com/ddsmond/ddsmond/internal/source/proc"
-	"github.com/ddsmond/ddsmond/internal/web"
 )
 
 func typesCommand() *cobra.Command {
@@ -74,11 +73,11 @@ func showTypes(cmd *cobra.Command, survey inspect.Survey, topic string, portable
 func (s *source) survey(cmd *cobra.Command, config agent.Config, domains []int, topic string) (inspect.Survey, error) {
 	switch flags := cmd.Flags(); {
 	case flags.Changed("agent"):
-		address, err := web.ParseAgent(s.agent)
+		client, err := clientOf(config, s.agent)
 		if err != nil {
 			return nil, badInputf("--agent: %w", err)
 		}
-		survey, err := inspect.Fetch(cmd.Context(), address)
+		survey, err := inspect.Fetch(cmd.Context(), client)
 		if flags.Changed("domain") {
 			survey = survey.In(config.Domains)
 		}

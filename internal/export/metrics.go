@@ -55,23 +55,44 @@ func (m *Metrics) SetFilter(filter Filter) {
 // DroppedSeries is the gauge of the series that the cap left out.
 const DroppedSeries = "ddsmond_metrics_dropped_series"
 
-// Gather returns the families, sorted by name. It is a prometheus.Gatherer that never fails.
-func (m *Metrics) Gather() ([]*dto.MetricFamily, error) {
+// Each visits every series, while the registry cannot change, and returns how many the cap left out.
+func (m *Metrics) Each(visit func(r *monitoring.Resource, labels []*dto.LabelPair, e *monitoring.Element, value float64)) (dropped int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	g := gathering{room: m.filter.MaxSeries, byName: map[string]*dto.MetricFamily{}, byClass: map[*monitoring.Class][]*dto.MetricFamily{}}
+	room := m.filter.MaxSeries
 	m.registry.View(func(tree monitoring.Tree) {
 		resources := shown(tree)
 		m.labeller.begin(resources)
 		for _, r := range resources {
-			labels := m.labeller.of(r)
-			if topic := labels.topic; topic == "" || r.Class().Name == "finding" || m.filter.allows(topic) {
-				g.add(r, labels.pairs)
+			labels, class := m.labeller.of(r), r.Class()
+			if labels.topic != "" && class.Name != "finding" && !m.filter.allows(labels.topic) {
+				continue
+			}
+			for i := range class.Elements {
+				e := &class.Elements[i]
+				switch {
+				case !e.Metric || r.At(i).IsZero() || r.Stale() && e.Suffix != "presence":
+				case room <= 0:
+					dropped++
+				case r.Stale():
+					room--
+					visit(r, labels.pairs, e, 0)
+				default:
+					room--
+					visit(r, labels.pairs, e, r.At(i).Float())
+				}
 			}
 		}
 	})
+	return dropped
+}
+
+// Gather returns the families, sorted by name. It is a prometheus.Gatherer that never fails.
+func (m *Metrics) Gather() ([]*dto.MetricFamily, error) {
+	g := gathering{byName: map[string]*dto.MetricFamily{}}
+	left := m.Each(g.add)
 	dropped := &dto.MetricFamily{Name: new(DroppedSeries), Help: new("Series that were left out because of metrics.max_series."), Type: dto.MetricType_GAUGE.Enum()}
-	dropped.Metric = []*dto.Metric{{Gauge: &dto.Gauge{Value: new(float64(g.dropped))}}}
+	dropped.Metric = []*dto.Metric{{Gauge: &dto.Gauge{Value: new(float64(left))}}}
 	families := []*dto.MetricFamily{dropped}
 	for _, family := range g.byName {
 		families = append(families, family)
@@ -108,10 +129,8 @@ func shown(tree monitoring.Tree) []*monitoring.Resource {
 }
 
 type gathering struct {
-	room, dropped int
-	byName        map[string]*dto.MetricFamily
-	byClass       map[*monitoring.Class][]*dto.MetricFamily
-	spare         []series
+	byName map[string]*dto.MetricFamily
+	spare  []series
 }
 
 // A series is all that one value needs, so that many are allocated at once.
@@ -122,40 +141,18 @@ type series struct {
 	value   float64
 }
 
-func (g *gathering) add(r *monitoring.Resource, labels []*dto.LabelPair) {
-	class := r.Class()
-	families := g.byClass[class]
-	if families == nil {
-		families = make([]*dto.MetricFamily, len(class.Elements))
-		g.byClass[class] = families
+func (g *gathering) add(_ *monitoring.Resource, labels []*dto.LabelPair, e *monitoring.Element, value float64) {
+	if len(g.spare) == 0 {
+		g.spare = make([]series, 128)
 	}
-	for i := range class.Elements {
-		e := &class.Elements[i]
-		if !e.Metric || r.At(i).IsZero() || r.Stale() && e.Suffix != "presence" {
-			continue
-		}
-		if g.room--; g.room < 0 {
-			g.dropped++
-			continue
-		}
-		if families[i] == nil {
-			families[i] = g.family(e)
-		}
-		if len(g.spare) == 0 {
-			g.spare = make([]series, 128)
-		}
-		s := &g.spare[0]
-		g.spare = g.spare[1:]
-		if s.metric.Label = labels; !r.Stale() {
-			s.value = r.At(i).Float()
-		}
-		if families[i].GetType() == dto.MetricType_COUNTER {
-			s.counter.Value, s.metric.Counter = &s.value, &s.counter
-		} else {
-			s.gauge.Value, s.metric.Gauge = &s.value, &s.gauge
-		}
-		families[i].Metric = append(families[i].Metric, &s.metric)
+	s, family := &g.spare[0], g.family(e)
+	g.spare, s.metric.Label, s.value = g.spare[1:], labels, value
+	if family.GetType() == dto.MetricType_COUNTER {
+		s.counter.Value, s.metric.Counter = &s.value, &s.counter
+	} else {
+		s.gauge.Value, s.metric.Gauge = &s.value, &s.gauge
 	}
+	family.Metric = append(family.Metric, &s.metric)
 }
 
 func (g *gathering) family(e *monitoring.Element) *dto.MetricFamily {

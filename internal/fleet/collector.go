@@ -38,6 +38,8 @@ type Options struct {
 	Timeline          *timeline.Timeline
 	Log               zerolog.Logger
 	Record            mirror.Logger
+	// Forward, if set, gets each log record of an agent, once.
+	Forward func(report.Record)
 }
 
 // A Collector is running until it is closed.
@@ -77,7 +79,7 @@ func Start(registry *monitoring.Registry, o Options) (_ *Collector, err error) {
 		if err != nil {
 			return nil, err
 		}
-		c.recorder, held, c.closers = newRecorder(j, o.Timeline, o.Log, o.Hostname), j.Covered(), append(c.closers, j.Close)
+		c.recorder, held, c.closers = newRecorder(j, c.tell, o.Log, o.Hostname), j.Covered(), append(c.closers, j.Close)
 		c.recorder.commitSize = int(min(maxCommit, o.Retention.Size/32))
 	}
 	p, err := dds.NewParticipant(o.Participant)
@@ -130,9 +132,16 @@ func (c *Collector) take(ctx context.Context, sample monitoring.Sample) {
 	} else if sample.Topic == monitoring.LoggingTopic {
 		for _, record := range report.RecordsOf(sample) {
 			if !record.Snapshot {
-				c.options.Timeline.Add(record)
+				c.tell(record, true)
 			}
 		}
+	}
+}
+
+// tell passes a record on. One that is not new was in the journal at the start, or is the collector's own.
+func (c *Collector) tell(record report.Record, isNew bool) {
+	if c.options.Timeline.Add(record); isNew && c.options.Forward != nil {
+		c.options.Forward(record)
 	}
 }
 

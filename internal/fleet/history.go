@@ -97,7 +97,7 @@ func (j *joiner) replayRelays(ctx context.Context, relays *rpc.Client) error {
 		} else if !j.Follow && time.Since(heard) > j.Patience && everHeard {
 			return errors.New("every relay has gone, so the history is not whole")
 		} else if !j.Follow && time.Since(heard) > j.Patience {
-			return fmt.Errorf("no relay was heard on domain %d in %s: start `ddsmond collect --data-dir DIR`, name its host with --peer, or read its folder with --data-dir",
+			return fmt.Errorf("no relay that lets this host read was heard on domain %d in %s: start `ddsmond collect --data-dir DIR`, name its host with --peer, or read its folder with --data-dir",
 				j.Participant.Domain, j.Patience)
 		}
 		pause(ctx, followPause)

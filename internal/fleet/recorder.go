@@ -15,18 +15,17 @@ import (
 	"github.com/ddsmond/ddsmond/internal/journal"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/internal/text"
-	"github.com/ddsmond/ddsmond/internal/timeline"
 	"github.com/ddsmond/ddsmond/monitoring"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 // A recorder writes samples to the journal, many to a commit, and only then acknowledges them.
 type recorder struct {
-	journal  *journal.Journal
-	timeline *timeline.Timeline
-	log      zerolog.Logger
-	host     string
-	waiting  chan waiting
+	journal *journal.Journal
+	tell    func(record report.Record, isNew bool)
+	log     zerolog.Logger
+	host    string
+	waiting chan waiting
 	// commitSize keeps one commit a small part of the journal.
 	commitSize int
 
@@ -49,10 +48,10 @@ type waiting struct {
 	sample monitoring.Sample
 }
 
-func newRecorder(j *journal.Journal, t *timeline.Timeline, log zerolog.Logger, host string) *recorder {
+func newRecorder(j *journal.Journal, tell func(report.Record, bool), log zerolog.Logger, host string) *recorder {
 	var id [16]byte
 	_, _ = rand.Read(id[:]) // it never fails
-	return &recorder{journal: j, timeline: t, log: log, host: host, waiting: make(chan waiting, maxWaiting), self: wire.GUIDFromBytes(id)}
+	return &recorder{journal: j, tell: tell, log: log, host: host, waiting: make(chan waiting, maxWaiting), self: wire.GUIDFromBytes(id)}
 }
 
 // take queues a sample. What a snapshot lists is no news, so only its number is kept.
@@ -207,15 +206,15 @@ func (r *recorder) append(entries []journal.Entry, covered journal.Coverage) err
 	r.mu.Lock()
 	r.notes = r.notes[len(notes):]
 	r.mu.Unlock()
-	r.show(stored)
+	r.show(stored, true)
 	return nil
 }
 
-func (r *recorder) show(entries []journal.Entry) {
+func (r *recorder) show(entries []journal.Entry, isNew bool) {
 	for _, e := range entries {
 		if bytes.Contains(e.Records, []byte(`"log":{`)) {
 			for _, record := range recordsIn(e) {
-				r.timeline.Add(record)
+				r.tell(record, isNew && e.Writer != r.self)
 			}
 		}
 	}
@@ -243,7 +242,7 @@ func (r *recorder) recall(ctx context.Context, held journal.Coverage) {
 		if err != nil || page.Covered.Size() == 0 {
 			return
 		}
-		r.show(page.Entries)
+		r.show(page.Entries, false)
 		held = held.Without(page.Covered)
 	}
 }

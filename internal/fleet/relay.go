@@ -17,8 +17,11 @@ import (
 func serveJournal(p *dds.Participant, j *journal.Journal, allow func(netip.AddrPort) error) (*rpc.Server, error) {
 	limiter := rate.NewLimiter(pagesPerSecond, pagesPerSecond)
 	return rpc.NewServer(p, relayService(p.Data().Prefix.String()), func(ctx context.Context, request rpc.Request) (xtypes.Value, error) {
-		if allow != nil && allow(request.Source) != nil || request.Writer.GUID.Prefix == p.Data().Prefix {
+		if request.Writer.GUID.Prefix == p.Data().Prefix {
 			return pageValue(journal.Page{}), nil
+		}
+		if allow != nil && allow(request.Source) != nil {
+			return xtypes.Value{}, rpc.Unsupported
 		}
 		if err := limiter.Wait(ctx); err != nil {
 			return xtypes.Value{}, rpc.ErrNoReply
@@ -55,6 +58,12 @@ func join(ctx context.Context, relays *rpc.Client) (holders []*holder) {
 	for reply, err := range relays.Gather(ctx, askValue(nil, time.Time{})) {
 		if err != nil {
 			break
+		}
+		if reply.Exception != rpc.OK {
+			if expected--; len(holders) == expected {
+				break
+			}
+			continue
 		}
 		relay := relays.At(reply.Writer.GUID.Prefix.String())
 		holders = append(holders, &holder{coverageOf(reply.Body.At(0)), func(ctx context.Context, wanted journal.Coverage, since time.Time) (journal.Page, error) {

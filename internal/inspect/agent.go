@@ -2,13 +2,12 @@ package inspect
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"net/http"
-	"net/url"
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/internal/jsontree"
+	"github.com/ddsmond/ddsmond/internal/web"
 )
 
 // Route is where a daemon serves the types of the endpoints that it sees.
@@ -37,24 +36,17 @@ func Handler(participants func(context.Context) []*dds.Participant) http.Handler
 }
 
 // Fetch asks a daemon.
-func Fetch(ctx context.Context, agent *url.URL) (Survey, error) {
+func Fetch(ctx context.Context, agent *web.Client) (Survey, error) {
 	ctx, cancel := context.WithTimeout(ctx, 3*lookupTimeout)
 	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, agent.JoinPath(Route).String(), nil)
+	body, err := agent.Get(ctx, Route)
 	if err != nil {
 		return nil, err
 	}
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		return nil, fmt.Errorf("no daemon answers at %s: %w", agent.Redacted(), err)
-	}
-	defer func() { _ = response.Body.Close() }()
-	if response.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("%s serves no types, as a collector does not: it answered %d %s", agent.Redacted(), response.StatusCode, http.StatusText(response.StatusCode))
-	}
-	data, err := io.ReadAll(io.LimitReader(response.Body, jsontree.MaxFileSize))
+	defer body.Close()
+	data, err := io.ReadAll(io.LimitReader(body, jsontree.MaxFileSize))
 	if err != nil {
 		return nil, err
 	}
-	return ParseSurvey(agent.Redacted(), data)
+	return ParseSurvey(agent.String(), data)
 }

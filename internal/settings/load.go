@@ -61,10 +61,11 @@ func Load[T any](target *T, from Sources) error {
 	return nil
 }
 
-// nodeOf reads a variable or a flag. Only a list is YAML there, so "[::1]:80" stays text.
+// nodeOf reads a variable or a flag. Only a list or a mapping is YAML there, so "[::1]:80" stays text.
 func nodeOf(value string) *yaml.Node {
 	var document yaml.Node
-	if strings.HasPrefix(value, "[") && strings.HasSuffix(value, "]") && yaml.Unmarshal([]byte(value), &document) == nil {
+	bracketed := strings.HasPrefix(value, "[") && strings.HasSuffix(value, "]") || strings.HasPrefix(value, "{") && strings.HasSuffix(value, "}")
+	if bracketed && yaml.Unmarshal([]byte(value), &document) == nil {
 		return document.Content[0]
 	}
 	return &yaml.Node{Kind: yaml.ScalarNode, Value: value}

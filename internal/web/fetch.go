@@ -2,6 +2,8 @@ package web
 
 import (
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -12,8 +14,16 @@ import (
 	"github.com/ddsmond/ddsmond/internal/report"
 )
 
-// ParseAgent reads the address of a daemon. The scheme may be left out, and so may the report's route.
-func ParseAgent(address string) (*url.URL, error) {
+// A Client asks one daemon or collector.
+type Client struct {
+	base  *url.URL
+	token string
+	http  *http.Client
+}
+
+// NewClient reads the address of a daemon, whose scheme may be left out. token may be empty. own, if
+// set, is a certificate that is trusted by whatever name the daemon is reached.
+func NewClient(address, token string, own *x509.Certificate) (*Client, error) {
 	given := address
 	if !strings.Contains(address, "://") {
 		address = "http://" + address
@@ -23,28 +33,64 @@ func ParseAgent(address string) (*url.URL, error) {
 		return nil, fmt.Errorf("%q is not the address of a daemon, such as http://127.0.0.1:9740", given)
 	}
 	base.Path = strings.TrimSuffix(strings.TrimSuffix(base.Path, "/"), ReportPath)
-	return base, nil
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true}
+	if own != nil {
+		transport.TLSClientConfig = &tls.Config{InsecureSkipVerify: true, VerifyConnection: pinnedOrTrusted(own, base.Hostname())}
+	}
+	return &Client{base, token, &http.Client{Transport: transport, Timeout: writeTimeout}}, nil
 }
 
-// FetchReport asks a daemon or a collector for its report.
-func FetchReport(ctx context.Context, agent *url.URL) (*report.Report, error) {
-	ctx, cancel := context.WithTimeout(ctx, writeTimeout)
-	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, agent.JoinPath(ReportPath).String(), nil)
+// pinnedOrTrusted takes the place of the usual check, which it still does for any certificate but one.
+func pinnedOrTrusted(pinned *x509.Certificate, name string) func(tls.ConnectionState) error {
+	return func(state tls.ConnectionState) error {
+		leaf, intermediates := state.PeerCertificates[0], x509.NewCertPool()
+		if leaf.Equal(pinned) {
+			return nil
+		}
+		for _, certificate := range state.PeerCertificates[1:] {
+			intermediates.AddCert(certificate)
+		}
+		_, err := leaf.Verify(x509.VerifyOptions{DNSName: name, Intermediates: intermediates})
+		return err
+	}
+}
+
+func (c *Client) String() string { return c.base.Redacted() }
+
+// Get returns the body of a route, which the caller closes.
+func (c *Client) Get(ctx context.Context, route string) (io.ReadCloser, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, c.base.JoinPath(route).String(), nil)
 	if err != nil {
 		return nil, err
 	}
-	response, err := http.DefaultClient.Do(request)
+	if c.token != "" {
+		request.Header.Set("Authorization", "Bearer "+c.token)
+	}
+	response, err := c.http.Do(request)
 	if err != nil {
-		return nil, fmt.Errorf("no daemon answers at %s: %w", agent.Redacted(), err)
+		return nil, fmt.Errorf("no daemon answers at %s: %w", c, err)
+	}
+	if response.StatusCode == http.StatusOK {
+		return response.Body, nil
 	}
 	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return nil, fmt.Errorf("%s answered %d %s", agent.Redacted(), response.StatusCode, http.StatusText(response.StatusCode))
+	if response.StatusCode == http.StatusUnauthorized {
+		return nil, fmt.Errorf("%s needs its token: give it in DDSMOND_HTTP_TOKEN", c)
 	}
+	why, _ := io.ReadAll(io.LimitReader(response.Body, 200)) // the status alone will do
+	return nil, fmt.Errorf("%s answered %d for %s: %q", c, response.StatusCode, route, strings.TrimSpace(string(why)))
+}
+
+// Report asks for the report.
+func (c *Client) Report(ctx context.Context) (*report.Report, error) {
+	body, err := c.Get(ctx, ReportPath)
+	if err != nil {
+		return nil, err
+	}
+	defer body.Close()
 	var r report.Report
-	if err := json.NewDecoder(io.LimitReader(response.Body, maxReportSize)).Decode(&r); err != nil || r.Schema == 0 {
-		return nil, fmt.Errorf("%s did not answer with a report of ddsmond", agent.Redacted())
+	if err := json.NewDecoder(io.LimitReader(body, maxReportSize)).Decode(&r); err != nil || r.Schema == 0 {
+		return nil, fmt.Errorf("%s did not answer with a report of ddsmond", c)
 	}
 	return &r, nil
 }

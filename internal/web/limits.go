@@ -3,6 +3,8 @@ package web
 import "time"
 
 const (
+	// maxConnections bounds the open connections. More wait until one ends.
+	maxConnections = 256
 	// maxScrapesAtOnce bounds the scrapes that are served together.
 	maxScrapesAtOnce = 8
 	// A client gets readTimeout to ask and writeTimeout to take the answer, and may then idle for idleTimeout.

@@ -2,6 +2,7 @@ package web
 
 import (
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -10,8 +11,11 @@ import (
 	"net/http"
 	"os"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"time"
+
+	"golang.org/x/net/netutil"
 )
 
 // ErrInUse says that another program has the address.
@@ -21,10 +25,11 @@ var ErrInUse = errors.New("in use")
 type Server struct {
 	http     *http.Server
 	listener net.Listener
+	guard    atomic.Pointer[Guard]
 }
 
 // Listen takes the address, and says what to do if it cannot.
-func Listen(address string) (*Server, error) {
+func Listen(address string, guard *Guard) (*Server, error) {
 	listener, err := net.Listen("tcp", address)
 	switch {
 	case errors.Is(err, syscall.EADDRINUSE) || err != nil && strings.Contains(err.Error(), "Only one usage"):
@@ -36,18 +41,39 @@ func Listen(address string) (*Server, error) {
 	case err != nil:
 		return nil, fmt.Errorf("cannot listen on %s: %w", address, err)
 	}
-	return &Server{listener: listener, http: &http.Server{
+	s := &Server{listener: listener, http: &http.Server{
 		ReadTimeout: readTimeout, WriteTimeout: writeTimeout, IdleTimeout: idleTimeout, MaxHeaderBytes: maxHeaderBytes,
 		ErrorLog: log.New(io.Discard, "", 0), // a client's faults are not the daemon's
-	}}, nil
+	}}
+	s.SetGuard(guard)
+	s.listener = netutil.LimitListener(s.listener, maxConnections)
+	if guard.Certificate != nil {
+		s.listener = tls.NewListener(s.listener, &tls.Config{
+			MinVersion: tls.VersionTLS12, GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.guard.Load().Certificate, nil },
+		})
+	}
+	return s, nil
+}
+
+// SetGuard replaces the names, the token and the certificate. It cannot turn TLS on or off.
+func (s *Server) SetGuard(guard *Guard) { s.guard.Store(guard) }
+
+// IsOpen reports whether other hosts can read the routes with no token.
+func (s *Server) IsOpen() bool {
+	return s.guard.Load().Token == "" && !isLoopback(s.listener.Addr().String())
 }
 
 // URL returns where the routes are.
-func (s *Server) URL() string { return "http://" + s.listener.Addr().String() }
+func (s *Server) URL() string {
+	if s.guard.Load().Certificate != nil {
+		return "https://" + s.listener.Addr().String()
+	}
+	return "http://" + s.listener.Addr().String()
+}
 
 // Serve answers requests until the server is closed, and returns any other reason to stop.
 func (s *Server) Serve(routes http.Handler) error {
-	s.http.Handler = routes
+	s.http.Handler = s.guarded(routes)
 	if err := s.http.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}

@@ -20,7 +20,6 @@ func Mount(routes *http.ServeMux) {
 		server := http.FileServerFS(files)
 		return func(w http.ResponseWriter, r *http.Request) {
 			w.Header().Set("Content-Security-Policy", policy)
-			w.Header().Set("X-Content-Type-Options", "nosniff")
 			w.Header().Set("Cache-Control", "no-cache")
 			server.ServeHTTP(w, r)
 		}
