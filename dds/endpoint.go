@@ -21,6 +21,7 @@ type endpoint struct {
 	onStatus func(Status)
 
 	closed  bool
+	held    bool
 	matched map[wire.GUID]*discovery.EndpointData
 	changed signal
 
@@ -62,7 +63,7 @@ func entityKind(writer, keyed bool) byte {
 	return wire.KindReaderNoKey
 }
 
-// join announces the endpoint, calls prepare, and makes the first matches.
+// join gives the endpoint its GUID, calls prepare, and enables it unless it is held.
 func (e *endpoint) join(prepare func()) error {
 	p, objects := e.owner, e.describeType()
 	p.lock()
@@ -79,16 +80,31 @@ func (e *endpoint) join(prepare func()) error {
 		p.stack.Stats.OverLimit++
 		e.data.TypeInformation, e.forms = nil, [2]typeForm{}
 	}
+	prepare()
+	p.topics[e.data.Topic] = append(p.topics[e.data.Topic], e)
+	if e.held {
+		return nil
+	}
+	err := e.enable()
+	if err != nil {
+		e.shut()
+	}
+	return err
+}
+
+// enable announces the endpoint, and makes the first matches.
+func (e *endpoint) enable() error {
 	if err := e.announce(); err != nil {
 		return fmt.Errorf("topic %q: a name or a policy is too long to announce: %w", e.data.Topic, err)
 	}
-	prepare()
-	for _, other := range p.topics[e.data.Topic] {
-		e.consider(other.data)
-		other.consider(e.data)
+	e.held = false
+	for _, other := range e.owner.topics[e.data.Topic] {
+		if !other.held {
+			e.consider(other.data)
+			other.consider(e.data)
+		}
 	}
-	p.topics[e.data.Topic] = append(p.topics[e.data.Topic], e)
-	for remote := range p.engine.Endpoints(e.data.Topic) {
+	for remote := range e.owner.engine.Endpoints(e.data.Topic) {
 		e.consider(remote)
 	}
 	return nil
@@ -159,7 +175,9 @@ func (e *endpoint) Close() error {
 		}
 		e.shut()
 		p.stack.Flush() // the last samples and acknowledgements go first
-		p.engine.Withdraw(e.data)
+		if !e.held {
+			p.engine.Withdraw(e.data)
+		}
 		for _, other := range p.topics[e.data.Topic] {
 			other.forget(e.data)
 		}

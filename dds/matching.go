@@ -24,7 +24,7 @@ func (p *Participant) onDiscovery(event discovery.Event) {
 
 // consider matches an endpoint of the same topic, or ends a match that no longer holds.
 func (e *endpoint) consider(remote *discovery.EndpointData) {
-	if remote.Writer == e.data.Writer {
+	if remote.Writer == e.data.Writer || e.held {
 		return
 	}
 	if !e.fits(remote) {

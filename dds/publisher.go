@@ -17,6 +17,7 @@ type publisher struct {
 	writer      *rtps.Writer
 	readers     map[wire.GUID]matchedReader
 	replayTo    func(*discovery.EndpointData) bool
+	accept      func(*discovery.EndpointData) bool
 	oldCyclones atomic.Int32
 
 	packing, lease *rtps.Timer
@@ -38,9 +39,11 @@ func (w *publisher) connect(remote *discovery.EndpointData) {
 		r.Route = engine.Route(remote)
 		return
 	}
+	durable := remote.QoS.Durability != discovery.Volatile
+	barred := durable && w.accept != nil && !w.accept(remote)
 	r := matchedReader{ReaderProxy: w.writer.Match(rtps.ReaderMatch{
 		Reader: remote.GUID, Route: engine.Route(remote), Reliable: remote.QoS.Reliability == discovery.Reliable,
-		Durable: remote.QoS.Durability != discovery.Volatile || w.replayTo != nil && w.replayTo(remote),
+		Durable: !barred && (durable || w.replayTo != nil && w.replayTo(remote)), Barred: barred,
 	})}
 	if isLegacy(engine.Participant(remote.GUID.Prefix)) {
 		r.oldCyclone = 1
@@ -68,6 +71,19 @@ func (w *publisher) release() {
 		timer.Stop()
 	}
 	w.readers, w.deadlines = nil, nil
+}
+
+// Enable announces a writer that was made with Hold.
+func (w *publisher) Enable() error {
+	err := ErrClosed
+	w.owner.do(func() {
+		if !w.closed {
+			if err = nil; w.held {
+				err = w.enable()
+			}
+		}
+	})
+	return err
 }
 
 // WaitForAcks waits until every matched reliable reader has acknowledged what

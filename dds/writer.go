@@ -29,6 +29,11 @@ type WriterConfig struct {
 	// stack that it accepts. [Writer.Dropped] then counts the samples that none
 	// of them acknowledged. It must not use this package.
 	ReplayTo func(reader *discovery.EndpointData) bool
+	// Accept is asked once about each durable reader. One that it refuses is
+	// matched, but gets nothing written before. It must not use this package.
+	Accept func(reader *discovery.EndpointData) bool
+	// Hold keeps the writer unannounced until [Writer.Enable], so that its history can be filled first.
+	Hold bool
 
 	OnMatch  func(Match)
 	OnStatus func(Status)
@@ -75,6 +80,7 @@ func NewWriter[T any](p *Participant, topic Topic, config WriterConfig) (*Writer
 	w := &Writer[T]{codec: codec}
 	w.drafts.New = func() any { return new(draft[T]) }
 	w.role, w.onMatch, w.onStatus, w.replayTo = &w.publisher, config.OnMatch, config.OnStatus, config.ReplayTo
+	w.accept, w.held = config.Accept, config.Hold
 	if err := w.describe(p, &topic, config.Name, config.QoS, true); err != nil {
 		return nil, err
 	}

@@ -13,7 +13,7 @@ type ReaderProxy struct {
 	// The reader is owed the changes from start on. Those before next were sent,
 	// and those up to acked are acknowledged.
 	start, next, acked wire.SequenceNumber
-	// floor is the first change that it may ask for. That is start, except for
+	// floor is the first change that it is told of. That is start, except for
 	// Cyclone DDS, which applies what one reader is told to all of its process.
 	floor wire.SequenceNumber
 	// backlog holds old changes back until the reader has spoken.
@@ -47,6 +47,13 @@ func (r *ReaderProxy) Poll() bool {
 }
 
 func (r *ReaderProxy) owes() bool { return !r.confirmed || r.acked < r.writer.last }
+
+func (r *ReaderProxy) firstAllowed() wire.SequenceNumber {
+	if r.Barred {
+		return r.start
+	}
+	return r.floor
+}
 
 func (r *ReaderProxy) version(s *storedChange) *Change {
 	if s.Variants == nil || s.Variants[r.Variant] == nil {
@@ -207,7 +214,7 @@ func (r *ReaderProxy) repair(missing *wire.SequenceNumberSet) bool {
 		if n < done {
 			continue
 		}
-		s := w.history.from(max(n, r.floor))
+		s := w.history.from(max(n, r.firstAllowed()))
 		if s == nil || s.Sequence > n {
 			if done = r.next; s != nil {
 				done = min(done, s.Sequence)
@@ -238,7 +245,7 @@ func (r *ReaderProxy) onNackFrag(m *wire.NackFrag) {
 	if m.Sequence > w.last || !r.nackFrags.fresh(m.Count, w.owner.now) {
 		return
 	}
-	s := w.history.from(max(m.Sequence, r.floor))
+	s := w.history.from(max(m.Sequence, r.firstAllowed()))
 	if s == nil || s.Sequence != m.Sequence {
 		r.gap(m.Sequence, m.Sequence+1)
 		return

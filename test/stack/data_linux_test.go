@@ -235,6 +235,28 @@ func TestReadersOfOneProcess(t *testing.T) {
 	})
 }
 
+func TestHeldWriterChoosesWhoGetsItsHistory(t *testing.T) {
+	eachVendor(t, func(t *testing.T, vendor harness.Vendor) {
+		host := harness.Local(t)
+		n := join(t, dds.Config{})
+		w := newWriter[plain](t, n, "t", dds.WriterConfig{
+			QoS: qos(transientLocal), Hold: true, Accept: func(r *discovery.EndpointData) bool { return len(r.QoS.UserData) == 0 },
+		})
+		accepted := start(t, host, vendor, "--reader", durable+",topic=t,count=302")
+		refused := start(t, host, vendor, "--reader", durable+",topic=t,count=2,user_data=no")
+		n.awaitComplete(t, accepted)
+		n.awaitComplete(t, refused)
+		history := writeRange(t, w, 1, 300, 16)
+		if w.MatchedCount()+len(accepted.Events("matched")) > 0 {
+			t.Error("a held writer is matched")
+		}
+		check(t, w.Enable())
+		live := writeRange(t, w, 301, 302, 16)
+		expectReceived(t, accepted, 0, history+live)
+		expectReceived(t, refused, 0, live)
+	})
+}
+
 // A reply is often written before its reader has heard of the writer.
 func TestSamplesFromBeforeTheOtherSideMatched(t *testing.T) {
 	eachVendor(t, func(t *testing.T, vendor harness.Vendor) {
