@@ -8,6 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sys/unix"
+
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/text"
 )
@@ -15,6 +17,8 @@ import (
 const (
 	// idleWake is how often leases are checked when no packet comes.
 	idleWake = time.Second
+	// rest is how long a large ring is left to fill, so that heavy traffic costs few wake-ups.
+	rest = 10 * time.Millisecond
 	// The ring is to hold the traffic of a stall, as measured over a window.
 	stall, trafficWindow = 2 * time.Second, time.Second / 4
 	// shrinkAfter is how long traffic must be lighter before the ring is smaller again.
@@ -32,6 +36,8 @@ const (
 type Live struct {
 	options Options
 	done    sync.WaitGroup
+	// stop is an eventfd that ends the wait for packets.
+	stop int
 
 	mu      sync.Mutex
 	engine  *engine
@@ -60,7 +66,12 @@ func Listen(options Options, handler Handler) (*Live, fact.Health) {
 	} else if err != nil {
 		return nil, fact.Health{State: fact.Failed, Detail: err.Error()}
 	}
-	l := &Live{options: options, ring: r, lastDrain: time.Now(), devices: devices{wanted: options.Interfaces}}
+	stop, err := unix.Eventfd(0, unix.EFD_CLOEXEC)
+	if err != nil {
+		r.close()
+		return nil, fact.Health{State: fact.Failed, Detail: "eventfd: " + err.Error()}
+	}
+	l := &Live{options: options, stop: stop, ring: r, lastDrain: time.Now(), devices: devices{wanted: options.Interfaces}}
 	l.engine, l.visit = newEngine(handler, l.devices.name), l.count
 	l.engine.forgets = true
 	l.engine.advance(r.opened)
@@ -89,11 +100,13 @@ func (l *Live) Close() {
 	l.mu.Lock()
 	closed := l.closed
 	l.closed = true
-	_ = l.ring.file.Close() // ends the wait
 	l.mu.Unlock()
-	if l.done.Wait(); closed {
+	if closed {
 		return
 	}
+	_, _ = unix.Write(l.stop, be.AppendUint64(nil, 1<<8))
+	l.done.Wait()
+	_ = unix.Close(l.stop)
 	if l.ring.close(); l.successor != nil {
 		l.successor.close()
 	}
@@ -118,7 +131,7 @@ func (l *Live) health() fact.Health {
 // run alone changes l.ring, so it may read that without the lock.
 func (l *Live) run() {
 	for limit := idleWake; ; {
-		err := l.ring.wait(limit)
+		err := l.ring.wait(l.stop, limit)
 		l.mu.Lock()
 		if l.closed || err != nil {
 			if !l.closed {
@@ -133,7 +146,11 @@ func (l *Live) run() {
 		if limit = idleWake; l.resizing {
 			limit = blockTimeout / 4
 		}
+		rests := !l.resizing && !l.ring.ready() && len(l.ring.memory) >= largeRing
 		l.mu.Unlock()
+		if rests {
+			time.Sleep(rest)
+		}
 	}
 }
 

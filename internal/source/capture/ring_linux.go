@@ -24,11 +24,10 @@ const (
 
 // ring is an AF_PACKET socket with a TPACKET_V3 ring, on every interface.
 type ring struct {
-	file   *os.File
 	fd     int
 	memory []byte
-	// next is where the next block starts. The goroutine that waits reads it without the lock.
-	next atomic.Int64
+	// next is where the next block starts.
+	next int
 	id   int32
 	// opened is when it takes over from the ring before it.
 	opened instant
@@ -42,11 +41,10 @@ func openRing(size int, id int32) (r *ring, err error) {
 	}
 	r = &ring{fd: fd, id: id}
 	if err = r.setUp(max(size/blockSize, 2)); err != nil {
-		_ = unix.Munmap(r.memory)
-		_ = unix.Close(fd)
+		r.close()
 		return nil, err
 	}
-	r.file, r.opened = os.NewFile(uintptr(fd), "packet ring"), instantOf(time.Now())
+	r.opened = instantOf(time.Now())
 	return r, nil
 }
 
@@ -78,12 +76,12 @@ func (r *ring) setUp(blocks int) error {
 
 func (r *ring) close() {
 	_ = unix.Munmap(r.memory)
-	_ = r.file.Close()
+	_ = unix.Close(r.fd)
 }
 
 // header returns that of the next block.
 func (r *ring) header() *unix.TpacketHdrV1 {
-	return (*unix.TpacketHdrV1)(unsafe.Pointer(&r.memory[r.next.Load()+int64(unsafe.Offsetof(unix.TpacketBlockDesc{}.Hdr))]))
+	return (*unix.TpacketHdrV1)(unsafe.Pointer(&r.memory[r.next+int(unsafe.Offsetof(unix.TpacketBlockDesc{}.Hdr))]))
 }
 
 // ready reports whether the kernel has handed over the next block.
@@ -94,24 +92,19 @@ func (r *ring) ready() bool {
 // empty reports whether no packet waits, not even in the block that is being filled.
 func (r *ring) empty() bool { return atomic.LoadUint32(&r.header().Num_pkts) == 0 }
 
-// wait returns when a block is ready, or after a while.
-func (r *ring) wait(limit time.Duration) error {
-	conn, err := r.file.SyscallConn()
-	if err == nil {
-		err = r.file.SetReadDeadline(time.Now().Add(limit))
-	}
-	if err == nil {
-		err = conn.Read(func(uintptr) bool { return r.ready() })
-	}
-	if errors.Is(err, os.ErrDeadlineExceeded) {
+// wait returns when a block is ready, when stop is readable, or after a while. Go's own
+// poller would be woken for every block, even while the reader rests.
+func (r *ring) wait(stop int, limit time.Duration) error {
+	_, err := unix.Poll([]unix.PollFd{{Fd: int32(r.fd), Events: unix.POLLIN}, {Fd: int32(stop), Events: unix.POLLIN}}, int(limit.Milliseconds()))
+	if errors.Is(err, unix.EINTR) {
 		return nil
 	}
-	return err
+	return os.NewSyscallError("poll", err)
 }
 
 // readBlock passes on the frames of a ready block, gives it back, and returns how many bytes it held.
 func (r *ring) readBlock(f *frame, visit func(*frame)) int {
-	block, header := r.memory[r.next.Load():][:blockSize], r.header()
+	block, header := r.memory[r.next:][:blockSize], r.header()
 	at := header.Offset_to_first_pkt
 	for range header.Num_pkts {
 		h := (*unix.Tpacket3Hdr)(unsafe.Pointer(&block[at]))
@@ -130,7 +123,7 @@ func (r *ring) readBlock(f *frame, visit func(*frame)) int {
 	used := int(header.Blk_len)
 	header.Num_pkts = 0
 	atomic.StoreUint32(&header.Block_status, unix.TP_STATUS_KERNEL)
-	r.next.Store((r.next.Load() + blockSize) % int64(len(r.memory)))
+	r.next = (r.next + blockSize) % len(r.memory)
 	return used
 }
 
