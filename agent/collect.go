@@ -1,8 +1,10 @@
 package agent
 
 import (
+	"errors"
 	"net/netip"
 
+	"github.com/ddsmond/ddsmond/internal/durable"
 	"github.com/ddsmond/ddsmond/internal/fleet"
 	"github.com/ddsmond/ddsmond/internal/journal"
 	"github.com/ddsmond/ddsmond/internal/version"
@@ -27,6 +29,29 @@ func (a *Agent) collect(p *parts, config *Config) (err error) {
 		return err
 	}
 	p.core, p.closers = p.collector, append(p.closers, p.collector.Close)
+	if err := a.persist(p, config); err != nil {
+		return err
+	}
 	p.tuners = append(p.tuners, func(config *Config) { p.collector.Silence(config.tuning().Silences) })
+	return nil
+}
+
+func (a *Agent) persist(p *parts, config *Config) error {
+	var topics []durable.Topic
+	for _, t := range config.Collector.Persist {
+		topics = append(topics, durable.Topic(t))
+	}
+	if len(topics) == 0 {
+		return nil
+	}
+	if config.Collector.DataDir == "" {
+		return errors.New("collector.persist needs a folder: give --data-dir")
+	}
+	relay, err := durable.Start(config.Collector.DataDir, topics, config.Participant, a.log)
+	if err != nil {
+		return err
+	}
+	p.closers = append(p.closers, relay.Close)
+	p.core.Report("persistence", relay.Health)
 	return nil
 }

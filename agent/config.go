@@ -54,10 +54,17 @@ type Config struct {
 
 // CollectorConfig sets up `ddsmond collect`, which joins the monitoring domain.
 type CollectorConfig struct {
-	DataDir       string        `key:"data_dir" doc:"The folder of the journal. With none, nothing is recorded or relayed."`
-	RetentionAge  time.Duration `key:"retention_age" min:"1s" doc:"How long the journal keeps a record."`
-	RetentionSize Size          `key:"retention_size" min:"1MiB" doc:"How much disk the journal may take."`
-	KeepStale     time.Duration `key:"keep_stale" min:"1s" doc:"How long an agent that has gone quiet is shown as stale."`
+	DataDir       string           `key:"data_dir" doc:"The folder of the journal. With none, nothing is recorded or relayed."`
+	RetentionAge  time.Duration    `key:"retention_age" min:"1s" doc:"How long the journal keeps a record."`
+	RetentionSize Size             `key:"retention_size" min:"1MiB" doc:"How much disk the journal may take."`
+	KeepStale     time.Duration    `key:"keep_stale" min:"1s" doc:"How long an agent that has gone quiet is shown as stale."`
+	Persist       []PersistedTopic `key:"persist" doc:"Application topics whose samples are kept, and served after their writers have gone. This makes the collector a reliable reader of them."`
+}
+
+// A PersistedTopic is an application topic that a collector keeps.
+type PersistedTopic struct {
+	Name   string `key:"topic" required:"true" doc:"The topic, in the spelling of DDS or of ROS 2."`
+	Domain int    `key:"domain" min:"0" max:"232" doc:"Its domain."`
 }
 
 // LogConfig sets up the daemon's own log.

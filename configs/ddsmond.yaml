@@ -151,3 +151,8 @@ collector:
   #retention_size: 1GiB
   # How long an agent that has gone quiet is shown as stale.
   #keep_stale: 24h
+  # Application topics whose samples are kept, and served after their writers have gone. This makes the collector
+  # a reliable reader of them.
+  # - topic: The topic, in the spelling of DDS or of ROS 2.
+  # - domain: Its domain.
+  #persist: []
