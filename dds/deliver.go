@@ -97,7 +97,10 @@ func (r *Reader[T]) describeChange(w *matchedWriter[T], c *rtps.Change, n *node[
 		if n.expires = now.Add(lifespan); !n.SourceTime.IsZero() {
 			n.expires = n.SourceTime.Add(lifespan)
 		}
-		return now.Before(n.expires)
+		if !now.Before(n.expires) {
+			r.reportStatus(Status{Kind: SampleExpired, Remote: w.data, Count: 1})
+			return false
+		}
 	}
 	return n.Valid || status != 0
 }

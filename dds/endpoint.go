@@ -137,6 +137,20 @@ func (e *endpoint) WaitForMatch(ctx context.Context, n int) error {
 	return e.waitUntil(ctx, func() bool { return e.confirmed() >= n })
 }
 
+// WaitForMatchIn waits until the endpoint has matches in one participant, and all of those count.
+func (e *endpoint) WaitForMatchIn(ctx context.Context, participant wire.GUIDPrefix) error {
+	return e.waitUntil(ctx, func() (found bool) {
+		for remote := range e.matched {
+			if remote.Prefix == participant {
+				if found = e.role.confirmedBy(remote); !found {
+					break
+				}
+			}
+		}
+		return found
+	})
+}
+
 func (e *endpoint) confirmed() (count int) {
 	for remote := range e.matched {
 		if e.role.confirmedBy(remote) {

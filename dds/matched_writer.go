@@ -36,6 +36,9 @@ func (r *Reader[T]) connect(remote *discovery.EndpointData) {
 		OnLost:     func(count int64) { r.reportStatus(Status{Kind: SampleLost, Remote: w.data, Count: int(count)}) },
 		OnProgress: r.changed.broadcast,
 	})
+	if r.config.Screen != nil {
+		r.screen(w)
+	}
 	r.writers[remote.GUID] = w
 	if lease := remote.QoS.LivelinessLease; lease != discovery.Infinite {
 		w.lease = p.stack.NewTimer(func() { r.checkLiveliness(w) })

@@ -36,6 +36,8 @@ type ReaderConfig[T any] struct {
 	// no instance tracked and nothing queued. It must not block, use this package
 	// or keep the payload.
 	Tap func(SampleInfo, Raw)
+	// Screen, unless nil, decides by its number whether a change is taken.
+	Screen Screen
 
 	OnMatch  func(Match)
 	OnStatus func(Status)

@@ -34,12 +34,14 @@ const (
 	SampleLost
 	// SampleRejected sets Remote, Count and Err: a sample does not fit its type, or a limit.
 	SampleRejected
+	// SampleExpired sets Remote and Count: a sample arrived after its lifespan.
+	SampleExpired
 )
 
 // String returns the kind in lower-case words.
 func (k StatusKind) String() string {
 	return nameOf(int(k)-1, "incompatible QoS", "incompatible type", "deadline missed",
-		"liveliness lost", "liveliness changed", "sample lost", "sample rejected")
+		"liveliness lost", "liveliness changed", "sample lost", "sample rejected", "sample expired")
 }
 
 func nameOf(i int, names ...string) string {

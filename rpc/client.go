@@ -55,10 +55,12 @@ func NewClient(p *dds.Participant, service Service) (_ *Client, err error) {
 		return nil, err
 	}
 	// A server that has frozen must not hold up the calls to the others.
-	if c.writer, err = dds.NewWriter[xtypes.Value](p, service.Request, dds.WriterConfig{QoS: service.qos(), DropOldest: true}); err != nil {
+	if c.writer, err = dds.NewWriter[xtypes.Value](p, service.Request, dds.WriterConfig{QoS: service.qos(), DropOldest: true, OnStatus: service.OnStatus}); err != nil {
 		return nil, err
 	}
-	c.reader, err = dds.NewReader(p, service.Reply, dds.ReaderConfig[xtypes.Value]{QoS: service.qos(), OnSample: c.onReply, Inline: true})
+	c.reader, err = dds.NewReader(p, service.Reply, dds.ReaderConfig[xtypes.Value]{
+		QoS: service.qos(), OnSample: c.onReply, Inline: true, Screen: service.Screen, OnStatus: service.OnStatus,
+	})
 	if err != nil {
 		return nil, errors.Join(err, c.writer.Close())
 	}
@@ -82,6 +84,14 @@ func (c *Client) WaitForServers(ctx context.Context, n int) error {
 		return err
 	}
 	return c.reader.WaitForMatch(ctx, n)
+}
+
+// WaitForServerIn is WaitForServer for the servers of one participant.
+func (c *Client) WaitForServerIn(ctx context.Context, participant wire.GUIDPrefix) error {
+	if err := c.writer.WaitForMatchIn(ctx, participant); err != nil {
+		return err
+	}
+	return c.reader.WaitForMatchIn(ctx, participant)
 }
 
 // Call sends a request and returns the body of the first reply. An exception

@@ -31,6 +31,9 @@ type Service struct {
 	// Inline runs a server's handler on the goroutine that reads the network,
 	// which saves a wake-up. It must then not block.
 	Inline bool
+	// Screen is given to the reader, and OnStatus to both endpoints.
+	Screen   dds.Screen
+	OnStatus func(dds.Status)
 }
 
 func (s *Service) qos() *discovery.QoS {

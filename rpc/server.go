@@ -62,13 +62,13 @@ func NewServer(p *dds.Participant, service Service, handler Handler) (_ *Server,
 		s.slots = make(chan struct{}, service.Concurrency)
 	}
 	// A client that has frozen must not hold up the replies to the others.
-	s.writer, err = dds.NewWriter[xtypes.Value](p, service.Reply, dds.WriterConfig{QoS: service.qos(), DropOldest: true, OnMatch: s.onMatch})
+	s.writer, err = dds.NewWriter[xtypes.Value](p, service.Reply, dds.WriterConfig{QoS: service.qos(), DropOldest: true, OnMatch: s.onMatch, OnStatus: service.OnStatus})
 	if err != nil {
 		return nil, err
 	}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
 	s.reader, err = dds.NewReader(p, service.Request, dds.ReaderConfig[xtypes.Value]{
-		QoS: service.qos(), OnSample: s.onRequest, Inline: service.Inline && s.slots == nil,
+		QoS: service.qos(), OnSample: s.onRequest, Inline: service.Inline && s.slots == nil, Screen: service.Screen, OnStatus: service.OnStatus,
 	})
 	if err != nil {
 		s.cancel()

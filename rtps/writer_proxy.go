@@ -35,6 +35,8 @@ type WriterMatch struct {
 	MaxSampleSize int
 	// Deliver receives the changes in order, and must not keep them.
 	Deliver func(*Change) Verdict
+	// OnStale, unless nil, gets each whole change that comes after its turn.
+	OnStale func(*Change)
 	// OnLost is told how many changes will never come, and OnProgress when
 	// [WriterProxy.Confirmed] or [WriterProxy.CaughtUp] becomes true. They may be nil.
 	OnLost     func(count int64)
@@ -149,6 +151,9 @@ func (w *WriterProxy) onData(c *Change) {
 	w.assertedAt = w.owner.now
 	switch {
 	case c.Sequence < w.next:
+		if w.OnStale != nil {
+			w.OnStale(c)
+		}
 	case !w.Reliable:
 		w.deliverBestEffort(c)
 	case c.Sequence == w.next && !w.refused && w.deliver(c):

@@ -27,6 +27,9 @@ func (e *lineError) Error() string { return e.key + ": " + e.cause.Error() }
 // assign stores node in the field.
 func (f Field) assign(node *yaml.Node) error {
 	node = resolve(node)
+	if word, ok := f.Value.Addr().Interface().(*Word); ok {
+		word.Line = node.Line
+	}
 	var err error
 	switch {
 	case node.Tag == "!!null":
@@ -44,6 +47,18 @@ func (f Field) assign(node *yaml.Node) error {
 	if err != nil {
 		return &lineError{node.Line, f.Key, err}
 	}
+	return nil
+}
+
+// A Word is text that remembers its line, for faults that show only once the whole file is read.
+type Word struct {
+	Text string
+	Line int
+}
+
+// UnmarshalText takes any text.
+func (w *Word) UnmarshalText(text []byte) error {
+	w.Text = string(text)
 	return nil
 }
 
