@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/netip"
 	"runtime"
+	"runtime/metrics"
 	"sync"
 	"time"
 	"weak"
@@ -62,11 +63,11 @@ func probeHandler(probe func() error) http.HandlerFunc {
 
 // metricsHandler adds the daemon's own use of the machine. It compresses only for other hosts, since
 // that would cost a local scrape more than all the rest.
-func metricsHandler(metrics prometheus.Gatherer) http.HandlerFunc {
+func metricsHandler(source prometheus.Gatherer) http.HandlerFunc {
 	own := prometheus.NewRegistry()
-	own.MustRegister(collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), goroutines())
+	own.MustRegister(collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), goroutines(), liveHeap())
 	all := prometheus.GathererFunc(func() ([]*dto.MetricFamily, error) {
-		families, err := metrics.Gather()
+		families, err := source.Gather()
 		more, _ := own.Gather() // what cannot be read of our own process is left out
 		return append(families, more...), err
 	})
@@ -85,6 +86,14 @@ func metricsHandler(metrics prometheus.Gatherer) http.HandlerFunc {
 
 func goroutines() prometheus.Collector {
 	return prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "go_goroutines", Help: "Goroutines of the daemon."}, func() float64 { return float64(runtime.NumGoroutine()) })
+}
+
+func liveHeap() prometheus.Collector {
+	return prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "go_gc_heap_live_bytes", Help: "Heap that was in use at the last collection."}, func() float64 {
+		samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+		metrics.Read(samples)
+		return float64(samples[0].Value.Uint64())
+	})
 }
 
 func isLoopback(hostPort string) bool {

@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -36,6 +37,12 @@ func Root(t testing.TB) string {
 	return ""
 }
 
+// Race reports whether the tests run under the race detector. ddsmond then does too.
+func Race() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
+
 // Binary returns the path of ddsmond, built from this checkout.
 func Binary(t testing.TB) string {
 	t.Helper()
@@ -48,7 +55,10 @@ func Binary(t testing.TB) string {
 			!strings.HasSuffix(path, "_test.go") && filepath.Base(path) != "testdata"
 	})
 	script := fmt.Sprintf(`CGO_ENABLED=0 go build -C '%s' -buildvcs=false -o "$PWD/ddsmond" ./cmd/ddsmond`, root)
-	path := cached(t, "ddsmond", digest(sources, runtime.Version()), nil, script)
+	if Race() {
+		script = strings.Replace(script, "CGO_ENABLED=0 go build", "CGO_ENABLED=1 go build -race", 1)
+	}
+	path := cached(t, "ddsmond", digest(sources, fmt.Sprint(runtime.Version(), Race())), nil, script)
 	binaries.Store("ddsmond", path)
 	return path
 }

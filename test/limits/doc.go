@@ -1,0 +1,2 @@
+// Package limits generates docs/limits.md from the limits.go of every package.
+package limits
