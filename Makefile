@@ -9,14 +9,21 @@ TEST_PACKAGES := g++ cyclonedds-dev cyclonedds-tools libfastrtps-dev fastddsgen 
 # Most tests wait on other processes, so more of them run at once than there are cores.
 TEST_FLAGS ?= -count=1 -parallel 8 -timeout 15m
 
-.PHONY: generate build test test-deps lint cross bench
+# One setting for all builds, so that they share a cache.
+export CGO_ENABLED := 0
+
+.PHONY: generate build test race test-deps lint cross bench
 
 build:
-	CGO_ENABLED=0 go build -trimpath -o bin/ddsmond ./cmd/ddsmond
+	go build -trimpath -o bin/ddsmond ./cmd/ddsmond
 
 test: test-deps
 	go mod download
 	go test $(TEST_FLAGS) ./...
+
+# The tests, and the daemon that they start, under the race detector.
+race: test-deps
+	CGO_ENABLED=1 go test -race -count=1 -p 1 -parallel 3 -timeout 30m ./...
 
 test-deps:
 	@missing=; for p in $(TEST_PACKAGES); do \
@@ -34,11 +41,12 @@ lint:
 		go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
 	go vet ./...
 	$(GOLANGCI) run ./...
+	cd test/otlp/receiver && go vet ./... && $(GOLANGCI) run ./...
 
 cross:
 	@for p in $(PLATFORMS); do \
 		echo "go build for $$p"; \
-		CGO_ENABLED=0 GOOS=$${p%/*} GOARCH=$${p#*/} GOARM=7 go build ./... || exit 1; \
+		GOOS=$${p%/*} GOARCH=$${p#*/} GOARM=7 go build ./... || exit 1; \
 	done
 
 bench: test-deps

@@ -53,6 +53,9 @@ func (c *Command) Start() *Process {
 	t.Cleanup(func() {
 		_ = p.cmd.Process.Kill()
 		<-p.exited
+		if _, race, found := strings.Cut(p.Stderr(), "WARNING: DATA RACE"); found {
+			t.Errorf("%s: data race:%.6000s", p.name, race)
+		}
 		if t.Failed() && !p.quiet.Load() {
 			t.Logf("%s\n%s%s", p.name, tail(p.Stdout()), tail(p.Stderr()))
 		}
