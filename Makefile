@@ -14,6 +14,8 @@ export CGO_ENABLED := 0
 
 .PHONY: generate build test race test-deps lint cross bench
 
+.PHONY: generate build test test-deps lint cross bench fuzz
+
 build:
 	go build -trimpath -o bin/ddsmond ./cmd/ddsmond
 
@@ -51,6 +53,14 @@ cross:
 
 bench: test-deps
 	go test -p 1 -run '^$$' -bench . -timeout 2h ./...
+
+# Runs each fuzz function in turn. Go stops fuzzing while it minimizes an input, by default for a minute each.
+FUZZ_TIME ?= 30s
+fuzz:
+	@grep -rHo --include='*_test.go' '^func Fuzz[A-Za-z]*' . | sed 's|/[^/]*:func | |' | sort | while read -r package name; do \
+		echo "$$package $$name"; \
+		go test -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 1x $(FUZZ_FLAGS) $$package || exit 1; \
+	done
 
 # Rewrites the documents that follow from the code.
 generate:
