@@ -4,7 +4,7 @@ PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 
 # The real peers and tools that the tests run against.
 TEST_PACKAGES := g++ cyclonedds-dev cyclonedds-tools libfastrtps-dev fastddsgen fastdds-tools libssl-dev tshark \
-	prometheus iproute2 nftables faketime time chromium tmux
+	prometheus iproute2 nftables faketime time chromium tmux systemd man-db docker-compose
 
 # Most tests wait on other processes, so more of them run at once than there are cores.
 TEST_FLAGS ?= -count=1 -parallel 8 -timeout 15m
@@ -12,12 +12,39 @@ TEST_FLAGS ?= -count=1 -parallel 8 -timeout 15m
 # One setting for all builds, so that they share a cache.
 export CGO_ENABLED := 0
 
-.PHONY: generate build test race test-deps lint cross bench
+.PHONY: generate build test race test-deps lint cross bench deb image release
+
+# The latest tag, or before the first one a number that grows with each commit.
+ifneq ($(origin VERSION),command line)
+VERSION := $(shell git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null || \
+	echo v0.0.0-$$(git rev-list --count HEAD 2>/dev/null || echo 0)-g$$(git describe --always --dirty 2>/dev/null || echo 0))
+endif
+BUILD_FLAGS ?= -trimpath
+GO_BUILD = GOARM=7 go build $(BUILD_FLAGS) -ldflags '-s -w -X github.com/ddsmond/ddsmond/internal/version.stamped=$(VERSION)'
+BIN := bin
+DIST := dist
+IMAGE := ddsmond:dev
+# With BINARY=path, deb and image take that program and build none.
+BINARY :=
+PACKED = $(or $(BINARY),$(BIN)/ddsmond)
 
 .PHONY: generate build test test-deps lint cross bench fuzz
 
 build:
-	go build -trimpath -o bin/ddsmond ./cmd/ddsmond
+	$(GO_BUILD) -o $(BIN)/ddsmond ./cmd/ddsmond
+
+deb: $(if $(BINARY),,build)
+	deploy/debian/build.sh $(VERSION) $(DIST) $(PACKED)
+
+image: $(if $(BINARY),,build)
+	deploy/docker/build.sh $(VERSION) $(IMAGE) $(PACKED)
+
+release: build
+	@for p in $(PLATFORMS); do \
+		echo "go build for $$p"; \
+		GOOS=$${p%/*} GOARCH=$${p#*/} $(GO_BUILD) -o $(BIN)/$$p/ ./cmd/ddsmond || exit 1; \
+	done
+	deploy/release.sh $(VERSION) $(DIST) $(BIN) $(PLATFORMS)
 
 test: test-deps
 	go mod download

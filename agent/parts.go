@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"net/http"
 	"slices"
 	"sync"
@@ -98,6 +99,15 @@ func (a *Agent) stop() {
 	if p := a.running.Swap(nil); p != nil {
 		p.close()
 	}
+}
+
+// Stalled returns how long ago the daemon last finished a round of its work. It does one every
+// second. A daemon that is starting or has stopped has been stalled for ever.
+func (a *Agent) Stalled() time.Duration {
+	if p := a.running.Load(); p != nil {
+		return p.core.Stalled()
+	}
+	return math.MaxInt64
 }
 
 // Health returns nil while the daemon makes progress.

@@ -12,7 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ddsmond/ddsmond/internal/logging"
 	"github.com/ddsmond/ddsmond/internal/text"
+	"github.com/ddsmond/ddsmond/monitoring"
 )
 
 // The exit codes.
@@ -74,6 +76,6 @@ func execute(ctx context.Context, root *cobra.Command) int {
 	for i, line := range lines {
 		lines[i] = text.Printable(strings.ReplaceAll(line, "\t", "  "))
 	}
-	fmt.Fprintf(root.ErrOrStderr(), "ddsmond: %s\n%s", strings.Join(lines, "\n"), hint)
+	fmt.Fprintf(logging.AtLevel(root.ErrOrStderr(), monitoring.Error), "ddsmond: %s\n%s", strings.Join(lines, "\n"), hint)
 	return code
 }

@@ -7,8 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ddsmond/ddsmond/internal/logging"
 	"github.com/ddsmond/ddsmond/internal/render"
 	"github.com/ddsmond/ddsmond/internal/text"
+	"github.com/ddsmond/ddsmond/monitoring"
 )
 
 func wantsJSON(cmd *cobra.Command) bool {
@@ -46,5 +48,5 @@ func emit[T any](cmd *cobra.Command, result T, asText func(T, render.Style) stri
 
 // warn tells of something on standard error, beside the result.
 func warn(cmd *cobra.Command, format string, args ...any) {
-	fmt.Fprintln(cmd.ErrOrStderr(), "ddsmond: "+text.Printable(fmt.Sprintf(format, args...)))
+	fmt.Fprintln(logging.AtLevel(cmd.ErrOrStderr(), monitoring.Warning), "ddsmond: "+text.Printable(fmt.Sprintf(format, args...)))
 }

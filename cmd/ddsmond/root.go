@@ -52,7 +52,7 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 			root.AddCommand(command)
 		}
 	}
-	root.AddCommand(versionCommand())
+	root.AddCommand(versionCommand(), manualCommand())
 	return root
 }
 

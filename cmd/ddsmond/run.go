@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ddsmond/ddsmond/agent"
+	"github.com/ddsmond/ddsmond/internal/systemd"
 )
 
 func runCommand() *cobra.Command {
@@ -46,18 +47,31 @@ func runDaemon(cmd *cobra.Command, start func(agent.Config) (*agent.Agent, error
 		return err
 	}
 	warnOfUnknownVariables(cmd)
+	manager, err := systemd.Find()
+	if err != nil {
+		return badInput(err)
+	}
 	daemon, err := start(config)
 	if err != nil {
 		return refusalIsBadInput(err)
 	}
-	for {
+	if err := manager.Ready(daemon.URL(), nil); err != nil {
+		warn(cmd, "warning: %v", err)
+	}
+	// The watchdog is fed from here, so a reload that hangs starves it too.
+	for meals := manager.WatchdogTicks(); ; {
 		select {
+		case <-meals:
+			manager.Feed(daemon.Stalled())
 		case <-cmd.Context().Done():
+			manager.Stopping()
 			return daemon.Close()
 		case err := <-daemon.Failed():
 			return errors.Join(err, daemon.Close())
 		case <-hangups:
-			_ = daemon.Reload(load) // it logs its own refusal, and goes on
+			manager.Reloading()
+			refusal := daemon.Reload(load)           // it logs that itself, and goes on
+			_ = manager.Ready(daemon.URL(), refusal) // a manager that is out of reach was reported at the start
 		}
 	}
 }

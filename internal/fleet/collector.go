@@ -195,9 +195,14 @@ func (c *Collector) examine() {
 // Silence replaces the silences of the collector's own findings.
 func (c *Collector) Silence(silences []doctor.Silence) { c.silences.Store(&silences) }
 
-// Stalled returns how long ago the collector last finished a round. It does one every second.
+// Stalled returns how long ago the collector last finished a round. It does one every second, and
+// so does its recorder, which a disk that hangs would stop alone.
 func (c *Collector) Stalled() time.Duration {
-	return time.Since(c.start) - time.Duration(c.progress.Load())
+	stalled := time.Since(c.start) - time.Duration(c.progress.Load())
+	if c.recorder != nil {
+		return max(stalled, time.Since(*c.recorder.flushed.Load()))
+	}
+	return stalled
 }
 
 // Close commits what waits, and stops.

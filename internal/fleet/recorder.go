@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -28,6 +29,8 @@ type recorder struct {
 	waiting chan waiting
 	// commitSize keeps one commit a small part of the journal.
 	commitSize int
+	// flushed is when the last batch, which may be empty, was done with.
+	flushed atomic.Pointer[time.Time]
 
 	// committing lets one of the two sources of entries, live and catch-up, write at a time.
 	committing sync.Mutex
@@ -51,7 +54,9 @@ type waiting struct {
 func newRecorder(j *journal.Journal, tell func(report.Record, bool), log zerolog.Logger, host string) *recorder {
 	var id [16]byte
 	_, _ = rand.Read(id[:]) // it never fails
-	return &recorder{journal: j, tell: tell, log: log, host: host, waiting: make(chan waiting, maxWaiting), self: wire.GUIDFromBytes(id)}
+	r := &recorder{journal: j, tell: tell, log: log, host: host, waiting: make(chan waiting, maxWaiting), self: wire.GUIDFromBytes(id)}
+	r.flushed.Store(new(time.Now()))
+	return r
 }
 
 // take queues a sample. What a snapshot lists is no news, so only its number is kept.
@@ -117,6 +122,7 @@ func (r *recorder) run(ctx context.Context, ack func(monitoring.Sample)) {
 			batch = r.gather([]waiting{first})
 		}
 		r.flush(batch, ack)
+		r.flushed.Store(new(time.Now()))
 		if len(r.waiting) < maxWaiting/8 {
 			time.Sleep(commitPause)
 		}

@@ -30,9 +30,10 @@ type Forwarder func(about *monitoring.Resource, record monitoring.LogRecord)
 
 // A Sink is where all records go.
 type Sink struct {
-	out     io.Writer
-	colour  bool
-	console atomic.Pointer[zerolog.Logger]
+	out             io.Writer
+	colour, journal bool
+	// consoles has a logger for each level, since the journal is told the level before each line.
+	consoles atomic.Pointer[[monitoring.Debug + 1]zerolog.Logger]
 
 	mu         sync.RWMutex
 	forwarders map[string]Forwarder
@@ -41,22 +42,29 @@ type Sink struct {
 // New returns a sink that writes to out. See [Sink.Configure].
 func New(out io.Writer, level, format string) *Sink {
 	s := &Sink{out: zerolog.SyncWriter(out), forwarders: map[string]Forwarder{}}
-	s.colour = render.StyleFor(out).Colour
+	s.colour, s.journal = render.StyleFor(out).Colour, isJournal(out)
 	s.Configure(level, format)
 	return s
 }
 
 // Configure sets the least severe level that is written, and the format: "text" or "json".
 func (s *Sink) Configure(level, format string) {
-	out := s.out
-	if format != "json" {
-		out = zerolog.ConsoleWriter{
-			Out: out, NoColor: !s.colour, TimeFormat: time.DateTime, FieldsExclude: []string{FacilityField, IDField},
-			FormatMessage: func(message any) string { return text.Printable(fmt.Sprint(message)) },
-		}
-	}
 	least, _ := monitoring.ParseLevel(level) // the settings admit only levels
-	s.console.Store(new(zerolog.New(out).Level(zerologLevel(least))))
+	var consoles [monitoring.Debug + 1]zerolog.Logger
+	for each := range consoles {
+		out, omitted := s.out, []string(nil)
+		if s.journal {
+			out, omitted = journalWriter{out, monitoring.Level(each)}, []string{zerolog.TimestampFieldName, zerolog.LevelFieldName}
+		}
+		if format != "json" {
+			out = zerolog.ConsoleWriter{
+				Out: out, NoColor: !s.colour, TimeFormat: time.DateTime, FieldsExclude: []string{FacilityField, IDField}, PartsExclude: omitted,
+				FormatMessage: func(message any) string { return text.Printable(fmt.Sprint(message)) },
+			}
+		}
+		consoles[each] = zerolog.New(out).Level(zerologLevel(least))
+	}
+	s.consoles.Store(&consoles)
 }
 
 // Forward adds a forwarder under a name, or with nil removes it.
@@ -73,7 +81,7 @@ func (s *Sink) Record(about *monitoring.Resource, record monitoring.LogRecord) {
 	if record.Time.IsZero() {
 		record.Time = time.Now()
 	}
-	line := s.console.Load().WithLevel(zerologLevel(record.Level)).Time(zerolog.TimestampFieldName, record.Time)
+	line := s.consoles.Load()[min(max(record.Level, monitoring.Emergency), monitoring.Debug)].WithLevel(zerologLevel(record.Level)).Time(zerolog.TimestampFieldName, record.Time)
 	line.Stringer(FacilityField, record.Facility).Str(IDField, record.ID)
 	for _, field := range record.Fields {
 		line.Str(field.Name, field.Value)

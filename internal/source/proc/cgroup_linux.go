@@ -32,11 +32,16 @@ func findCgroup(p procfs.Proc, root, processRoot string) (c cgroup) {
 	}
 	for _, g := range groups {
 		dirs := func(controller string) []string {
-			if list := lineage(filepath.Join(root, controller), g.Path); list != nil || !containerID.MatchString(g.Path) {
+			// In a container the top of our mount is our own group, whose limits are not another's.
+			if list := lineage(filepath.Join(root, controller), g.Path); list != nil && g.Path != "/" {
 				return list
 			}
-			// From another container the group is out of sight, but its own container has it mounted.
-			return []string{filepath.Join(processRoot, "sys/fs/cgroup", controller)}
+			// From a container other groups are out of sight, but the process has its own mounted.
+			its := filepath.Join(processRoot, "sys/fs/cgroup", controller)
+			if list := lineage(its, g.Path); list != nil || !containerID.MatchString(g.Path) {
+				return list
+			}
+			return []string{its}
 		}
 		if g.HierarchyID == 0 {
 			c.unified = dirs("")

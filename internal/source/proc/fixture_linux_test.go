@@ -91,6 +91,23 @@ func TestContainerUnderAnotherRoot(t *testing.T) {
 	}
 }
 
+func TestAHostsProcessDoesNotGetTheLimitsOfOurContainer(t *testing.T) {
+	for group, want := range map[string]*uint64{"/": nil, "/robot.service": new(uint64(4096))} {
+		s, root, _ := trackFixture(t)
+		write(t, root, map[string]string{
+			"77/cgroup":                           "4:memory:" + group + "\n",
+			"cgroup/memory/memory.limit_in_bytes": "1024\n",
+
+			"77/root/sys/fs/cgroup/memory/memory.limit_in_bytes":               "9223372036854771712\n",
+			"77/root/sys/fs/cgroup/memory/robot.service/memory.limit_in_bytes": "4096\n",
+		})
+		clear(s.processes)
+		if got := s.process(77).facts.MemoryLimitBytes; !reflect.DeepEqual(got, want) {
+			t.Errorf("in the group %s the limit is %v, not %v", group, got, want)
+		}
+	}
+}
+
 func TestEndOfAProcess(t *testing.T) {
 	for name, c := range map[string]struct {
 		stat string
