@@ -4,7 +4,7 @@ PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 
 # The real peers and tools that the tests run against.
 TEST_PACKAGES := g++ cyclonedds-dev cyclonedds-tools libfastrtps-dev fastddsgen fastdds-tools libssl-dev tshark \
-	prometheus iproute2 nftables faketime time chromium tmux systemd man-db docker-compose
+	prometheus iproute2 nftables openssl faketime time chromium tmux systemd man-db docker-compose
 
 # Most tests wait on other processes, so more of them run at once than there are cores.
 TEST_FLAGS ?= -count=1 -parallel 8 -timeout 15m
@@ -78,6 +78,7 @@ cross:
 		GOOS=$${p%/*} GOARCH=$${p#*/} GOARM=7 go build ./... || exit 1; \
 	done
 
+bench: TEST_PACKAGES += prometheus-node-exporter prometheus-process-exporter
 bench: test-deps
 	go test -p 1 -run '^$$' -bench . -timeout 2h ./...
 

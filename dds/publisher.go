@@ -39,13 +39,14 @@ func (w *publisher) connect(remote *discovery.EndpointData) {
 		r.Route = engine.Route(remote)
 		return
 	}
-	durable := remote.QoS.Durability != discovery.Volatile
+	owner, durable := engine.Participant(remote.GUID.Prefix), remote.QoS.Durability != discovery.Volatile
 	barred := durable && w.accept != nil && !w.accept(remote)
 	r := matchedReader{ReaderProxy: w.writer.Match(rtps.ReaderMatch{
 		Reader: remote.GUID, Route: engine.Route(remote), Reliable: remote.QoS.Reliability == discovery.Reliable,
 		Durable: !barred && (durable || w.replayTo != nil && w.replayTo(remote)), Barred: barred,
+		JoinsLive: remote.QoS.Durability != discovery.TransientLocal && owner.Vendor == wire.VendorCyclone,
 	})}
-	if isLegacy(engine.Participant(remote.GUID.Prefix)) {
+	if isLegacy(owner) {
 		r.oldCyclone = 1
 	}
 	w.readers[remote.GUID] = r

@@ -43,6 +43,8 @@ type EndpointData struct {
 
 	// Filter is nil for a reader that takes every sample.
 	Filter *ContentFilter
+	// ExpectsInlineQoS says that a reader wants each sample's key hash, among other things.
+	ExpectsInlineQoS bool
 	// DataSharing says that a Fast DDS endpoint offers delivery through a shared
 	// history, which no packet shows.
 	DataSharing bool
@@ -114,6 +116,8 @@ func (e *EndpointData) decodeParameter(id uint16, d *cdr.Decoder, vendor wire.Ve
 		}
 	case pidContentFilter:
 		e.Filter = &ContentFilter{d.Text(), d.Text(), d.Text(), d.Text(), readStrings(d)}
+	case pidExpectsInlineQoS:
+		e.ExpectsInlineQoS = d.Bool()
 	case pidFastDataSharing:
 		e.DataSharing = vendor == wire.VendorFastDDS
 	default:
@@ -137,6 +141,7 @@ func (e *EndpointData) Encode() ([]byte, error) {
 		l.putGUID(pidGroupGUID, e.Group)
 	}
 	e.QoS.encode(l)
+	l.putIf(e.ExpectsInlineQoS, pidExpectsInlineQoS, func() { l.Bool(true) })
 	l.putIf(e.Filter != nil, pidContentFilter, func() {
 		for _, s := range []string{e.Filter.FilteredTopic, e.Filter.RelatedTopic, e.Filter.Class, e.Filter.Expression} {
 			l.Text(s)

@@ -41,6 +41,7 @@ const (
 	pidContentFilter        = 0x0035
 	pidHistory              = 0x0040
 	pidResourceLimits       = 0x0041
+	pidExpectsInlineQoS     = 0x0043
 	pidDefaultMulticast     = 0x0048
 	pidTransportPriority    = 0x0049
 	pidParticipantGUID      = 0x0050

@@ -111,8 +111,8 @@ func (r *ReaderProxy) heartbeat(liveliness bool) {
 		Count: w.owner.nextCount(), Final: liveliness || !r.owes(), Liveliness: liveliness,
 	}
 	switch {
-	case !r.confirmed && !r.Durable && r.Reliable:
-		// A volatile reader of Cyclone DDS passes over all that its first heartbeat names.
+	case !r.confirmed && (!r.Durable || r.JoinsLive) && r.Reliable:
+		// Cyclone DDS passes over all that its first heartbeat names, unless it is transient-local.
 		m.Last = max(r.start, first) - 1
 	case r.advanced:
 		// A new reader learns how much history there is. Later, naming changes that

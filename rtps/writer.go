@@ -208,6 +208,8 @@ type ReaderMatch struct {
 	Reliable bool
 	// Durable readers get the changes that were written before the match.
 	Durable bool
+	// JoinsLive says that a Durable reader takes those only if they come as new ones.
+	JoinsLive bool
 	// Barred says that a reader which is not Durable may still ask for them, and must be refused.
 	Barred  bool
 	Variant Variant

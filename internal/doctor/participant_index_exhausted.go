@@ -65,16 +65,16 @@ func indexLimit(g *graph.Graph, p *graph.Participant) int {
 	if p.Data.Vendor != wire.VendorCyclone || process == nil || process.Environment == nil || g.NetworkOf(p) != g.OwnNetwork() {
 		return 0
 	}
-	if settings := indexSetting.FindAllStringSubmatch(xmlComment.ReplaceAllString(process.CycloneConfig, ""), -1); settings != nil {
-		highest, _ := strconv.Atoi(settings[len(settings)-1][1]) // too many digits give no limit
-		return min(highest, 1<<16) + 1
+	// Up to 0.10, Cyclone DDS binds the highest index and then gives up all the same.
+	highest, lost := 99, 0
+	if strings.HasPrefix(p.Data.ProductVersion, "0.") && !strings.HasPrefix(p.Data.ProductVersion, "0.11") {
+		highest, lost = 9, 1
 	}
 	distro := process.Environment["ROS_DISTRO"]
-	if process.CycloneConfigUnread || p.IsROS() && !slices.Contains([]string{"foxy", "galactic", "humble"}, distro) {
+	if settings := indexSetting.FindAllStringSubmatch(xmlComment.ReplaceAllString(process.CycloneConfig, ""), -1); settings != nil {
+		highest, _ = strconv.Atoi(settings[len(settings)-1][1]) // too many digits give the largest
+	} else if process.CycloneConfigUnread || p.IsROS() && !slices.Contains([]string{"foxy", "galactic", "humble"}, distro) {
 		return 0
 	}
-	if strings.HasPrefix(p.Data.ProductVersion, "0.") && !strings.HasPrefix(p.Data.ProductVersion, "0.11") {
-		return 10
-	}
-	return 100
+	return min(highest, 1<<16) + 1 - lost
 }

@@ -23,7 +23,7 @@ goes on with the same series. ~index~ tells apart resources that are otherwise a
 
 ~metrics.max_series~ caps the series at 100,000; findings and applications get theirs first, and
 ~ddsmond_metrics_dropped_series~ counts the rest. ~metrics.topics~ and ~metrics.exclude_topics~ filter by topic. The daemon's
-own ~process_*~ metrics and ~go_goroutines~ are at ~/metrics~ too.
+own ~process_*~ metrics, ~go_goroutines~ and ~go_gc_heap_live_bytes~ are at ~/metrics~ too.
 
 ## OTLP
 

@@ -2,6 +2,7 @@ package mirror
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -37,6 +38,10 @@ func (m *Mirror) WriteSelf(tx *monitoring.Tx, self Self) {
 		return xtypes.List(xtypes.String(c.Code), xtypes.String(c.Reason))
 	}))
 	s.set("heard_participants", m.heard())
+	if len(m.Unbound) > 0 {
+		name := slices.Min(slices.Collect(maps.Keys(m.Unbound)))
+		self.Sources["model"] = fact.Health{State: fact.Partial, Detail: fmt.Sprintf("%d elements are not published, such as %s: %v", len(m.Unbound), name, m.Unbound[name])}
+	}
 	m.writeSources(self.Sources)
 	if kernel := m.graph.Kernel; kernel != nil && kernel.Host != nil {
 		m.writeHost(kernel.Host)

@@ -159,7 +159,7 @@ func (t *tree) participant(p *report.Participant, a *report.Application, fork, s
 		notes = p.State
 	}
 	if p.Protected {
-		notes = joined(notes, "protected by DDS Security")
+		notes = joined(notes, "protected by DDS Security, so its topics are not observable")
 	}
 	t.WriteString(t.paint(faint, fork) + t.paint(plain, domain) + t.paint(faint, " · "+joined(strings.TrimSpace(p.Vendor+" "+p.Version), p.GUIDPrefix, notes)) + "\n")
 	endpoints := t.endpoints[p.GUIDPrefix]

@@ -120,11 +120,11 @@ func TestCommandLinesAndEnvironmentsAreNotPublished(t *testing.T) {
 		return
 	}
 	host := harness.Local(t)
-	peer := host.PeerCommand(harness.Cyclone, "--writer", "topic=scan", "--duration", "599.4242").With(harness.Env("PASSWORD=599.4242", "ROS_DISTRO=599.4242")).StartPeer()
+	peer := host.PeerCommand(harness.Cyclone, "--writer", "topic=scan", "--config", "<!--sesame-->").With(harness.Env("PASSWORD=sesame", "ROS_DISTRO=sesame")).StartPeer()
 	daemon := host.Daemon("--log-level", "debug")
 	daemon.AwaitEndpoints(peer)
 	everything := host.Ddsmond("admin", "snapshot").Output() + daemon.Get("/metrics") + daemon.Get("/api/v1/report") + daemon.Stderr()
-	if strings.Contains(everything, "599.4242") || !strings.Contains(everything, "dds_application_name") {
+	if strings.Contains(everything, "sesame") || !strings.Contains(everything, "dds_application_name") {
 		t.Error("an argument or a variable is published, or nothing is")
 	}
 }

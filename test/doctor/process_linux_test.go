@@ -128,10 +128,10 @@ func TestParticipantIndexExhausted(t *testing.T) {
 	}
 	// The fourth starts only if ddsmond has taken no index.
 	for range 4 {
-		peer("node", "1", 3).StartPeer()
+		peer("node", "1", 4).StartPeer()
 	}
 	c.expect("participant_index_exhausted", "Domain 1 has", "of its 4 ", "<MaxAutoParticipantIndex>50<")
-	if peer("node", "1", 3).Run().Wait() == 0 {
+	if peer("node", "1", 4).Run().Wait() == 0 {
 		t.Error("a fifth process starts after all")
 	}
 	c.raisedOnly("participant_index_exhausted")

@@ -69,6 +69,8 @@ func TestAfterRestartsInALoopAllIsBackWhereItBegan(t *testing.T) {
 			return nil
 		})
 		t.Logf("the %s had %+v, and has %+v", name, before[name], footprintOf(d))
+	}
+	for name, d := range daemons {
 		if d.Stop() != 0 {
 			t.Errorf("the %s ends with:\n%s", name, d.Stderr())
 		}

@@ -137,6 +137,9 @@ func ParseReport(t testing.TB, text string) Report {
 	if err := json.Unmarshal([]byte(text), r.Report); err != nil || r.Schema != report.Schema {
 		t.Fatalf("not a report (%v): %.500s", err, text)
 	}
+	if unbound, found := r.Sources["model"]; found {
+		t.Fatalf("a source and the model disagree: %s", unbound.Detail)
+	}
 	return r
 }
 

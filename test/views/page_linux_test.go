@@ -142,6 +142,10 @@ func TestThePageShowsAFaultAndFollowsItLive(t *testing.T) {
 	b.await(texts("h1"), script)
 	b.await(count("main script, main img"), "0")
 
+	b.do(chromedp.Click(chromedp.CSS(`nav a[href="#/timeline"]`)))
+	b.await("document.querySelector('#search').value = '', document.querySelector('#search').dispatchEvent(new Event('input')), "+
+		"[...document.querySelectorAll('.timeline li')].filter((e) => e.textContent.includes('planner')).map((e) => e.children[1].textContent).sort()", "broke,came,mended,went")
+
 	const background = "getComputedStyle(document.body).backgroundColor"
 	before := b.value(background)
 	b.do(chromedp.Click(chromedp.CSS("#theme")))
