@@ -44,7 +44,7 @@ func (w *publisher) connect(remote *discovery.EndpointData) {
 	r := matchedReader{ReaderProxy: w.writer.Match(rtps.ReaderMatch{
 		Reader: remote.GUID, Route: engine.Route(remote), Reliable: remote.QoS.Reliability == discovery.Reliable,
 		Durable: !barred && (durable || w.replayTo != nil && w.replayTo(remote)), Barred: barred,
-		JoinsLive: remote.QoS.Durability != discovery.TransientLocal && owner.Vendor == wire.VendorCyclone,
+		JoinsLive: remote.QoS.Durability != discovery.TransientLocal && owner != nil && owner.Vendor == wire.VendorCyclone,
 	})}
 	if isLegacy(owner) {
 		r.oldCyclone = 1

@@ -33,10 +33,10 @@ func TestASecuredDomainIsProtectedAndNoFault(t *testing.T) {
 		return
 	}
 	host, keys := harness.Local(t), harness.PublicDir(t)
-	host.Sh(fmt.Sprintf(`cd %s && new='openssl req -x509 -days 2 -nodes -newkey ec -pkeyopt ec_paramgen_curve:prime256v1' &&
+	host.Sh(`cd %s && new='openssl req -x509 -days 2 -nodes -newkey ec -pkeyopt ec_paramgen_curve:prime256v1' &&
 		$new -subj /CN=ca -keyout ca.key -out ca.pem && $new -subj /CN=node -CA ca.pem -CAkey ca.key -keyout node.key -out node.pem &&
 		sign='openssl smime -sign -text -signer ca.pem -inkey ca.key' && $sign -in %s -out governance.p7s && $sign -in %s -out permissions.p7s`,
-		keys, harness.WriteFile(t, "governance.xml", governance), harness.WriteFile(t, "permissions.xml", permissions)))
+		keys, harness.WriteFile(t, "governance.xml", governance), harness.WriteFile(t, "permissions.xml", permissions))
 	plugins, _ := filepath.Glob("/usr/lib/*/libddsc0debian")
 	secured := func(args ...string) *harness.Peer {
 		return host.PeerCommand(harness.Cyclone, append(args, "--config", fmt.Sprintf(securityConfig, keys))...).With(harness.Env("LD_LIBRARY_PATH=" + plugins[0])).StartPeer()

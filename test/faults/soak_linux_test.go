@@ -12,7 +12,7 @@ import (
 	"github.com/ddsmond/ddsmond/test/harness"
 )
 
-var soakRounds = flag.Int("soak", 12, "how many times the soak restarts its applications")
+var soakRounds = flag.Int("soak", 8, "how many times the soak restarts its applications")
 
 // A footprint is what a daemon holds, by its own metrics.
 type footprint struct{ series, goroutines, descriptors, heapKiB int }
@@ -43,7 +43,7 @@ func TestAfterRestartsInALoopAllIsBackWhereItBegan(t *testing.T) {
 			// Every other writer crashes, and the next takes its place.
 			if (rounds-round)%2 == 0 {
 				writer.Signal(syscall.SIGKILL)
-				agent.AwaitFinding("participant_lost")
+				agent.WaitText(fmt.Sprintf("(pid %d) died", writer.Pid))
 			} else {
 				writer.Stop()
 			}

@@ -81,12 +81,22 @@ func TestLateJoinersGetTheLastTwoOfEachInstance(t *testing.T) {
 	p.awaitLetters(stayer, kept)
 	relay.Stop()
 	relay = p.relay()
+	late := p.read(3)
+	p.awaitLetters(late, kept)
+	late.Stop()
 	p.write(2, "300x").Stop()
+	late = p.read(3)
+	p.awaitLetters(late, "100a 200b 300d 300x 400f 400g")
+	p.awaitLetters(stayer, "100a 200b 300c 300d 300x 400f 400g")
+	late.Stop()
+	stayer.Stop()
+
+	last := p.write(1, "400y")
 	relay.Signal(syscall.SIGKILL)
 	relay.Wait()
+	last.Stop()
 	p.relay()
-	p.awaitLetters(p.read(3), "100a 200b 300d 300x 400f 400g")
-	p.awaitLetters(stayer, "100a 200b 300c 300d 300x 400f 400g")
+	p.awaitLetters(p.read(3), "100a 200b 300d 300x 400g 400y")
 }
 
 func TestAReaderThatHeardTheWriterGetsNothingTwice(t *testing.T) {

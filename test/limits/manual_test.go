@@ -67,7 +67,7 @@ func rows(t *testing.T, path, tests string) (text string) {
 				doc = cmp.Or(value.Doc.Text(), group.Doc.Text())
 			}
 			if limitName.MatchString(name) {
-				tested := map[bool]string{true: "yes", false: "no"}[regexp.MustCompile(`\b` + name + `\b`).MatchString(tests)]
+				tested := map[bool]string{true: "yes", false: "no"}[regexp.MustCompile(`\b`+name+`\b`).MatchString(tests)]
 				text += fmt.Sprintf("| `%s` | %s | %s | %s |\n", name, spelt(types.ExprString(value.Values[0]), checked.Scope().Lookup(name).(*types.Const).Val()),
 					strings.Join(strings.Fields(doc), " "), tested)
 			}

@@ -143,8 +143,9 @@ func TestThePageShowsAFaultAndFollowsItLive(t *testing.T) {
 	b.await(count("main script, main img"), "0")
 
 	b.do(chromedp.Click(chromedp.CSS(`nav a[href="#/timeline"]`)))
-	b.await("document.querySelector('#search').value = '', document.querySelector('#search').dispatchEvent(new Event('input')), "+
-		"[...document.querySelectorAll('.timeline li')].filter((e) => e.textContent.includes('planner')).map((e) => e.children[1].textContent).sort()", "broke,came,mended,went")
+	b.await(texts("h1"), "Timeline")
+	b.do(search("planner"))
+	b.await(texts(".timeline li > :nth-child(2)")+".split('|').sort()", "broke,came,mended,went")
 
 	const background = "getComputedStyle(document.body).backgroundColor"
 	before := b.value(background)
