@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/ara"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
@@ -37,7 +38,10 @@ func (r *Runtime) announce(p *Provider) (err error) {
 func (r *Runtime) openAnnouncer() (err error) {
 	if r.announcer == nil {
 		topic := dds.Topic{Name: ara.DiscoveryTopic, Type: ara.AnnouncementType()}
-		r.announcer, err = dds.NewWriter[xtypes.Value](r.participant, topic, dds.WriterConfig{QoS: ara.DiscoveryQoS()})
+		// In XCDR1 the bytes are the same whether a reader takes the type for final or for appendable.
+		qos := ara.DiscoveryQoS()
+		qos.Representations = []discovery.Representation{discovery.XCDR1}
+		r.announcer, err = dds.NewWriter[xtypes.Value](r.participant, topic, dds.WriterConfig{QoS: qos})
 	}
 	return err
 }

@@ -41,7 +41,7 @@ type eventEntry struct {
 	Name     word    `key:"name" required:"true"`
 	Type     word    `key:"type" required:"true"`
 	Topic    word    `key:"topic"`
-	TypeName string  `key:"type_name"`
+	TypeName word    `key:"type_name"`
 	QoS      profile `key:"qos"`
 }
 
@@ -50,7 +50,7 @@ type fieldEntry struct {
 	Type     word     `key:"type" required:"true"`
 	Has      []string `key:"has" oneof:"getter setter notifier"`
 	Topic    word     `key:"topic"`
-	TypeName string   `key:"type_name"`
+	TypeName word     `key:"type_name"`
 	QoS      profile  `key:"qos"`
 }
 

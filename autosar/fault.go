@@ -16,13 +16,14 @@ type FaultKind string
 const (
 	// Repetition is a message whose number has been seen. It is discarded.
 	Repetition FaultKind = "repetition"
-	// Insertion is a message from outside the sequence: far ahead of numbers that then
-	// go on, or from a second writer of one instance. It is discarded.
+	// Insertion is a message far ahead of numbers that then go on. It was discarded, and
+	// taken for a Loss at first. Two writers that take turns on one instance are reported
+	// so too, but their samples are kept: nothing tells which is the right one.
 	Insertion FaultKind = "insertion"
 	// Loss is a message that skips Count numbers. It is discarded too, and the one
 	// that follows it is taken.
 	Loss FaultKind = "loss"
-	// WrongOrder is a message that a later one has overtaken.
+	// WrongOrder is a message that a later one has overtaken. The later one was discarded.
 	WrongOrder FaultKind = "wrong order"
 	// Delay is a missed deadline, or a sample older than its lifespan or latency budget.
 	Delay FaultKind = "delay"

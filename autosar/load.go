@@ -2,6 +2,7 @@ package autosar
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -18,6 +19,7 @@ import (
 var (
 	identifier    = regexp.MustCompile(`^[A-Za-z]\w{0,127}$`)
 	interfaceName = regexp.MustCompile(`^\w{1,128}$`)
+	scopedName    = regexp.MustCompile(`^[\w:]{1,256}$`)
 	topicSuffix   = regexp.MustCompile(`^[\w./-]{1,128}$`)
 )
 
@@ -34,7 +36,7 @@ type loader struct {
 // An error gives the file, the line and the cause.
 func Load(path string) (*Service, error) {
 	if path == "" {
-		return nil, fmt.Errorf("the name of the service description is empty")
+		return nil, errors.New("the name of the service description is empty")
 	}
 	var d description
 	if err := settings.Load(&d, settings.Sources{File: path}); err != nil {
@@ -113,7 +115,13 @@ func (l *loader) topic(given, otherwise word) string {
 }
 
 // topicType names the type of a topic after the type of its data, or after its element if that has no name.
-func topicType(e *Element, suffix string) string {
+func (l *loader) topicType(given word, e *Element, suffix string) string {
+	if given.Text != "" {
+		if !scopedName.MatchString(given.Text) {
+			l.fail(given.Line, "type_name: %q is not up to 256 letters, digits, _ and ::", given.Text)
+		}
+		return given.Text
+	}
 	if t := e.Type; t.Name != "" || t.Kind.IsPrimitive() {
 		return strings.ReplaceAll(t.String(), " ", "_") + suffix
 	}
@@ -123,7 +131,7 @@ func topicType(e *Element, suffix string) string {
 func (l *loader) addElements(s *Service, d *description) {
 	for _, entry := range d.Events {
 		e := Element{Name: l.name("events", entry.Name, l.elements), Type: l.types[entry.Type.Text], QoS: entry.QoS.qos(discovery.Volatile, defaultDepth)}
-		e.Topic, e.TypeName = l.topic(entry.Topic, entry.Name), cmp.Or(entry.TypeName, topicType(&e, "EventType"))
+		e.Topic, e.TypeName = l.topic(entry.Topic, entry.Name), l.topicType(entry.TypeName, &e, "EventType")
 		s.Events = append(s.Events, e)
 	}
 	for _, entry := range d.Triggers {
@@ -139,7 +147,7 @@ func (l *loader) addElements(s *Service, d *description) {
 			Getter: has("getter"), Setter: has("setter"), Notifier: has("notifier"),
 		}
 		if f.Notifier {
-			f.Topic, f.TypeName = l.topic(entry.Topic, entry.Name), cmp.Or(entry.TypeName, topicType(&f, "FieldNotifierType"))
+			f.Topic, f.TypeName = l.topic(entry.Topic, entry.Name), l.topicType(entry.TypeName, &f, "FieldNotifierType")
 		}
 		s.Fields = append(s.Fields, f)
 	}

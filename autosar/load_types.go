@@ -60,6 +60,11 @@ func (l *loader) readTypes(d *description, extensibility xtypes.Extensibility) {
 		l.err = err
 		return
 	}
+	for _, w := range words {
+		if !strings.HasSuffix(w.Text, ">") && strings.Contains(w.Text, ",") {
+			l.fail(w.Line, "type: %q is not one type", w.Text)
+		}
+	}
 	makeBytesOpaque(xtypes.ClosureOf(spec.Types...))
 	l.types = map[string]*xtypes.Type{}
 	for i, w := range words {

@@ -59,7 +59,7 @@ type fieldState struct {
 func (r *Runtime) Offer(s *Service, instance uint16, config ProviderConfig) (*Provider, error) {
 	p := &Provider{
 		runtime: r, service: s, config: config, writers: map[string]*dds.Writer[xtypes.Value]{}, fields: map[string]*fieldState{},
-		at: ara.Address{Interface: s.Interface, Instance: instance, Version: s.Version, Mechanism: s.Mechanism, HasInstance: true, HasVersion: true},
+		at: addressOf(s, instance),
 	}
 	p.stop = sync.OnceValue(func() error { return errors.Join(r.withdraw(p), closeAll(p.endpoints)) })
 	if config.Polled {
@@ -74,6 +74,10 @@ func (r *Runtime) Offer(s *Service, instance uint16, config ProviderConfig) (*Pr
 		}
 	}
 	return p, nil
+}
+
+func addressOf(s *Service, instance uint16) ara.Address {
+	return ara.Address{Interface: s.Interface, Instance: instance, Version: s.Version, Mechanism: s.Mechanism, HasInstance: true, HasVersion: true}
 }
 
 func closeAll(endpoints []io.Closer) (err error) {

@@ -39,13 +39,12 @@ type Subscription struct {
 	state    State
 	cache    []Sample
 	triggers int
-	// source is the writer that the instance's samples come from, while bound.
-	source    wire.GUID
-	bound     bool
-	unheard   bool
-	told      State
-	onReceive func()
-	onState   func(State)
+	// source is the writer of the latest sample, and former the one before it.
+	source, former wire.GUID
+	unheard        bool
+	told           State
+	onReceive      func()
+	onState        func(State)
 }
 
 // Subscribe starts to receive an element. The latest cacheSize samples wait to be
@@ -120,8 +119,6 @@ func (s *Subscription) onMatch(m dds.Match) {
 	s.update(func() {
 		if m.Matched && s.state == Pending {
 			s.state = Subscribed
-		} else if !m.Matched && m.Remote.GUID == s.source {
-			s.bound = false
 		}
 	})
 }
@@ -133,16 +130,18 @@ func (s *Subscription) isFedBy(writer wire.GUID) bool {
 }
 
 func (s *Subscription) receive(sample Sample) {
+	if !sample.Valid {
+		return
+	}
 	s.update(func() {
-		if !sample.Valid {
-			s.bound = s.bound && sample.State == dds.Alive
-			return
+		// A new writer may be the provider after a restart. That the old one goes on shows that it is not.
+		if writer := sample.Writer.GUID; writer != s.source {
+			if writer == s.former {
+				s.guard.report(Insertion, sample.Writer, 1)
+			}
+			s.source, s.former = writer, s.source
 		}
-		if s.bound && s.source != sample.Writer.GUID {
-			s.guard.report(Insertion, sample.Writer, 1)
-			return
-		}
-		s.source, s.bound, s.unheard = sample.Writer.GUID, true, true
+		s.unheard = true
 		if s.isLate(&sample) {
 			s.guard.report(Delay, sample.Writer, 1)
 		}

@@ -1,6 +1,8 @@
 package ara
 
 import (
+	"crypto/md5"
+	"encoding/binary"
 	"slices"
 
 	"github.com/ddsmond/ddsmond/dds"
@@ -46,7 +48,7 @@ type Notice struct {
 	// Address has only the key, or nothing, when Stopped.
 	Address
 	Stopped bool
-	// Hash is the writer's for the key, or zero. Fast DDS stops an offer by that alone.
+	// Hash is that of the key. Fast DDS leaves it out of an offer, and stops the offer by it alone.
 	Hash wire.KeyHash
 }
 
@@ -58,6 +60,9 @@ func ReadNotice(payload []byte, status wire.StatusInfo, hash wire.KeyHash) (n No
 	if n.Stopped {
 		return n, !c.failed || hash != wire.KeyHash{}
 	}
+	if hash == (wire.KeyHash{}) {
+		n.Hash = n.keyHash()
+	}
 	const delimitedRest = 16
 	if c.take(0, 4); c.mayDelimit && len(c.data)-c.at >= delimitedRest {
 		c.uint32()
@@ -66,6 +71,12 @@ func ReadNotice(payload []byte, status wire.StatusInfo, hash wire.KeyHash) (n No
 	mechanism := c.uint32()
 	n.Mechanism = Mechanism(mechanism)
 	return n, !c.failed && n.Interface != "" && len(n.Interface) <= MaxInterfaceName && mechanism <= uint32(InstanceID)
+}
+
+func (a Address) keyHash() wire.KeyHash {
+	key := append(binary.BigEndian.AppendUint32(nil, uint32(len(a.Interface)+1)), a.Interface+"\x00"...)
+	key = append(key, make([]byte, len(key)%2)...)
+	return md5.Sum(binary.BigEndian.AppendUint16(key, a.Instance))
 }
 
 // Notices are the standing offers of one writer.

@@ -89,7 +89,7 @@ func Locate(topic string, partitions []string) (a Address, suffix string, ok boo
 	}
 	a.Interface, rest, _ = strings.Cut(rest, "/")
 	middle, suffix, _ := strings.Cut(rest, "/")
-	if a.Interface == "" || suffix == "" {
+	if a.Interface == "" || len(a.Interface) > MaxInterfaceName || suffix == "" {
 		return Address{}, "", false
 	}
 	if instance, ok := ParseInstance(middle); ok {
@@ -168,7 +168,7 @@ func ParseUserData(data []byte) (offers []Address) {
 		instance, version, versioned := strings.Cut(entry[at+1:], "-")
 		a.Instance, a.HasInstance = ParseInstance(instance)
 		a.Version, a.HasVersion = ParseVersion(version)
-		if a.HasInstance && a.HasVersion == versioned && a.Interface != "" {
+		if a.HasInstance && a.HasVersion == versioned && a.Interface != "" && len(a.Interface) <= MaxInterfaceName {
 			offers = append(offers, a)
 		}
 	}
