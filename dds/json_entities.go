@@ -7,11 +7,9 @@ import (
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/jsontree"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
-
-// maxJSONDomain is the last domain whose ports exist.
-const maxJSONDomain = 232
 
 // topicScope is the registered types and the topics of a domain or participant.
 type topicScope struct {
@@ -44,7 +42,7 @@ func (r *systemReader) domainScope(name string) *topicScope {
 // declare adds what n declares to s, in place of anything of the same name.
 func (r *systemReader) declare(s *topicScope, n *jsontree.Node) {
 	if id := n.Get("domain_id"); id != nil {
-		s.id = int(id.Int(0, maxJSONDomain))
+		s.id = int(id.Int(0, wire.MaxDomain))
 	}
 	for _, registration := range n.Get("register_types").Each() {
 		r.count(registration)

@@ -12,15 +12,6 @@ import (
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
-const (
-	// maxInheritance limits a chain of base_name in a DDS-JSON file.
-	maxInheritance = 64
-	// maxSystemEntities limits the topics and endpoints of a file, with those inherited.
-	maxSystemEntities = 1 << 18
-	// maxProfiles limits the QoS profiles of a file.
-	maxProfiles = 4096
-)
-
 // System is a DDS-JSON file, with its references resolved. The name of whatever
 // is in a library is "Library::Name".
 type System struct {

@@ -5,16 +5,16 @@ import "time"
 // Limits that hold where the QoS and the configuration set none.
 const (
 	// defaultWriterBytes bounds what a writer keeps for readers that lag.
-	defaultWriterBytes = 4 << 20
+	defaultWriterBytes = 4 << 20 // bytes
 	// defaultDurableBytes bounds what a writer keeps for readers that come later.
-	defaultDurableBytes = 64 << 20
+	defaultDurableBytes = 64 << 20 // bytes
 	// defaultReaderBytes bounds the samples that wait to be taken from a reader.
-	defaultReaderBytes = 16 << 20
+	defaultReaderBytes = 16 << 20 // bytes
 	// defaultInstances bounds the instances that a reader tracks.
 	defaultInstances = 1 << 18
 	// maxKeptKey bounds the key that a reader keeps of each instance. With a longer
 	// one, a sample that reports the loss of the writers has only the key's hash.
-	maxKeptKey = 1 << 10
+	maxKeptKey = 1 << 10 // bytes
 	// sampleOverhead is what a sample counts for, beside its payload.
 	sampleOverhead = 256
 )
@@ -26,8 +26,8 @@ const (
 	// maxSpareSamples bounds the queue entries that a reader keeps for use again.
 	maxSpareSamples = 1024
 	// maxSpareEncoding bounds the buffer that a writer keeps between samples.
-	maxSpareEncoding = 2 << 20
-	// maxEntityKey is the last entity key: RTPS gives it 24 bits.
+	maxSpareEncoding = 2 << 20 // bytes
+	// maxEntityKey bounds the endpoints that a participant makes in its life: RTPS numbers them with 24 bits.
 	maxEntityKey = 1<<24 - 1
 )
 
@@ -45,4 +45,13 @@ const (
 	rejectionDelay = 2 * time.Second
 	// minLivelinessCheck keeps a tiny lease from taking a core.
 	minLivelinessCheck = 5 * time.Millisecond
+)
+
+const (
+	// maxInheritance limits a chain of base_name in a DDS-JSON file.
+	maxInheritance = 64
+	// maxSystemEntities limits the topics and endpoints of a DDS-JSON file, with those inherited.
+	maxSystemEntities = 1 << 18
+	// maxProfiles limits the QoS profiles of a DDS-JSON file.
+	maxProfiles = 4096
 )

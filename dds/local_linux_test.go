@@ -17,6 +17,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/rtps"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/test/harness"
@@ -283,6 +284,7 @@ func TestSlowDiscoveryCallbackLosesNothing(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
+	testlimit.CapMemory(t, 192)
 	const endpoints = dds.MaxWaitingEvents + 500
 	var seen atomic.Int32
 	release := make(chan struct{})

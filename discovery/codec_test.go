@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -83,6 +84,7 @@ func TestSecurityBitsProveNothing(t *testing.T) {
 }
 
 func TestLimitOnLocators(t *testing.T) {
+	testlimit.CapMemory(t, 8)
 	locators := strings.Repeat("3200 1800 01000000 f21c0000 000000000000000000000000c0000201", maxLocators+1)
 	p, err := DecodeParticipant(unhex(t, littleEndianList, participantGUID, locators, sentinel), wire.Header{})
 	if err != nil || len(p.MetatrafficUnicast) != maxLocators || p.MetatrafficUnicast[0].String() != "udpv4://192.0.2.1:7410" {

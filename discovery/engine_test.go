@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/rtps"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -149,6 +150,7 @@ func TestEndpointWithNoLocatorsUsesItsParticipants(t *testing.T) {
 
 // The announcements name a third party, in a test network that exists only in memory.
 func TestAnnouncementsCannotFloodAThirdAddress(t *testing.T) {
+	testlimit.CapMemory(t, 40)
 	const span, trickle = 60, 16<<10 + 60<<10
 	third := hostAddress(200)
 	for name, source := range map[string]netip.AddrPort{"own source": hostAddress(9), "forged source": third} {
@@ -182,6 +184,7 @@ func TestAnnouncementsCannotFloodAThirdAddress(t *testing.T) {
 }
 
 func TestLimitOnParticipants(t *testing.T) {
+	testlimit.CapMemory(t, 160)
 	ours := newNetwork(t, 0).start(1, time.Minute)
 	for id := range uint32(MaxParticipants + 10) {
 		newStranger(id, hostAddress(9)).announce(ours, 1)
@@ -192,6 +195,7 @@ func TestLimitOnParticipants(t *testing.T) {
 }
 
 func TestLimitsOnEndpoints(t *testing.T) {
+	testlimit.CapMemory(t, 8)
 	for name, fill := range map[string]func(*Engine){
 		"count": func(e *Engine) { e.endpointCount = MaxEndpoints - 1 },
 		"bytes": func(e *Engine) { e.announcedBytes = maxAnnouncedBytes - 200 },
@@ -264,6 +268,7 @@ func TestPeerThatAnswersNoTypeLookup(t *testing.T) {
 }
 
 func TestLimitOnFetchedTypes(t *testing.T) {
+	testlimit.CapMemory(t, 16)
 	_, ours, s := meeting(t)
 	w := s.writer(1, wire.KindWriterNoKey)
 	var info xtypes.TypeInformation

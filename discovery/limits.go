@@ -5,22 +5,22 @@ import "time"
 // Limits on what remote participants can make an [Engine] hold. What goes past
 // one is ignored and counted.
 const (
-	// MaxParticipants is several times the largest fleets reported on one domain.
+	// MaxParticipants bounds the participants of a domain. It is several times the largest fleets reported.
 	MaxParticipants = 8192
-	// MaxEndpoints leaves room above the 100,000 readers that users report.
+	// MaxEndpoints bounds the endpoints of a domain. Users report 100,000 readers.
 	MaxEndpoints = 500_000
 	// maxAnnouncedBytes bounds the announcements behind those entities, together.
-	maxAnnouncedBytes = 256 << 20
+	maxAnnouncedBytes = 256 << 20 // bytes
 	// maxAnnouncementSize bounds one endpoint's announcement, and one TypeLookup request.
-	maxAnnouncementSize = 1 << 20
+	maxAnnouncementSize = 1 << 20 // bytes
 	// maxLocators bounds each locator list of an announcement; later ones are
 	// ignored. A host with many container bridges announces a few dozen.
 	maxLocators = 64
 	// maxUnansweredLease shortens the lease of a participant that has never
 	// addressed us, so that a forged announcement does not stay for ever.
 	maxUnansweredLease = 5 * time.Minute
-	// maxOwnAnnouncement is what fits one datagram: SPDP is not fragmented.
-	maxOwnAnnouncement = 60_000
+	// maxOwnAnnouncement bounds a participant's own announcement to one datagram: SPDP is not fragmented.
+	maxOwnAnnouncement = 60_000 // bytes
 )
 
 // Limits of the TypeLookup service. Fetched types count towards maxAnnouncedBytes.
@@ -28,7 +28,7 @@ const (
 	// maxTypesPerParticipant bounds the types fetched from one participant.
 	maxTypesPerParticipant = 4096
 	// maxTypeBacklog bounds the requests, and the replies, kept for peers that lag.
-	maxTypeBacklog = 4 << 20
+	maxTypeBacklog = 4 << 20 // bytes
 	// maxDependencyRoots bounds the types whose dependencies one reply lists. Peers ask for one.
 	maxDependencyRoots = 64
 	// A request is repeated after a delay that doubles between these, which

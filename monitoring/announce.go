@@ -26,7 +26,10 @@ func announceClasses(types []*xtypes.Type) ([]byte, error) {
 	if err = errors.Join(err, packer.Close()); err != nil {
 		return nil, err
 	}
-	if announced.Len() > maxAnnouncedModel || len(text) > maxModelText {
+	if len(text) > maxModelText {
+		return nil, fmt.Errorf("the added classes take more than %d KiB of IDL", maxModelText>>10)
+	}
+	if announced.Len() > maxAnnouncedModel {
 		return nil, fmt.Errorf("the added classes take more than %d KiB of compressed IDL", maxAnnouncedModel>>10)
 	}
 	return announced.Bytes(), nil

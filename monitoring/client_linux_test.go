@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/monitoring"
 	"github.com/ddsmond/ddsmond/test/harness"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -180,6 +181,7 @@ func TestRequestsPastTheRateAreRefused(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
+	testlimit.CapMemory(t, 32)
 	defer serve(t, monitoring.NewRegistry(monitoring.BuiltinModel()), monitoring.ServerConfig{}).Close()
 	c := follow(t, monitoring.ClientConfig{NoSnapshots: true})
 	ctx, cancel := context.WithTimeout(context.Background(), harness.Patience)

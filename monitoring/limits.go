@@ -4,22 +4,22 @@ import "time"
 
 // Limits of a model.
 const (
-	// maxClassNameLength and maxNameLength are the standard's, for classes and namespaces, and for
-	// resources and elements.
-	maxClassNameLength = 63
-	maxNameLength      = 255
-	// maxViewLevel is the standard's.
+	// maxClassNameLength is the standard's bound on the name of a class or a namespace.
+	maxClassNameLength = 63 // bytes
+	// maxNameLength is the standard's bound on the name of a resource or an element.
+	maxNameLength = 255 // bytes
+	// maxViewLevel is the standard's highest level of a view.
 	maxViewLevel = 31
-	// maxClasses and maxElements bound a model, which may arrive from the network. The largest
-	// built-in class has fewer than 100 elements.
-	maxClasses  = 256
+	// maxClasses bounds the classes of a model, which may arrive from the network.
+	maxClasses = 256
+	// maxElements bounds the elements of a class. The largest built-in one has fewer than 100.
 	maxElements = 2048
 	// maxElementDepth bounds structs within structs, and so refuses one that contains itself.
 	maxElementDepth = 16
-	// maxAnnouncedModel is what a model may take, compressed, in a writer's announcement, and
-	// maxModelText what it may unpack to.
-	maxAnnouncedModel = 32 << 10
-	maxModelText      = 1 << 20
+	// maxAnnouncedModel bounds a model, compressed, in a writer's announcement.
+	maxAnnouncedModel = 32 << 10 // bytes
+	// maxModelText bounds the IDL that it unpacks to.
+	maxModelText = 1 << 20 // bytes
 )
 
 // maxResources bounds a registry. An endpoint takes at most four: itself, its topic, its type and its group.
@@ -28,12 +28,13 @@ const maxResources = 1 << 20
 // Limits of the Administration service.
 const (
 	// maxSelectorLength bounds a path or name selector.
-	maxSelectorLength = 1024
+	maxSelectorLength = 1024 // bytes
 	// maxSelectors bounds the selectors in one request, and those in force.
 	maxSelectors = 256
-	// requestsPerSecond and requestBurst limit the requests that a server carries out.
+	// requestsPerSecond limits the requests that a server carries out.
 	requestsPerSecond = 20
-	requestBurst      = 100
+	// requestBurst is how many may come at once.
+	requestBurst = 100
 )
 
 // Limits of what a server sends.
@@ -43,11 +44,11 @@ const (
 	// maxWaitingLogRecords bounds the records on their way to the writer.
 	maxWaitingLogRecords = 4096
 	// maxLogText bounds a record's message, and each of its fields.
-	maxLogText = 8 << 10
+	maxLogText = 8 << 10 // bytes
 	// resourcesPerEvent keeps an announcement of many new resources in samples of a modest size.
 	resourcesPerEvent = 256
 	// defaultBacklog is the number of bytes that each reliable writer keeps for slow or absent readers.
-	defaultBacklog = 2 << 20
+	defaultBacklog = 2 << 20 // bytes
 	// A snapshot waits for acknowledgements after every snapshotStride resources, for at most
 	// snapshotPatience, so that it neither overruns a live reader nor hangs on a frozen one.
 	snapshotStride   = 128
@@ -60,10 +61,12 @@ const (
 	maxServers = 4096
 	// resyncInterval is the least time between two requests for one server's snapshot.
 	resyncInterval = 2 * time.Second
-	// snapshotTimeout bounds the wait for one, and maxSnapshotsAtOnce the servers that are asked together.
-	snapshotTimeout    = 20 * time.Second
-	maxSnapshotsAtOnce = 16
-	// maxRemoteModels bounds the models kept ready, and maxWritersPerServer the writers followed.
-	maxRemoteModels     = 64
+	// snapshotTimeout bounds the wait for one.
+	snapshotTimeout = 20 * time.Second
+	// snapshotWorkers is how many servers are asked together. The others wait their turn.
+	snapshotWorkers = 16
+	// maxRemoteModels bounds the models that a client keeps ready. Past it, each is read anew.
+	maxRemoteModels = 64
+	// maxWritersPerServer bounds the writers of one server whose sample numbers a client follows.
 	maxWritersPerServer = 64
 )

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/xtypes"
 	"github.com/ddsmond/ddsmond/xtypes/idl"
 )
@@ -135,6 +136,7 @@ func TestMemberLevelPicksAViewOfAMember(t *testing.T) {
 }
 
 func TestABadModelIsRefusedWithItsPlace(t *testing.T) {
+	testlimit.CapMemory(t, 40)
 	resource := func(parameters, members string) string {
 		return "\n@mutable @resource(" + parameters + ") struct R { " + members + " };"
 	}

@@ -106,7 +106,10 @@ func (a *arrival) takeResource(guid GUID, fixed xtypes.Value) *Resource {
 	}
 	owner := a.find(ownerGUID)
 	switch {
-	case class == nil, a.tx.Len() >= maxResources, a.tx.Find(guid) != nil:
+	case a.tx.Len() >= maxResources:
+		a.Err = errRegistryFull
+		return nil
+	case class == nil, a.tx.Find(guid) != nil:
 		return nil
 	case owner == nil && (class.Owner != "" || ownerGUID != GUID{}), owner != nil && owner.class.Name != class.Owner:
 		return nil

@@ -10,6 +10,11 @@ import (
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
+var (
+	errTooManyServers = fmt.Errorf("the client follows %d servers already", maxServers)
+	errRegistryFull   = fmt.Errorf("the registry is full, with %d resources", maxResources)
+)
+
 // A reading is a model with the codecs of its three topics.
 type reading struct {
 	model  *Model
@@ -56,10 +61,14 @@ func (c *Client) receive(topic string, in dds.Sample[dds.Raw]) {
 	c.registry.Update(func(tx *Tx) {
 		a.tx, a.server = tx, c.server(in.Writer.GUID.Prefix)
 		if fresh = in.Valid && a.server != nil && a.follows(); fresh {
-			a.Err = a.apply(c.readingFor(in.Writer.QoS.TopicData), in.Value)
+			if err := a.apply(c.readingFor(in.Writer.QoS.TopicData), in.Value); err != nil {
+				a.Err = err
+			}
+		} else if a.server == nil && c.servers != nil {
+			a.Err = errTooManyServers
 		}
 	})
-	if a.wanted && (fresh || c.config.ManualAck) {
+	if a.wanted && (fresh || a.Err != nil || c.config.ManualAck) {
 		c.config.OnSample(a.Sample)
 	}
 }

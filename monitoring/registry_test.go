@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
@@ -25,6 +26,7 @@ func mustCreate(t testing.TB, tx *Tx, spec Spec) *Resource {
 }
 
 func TestTheRegistryKeepsItsRelations(t *testing.T) {
+	testlimit.CapMemory(t, 8)
 	NewRegistry(mustLoad(t, plant)).Update(func(tx *Tx) {
 		line := mustCreate(t, tx, Spec{Class: "line", Name: "a/b\n"})
 		tool := mustCreate(t, tx, Spec{Class: "tool", Name: strings.Repeat("x", 300), Owner: line})

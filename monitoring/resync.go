@@ -87,7 +87,7 @@ func (c *Client) keepInStep(ctx context.Context) {
 	ticks := time.Tick(resyncInterval / 2)
 	var asking sync.WaitGroup
 	defer asking.Wait()
-	slots := make(chan struct{}, maxSnapshotsAtOnce)
+	slots := make(chan struct{}, snapshotWorkers)
 	for {
 		select {
 		case <-ctx.Done():

@@ -5,10 +5,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"pgregory.net/rapid"
 )
 
 func TestPathSelectors(t *testing.T) {
+	testlimit.CapMemory(t, 8)
 	const path = "/applications/lidar/domain_participants/p/subscribers/s"
 	for selector, want := range map[string]bool{
 		path: true, "/applications/*/domain_participants/*/subscribers/*": true, "//subscribers/*": true, "*": true,
@@ -53,6 +55,7 @@ func FuzzPathSelector(f *testing.F) {
 }
 
 func TestTooManySelectorsInForceAreRefused(t *testing.T) {
+	testlimit.CapMemory(t, 8)
 	var s subscriptions
 	var err error
 	add := func(path string) {

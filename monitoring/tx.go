@@ -77,7 +77,7 @@ func (tx *Tx) checkRelations(class *Class, spec Spec) error {
 	case spec.Name == "":
 		return errors.New("the name is empty")
 	case tx.Len() >= maxResources:
-		return fmt.Errorf("the registry is full, with %d resources", maxResources)
+		return errRegistryFull
 	case spec.Owner == nil && class.Owner != "", spec.Owner != nil && spec.Owner.class.Name != class.Owner:
 		return fmt.Errorf("its owner must be %s", firstText(class.Owner, "nil"))
 	case spec.Owner != nil && spec.Owner.isDeleted:

@@ -1,6 +1,6 @@
 package rpc
 
-const MaxGathered, MaxEarlyReplies = maxGathered, maxEarlyReplies
+const MaxGathered, MaxEarlyReplies, MaxInstanceName = maxGathered, maxEarlyReplies, maxInstanceName
 
 var ErrTooManyReplies = errTooManyReplies
 

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/rpc"
 	"github.com/ddsmond/ddsmond/test/harness"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -90,6 +91,7 @@ func TestLimitsOnWaitingReplies(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
+	testlimit.CapMemory(t, 32)
 	requests := make(chan rpc.Request, 1)
 	client, server := connect(t, 0, func(_ context.Context, r rpc.Request) (xtypes.Value, error) {
 		requests <- r
@@ -121,4 +123,10 @@ func TestLimitsOnWaitingReplies(t *testing.T) {
 	if server.EarlyReplies() != rpc.MaxEarlyReplies {
 		t.Errorf("%d replies wait for a reader", server.EarlyReplies())
 	}
+}
+
+func TestAnInstanceNameIsBounded(t *testing.T) {
+	testlimit.CapMemory(t, 8)
+	_, err := rpc.NewClient(nil, rpc.Service{Instance: strings.Repeat("n", rpc.MaxInstanceName+1)})
+	testlimit.Refused(t, err, "256 bytes is over the limit of 255")
 }

@@ -20,20 +20,21 @@ const (
 const (
 	minWindow     = 32 << 10
 	initialWindow = 128 << 10
-	maxWindow     = 1 << 20
+	// maxWindow bounds what one reliable reader may leave unacknowledged before it is sent no more.
+	maxWindow = 1 << 20 // bytes
 	// maxRepair bounds the answer to one request. It fits Linux's default socket buffer.
-	maxRepair = 96 << 10
+	maxRepair = 96 << 10 // bytes
 )
 
 // Limits on what is received.
 const (
 	// MaxSampleSize is the largest serialized sample that is sent or reassembled.
-	MaxSampleSize = 64 << 20
+	MaxSampleSize = 64 << 20 // bytes
 	// maxHeldBytes bounds what a participant holds of samples that are
 	// incomplete, out of order or waiting for room in a reader.
-	maxHeldBytes = 2 * MaxSampleSize
+	maxHeldBytes = 2 * MaxSampleSize // bytes
 	// maxHeldPerWriter bounds one writer's share, apart from its oldest sample.
-	maxHeldPerWriter = 8 << 20
+	maxHeldPerWriter = 8 << 20 // bytes
 	// maxBestEffortPartials is how many samples of a best-effort writer may be incomplete at once.
 	maxBestEffortPartials = 4
 	// maxChunks bounds the separate runs of fragments in one incomplete sample.
@@ -43,7 +44,9 @@ const (
 	// maxNackFrags is how many incomplete samples one acknowledgement asks about.
 	maxNackFrags = 8
 	// maxSpareBytes bounds each store of buffers that wait to be used again.
-	maxSpareBytes = 2 << 20
+	maxSpareBytes = 2 << 20 // bytes
+	// maxSpareMessages bounds the buffers of messages that wait to be used again.
+	maxSpareMessages = 8
 )
 
 // An address that has not shown that it wants our packets gets amplification
@@ -51,10 +54,11 @@ const (
 // that. So an announcement cannot turn a participant against a third party.
 const (
 	amplification = 3
-	maxCredit     = 16 << 10
-	trickleRate   = 1 << 10 // bytes a second
-	trickleBurst  = 16 << 10
-	// maxSources is how many of a peer's source addresses are remembered.
+	// maxCredit bounds what an address that has shown no interest can save up to be sent.
+	maxCredit    = 16 << 10 // bytes
+	trickleRate  = 1 << 10  // bytes a second
+	trickleBurst = 16 << 10
+	// maxSources bounds the earlier source addresses that are remembered of a peer.
 	maxSources = 4
 	// sourceMemory is how long an address stays in use while a peer speaks only from others.
 	sourceMemory = 10 * time.Second
@@ -63,10 +67,12 @@ const (
 // Delays. Each doubles from its minimum to its maximum while nothing is gained.
 const (
 	minHeartbeatDelay = 10 * time.Millisecond
+	// maxHeartbeatDelay bounds the time between two heartbeats to a reader that lags.
 	maxHeartbeatDelay = time.Second
 	minNackDelay      = 10 * time.Millisecond
-	maxNackDelay      = time.Second
-	// maxGreetingDelay replaces those maxima until the other side first answers.
+	// maxNackDelay bounds the time between two requests for a missing sample.
+	maxNackDelay = time.Second
+	// maxGreetingDelay bounds those times until the other side first answers.
 	maxGreetingDelay = 8 * time.Second
 	// quietPeriod is the silence after which a sample takes a heartbeat with it.
 	quietPeriod = 100 * time.Millisecond

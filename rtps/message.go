@@ -8,8 +8,6 @@ const (
 	paddingSize   = 3
 	setSize       = 72 // ACKNACK, NACK_FRAG or GAP with a full bitmap
 	preambleSize  = wire.HeaderSize + 32 + 16
-
-	maxSpareMessages = 8
 )
 
 func (p *Participant) buffer() []byte {

@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -70,6 +71,7 @@ func TestReaderAsksForFragments(t *testing.T) {
 }
 
 func TestFullReassemblyGivesUpTheNewest(t *testing.T) {
+	testlimit.CapMemory(t, 56)
 	const size, samples = 60000, 2 * maxHeldPerWriter / 60000
 	r := newRig(Config{})
 	proxy := r.listen(WriterMatch{Reliable: true})
@@ -86,6 +88,7 @@ func TestFullReassemblyGivesUpTheNewest(t *testing.T) {
 }
 
 func TestLimitsOnHeldState(t *testing.T) {
+	testlimit.CapMemory(t, 32)
 	r := newRig(Config{})
 	proxy := r.listen(WriterMatch{Reliable: true})
 	whole := make([]byte, 4*maxChunks)
@@ -127,6 +130,7 @@ func TestClaimedSizeAllocatesNothing(t *testing.T) {
 }
 
 func TestOversizedSampleIsPassedOver(t *testing.T) {
+	testlimit.CapMemory(t, 8)
 	r := newRig(Config{})
 	r.listen(WriterMatch{Reliable: true})
 	r.hear(data(2), &wire.DataFrag{Writer: writerID, Sequence: 1, First: 1, Count: 1, FragmentSize: 4, SampleSize: MaxSampleSize + 1, Payload: small})

@@ -46,7 +46,7 @@ func (d *decoder) afford(count int, size uintptr) bool {
 
 // reserve makes sure of need spare values. If it must allocate, it takes want.
 func (d *decoder) reserve(need, want int) {
-	if want = max(need, min(want, maxSpareValues)); len(d.spare) < need && d.afford(want, unsafe.Sizeof(Value{})) {
+	if want = max(need, min(want, valuesPerBlock)); len(d.spare) < need && d.afford(want, unsafe.Sizeof(Value{})) {
 		d.spare = make([]Value, want)
 	}
 }
@@ -140,7 +140,7 @@ func (d *decoder) elements(n *node, p unsafe.Pointer, count int) {
 	rows := n.kind == KindArray && elem.kind == KindArray
 	for i := range count {
 		if elem.dynamic && elem.kind == KindStruct {
-			d.reserve(len(elem.fields), min(count-i, maxSpareValues)*elem.values)
+			d.reserve(len(elem.fields), min(count-i, valuesPerBlock)*elem.values)
 		}
 		switch at := n.element(first, i); {
 		case rows && elem.pointer:

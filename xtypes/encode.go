@@ -9,11 +9,12 @@ import (
 
 type encoder struct {
 	cdr.Encoder
-	dialect Dialect
-	part    part
-	depth   int
-	err     error
-	path    path
+	dialect  Dialect
+	part     part
+	depth    int
+	defaults int
+	err      error
+	path     path
 }
 
 func (e *encoder) failf(format string, args ...any) {
@@ -32,7 +33,12 @@ func (e *encoder) shaped(n *node, p unsafe.Pointer, want Shape) bool {
 }
 
 func (e *encoder) value(n *node, p unsafe.Pointer) {
-	p = n.target(p)
+	if p = n.target(p); p == nil {
+		if e.defaults++; e.defaults > maxDefaults {
+			e.failf("the sample leaves out more than %d values", maxDefaults)
+			return
+		}
+	}
 	switch {
 	case n.size > 0:
 		if p == nil {

@@ -11,12 +11,12 @@ const (
 	// MaxMembers limits the members of one type, with those it inherits.
 	MaxMembers = 16384
 	// MaxObjectBytes limits an [ObjectSet]. A large model takes under 100 KiB.
-	MaxObjectBytes = 4 << 20
+	MaxObjectBytes = 4 << 20 // bytes
 
 	// objectOverhead is what an object counts for in a set, beyond its bytes.
 	objectOverhead = 64
 	// maxNameLength is the bound of a name in a TypeObject.
-	maxNameLength = 256
+	maxNameLength = 256 // bytes
 	// maxListedDependencies keeps an announcement well inside one parameter.
 	// A peer asks for the rest.
 	maxListedDependencies = 512
@@ -27,11 +27,11 @@ const (
 	maxArrayLength = 1 << 28
 	// maxPayloadSize stops a type with vast arrays from filling memory with
 	// default values. RTPS cannot carry a sample much larger.
-	maxPayloadSize = 1 << 30
+	maxPayloadSize = 1 << 30 // bytes
 	// maxSpelledDepth keeps the spelling of a nameless type short.
 	maxSpelledDepth = 6
-	// maxSpareValues limits the members of structs that share one allocation.
-	maxSpareValues = 1024
+	// valuesPerBlock is how many members of structs may share one allocation.
+	valuesPerBlock = 1024
 	// maxPathSteps keeps the error for a deeply nested sample short.
 	maxPathSteps = 24
 
@@ -39,4 +39,7 @@ const (
 	// may allocate only baseMemory, and memoryPerByte for each payload byte.
 	baseMemory    = 1 << 20
 	memoryPerByte = 256
+	// maxDefaults limits the absent values that are encoded as their default in one sample or key. A small
+	// type can hold a vast number of them, as structs that each hold the next twice do.
+	maxDefaults = 1 << 24
 )

@@ -5,19 +5,15 @@ import (
 	"encoding/binary"
 	"fmt"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/ddsmond/ddsmond/cdr"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
+	"github.com/ddsmond/ddsmond/internal/typetest"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
-
-func wantError(t *testing.T, err error, want string) {
-	t.Helper()
-	if err == nil || !strings.Contains(err.Error(), want) {
-		t.Errorf("got %v, want an error with %q", err, want)
-	}
-}
 
 func TestALengthNeedsBytesBehindIt(t *testing.T) {
 	const vast = "0001 0000 ffffff0f 00000000"
@@ -35,7 +31,7 @@ func TestALengthNeedsBytesBehindIt(t *testing.T) {
 		runtime.ReadMemStats(&before)
 		err := codec.Decode(payload, new(xtypes.Value))
 		runtime.ReadMemStats(&after)
-		if wantError(t, err, c[2]); after.TotalAlloc-before.TotalAlloc > 1<<20 {
+		if testlimit.Refused(t, err, c[2]); after.TotalAlloc-before.TotalAlloc > 1<<20 {
 			t.Errorf("%s took %d bytes", c[0], after.TotalAlloc-before.TotalAlloc)
 		}
 	}
@@ -55,20 +51,20 @@ func TestAValueMustFitItsType(t *testing.T) {
 		{xtypes.Int(0), "T: 6 values for 5 members"},
 	} {
 		_, err := codec.Encode(nil, new(xtypes.List(append(make([]xtypes.Value, i), c.value)...)), cdr.XCDR1)
-		wantError(t, err, c.want)
+		testlimit.Refused(t, err, c.want)
 	}
 }
 
 func TestAGoTypeMustFitItsType(t *testing.T) {
 	typ := typeT("struct T { long long big_count; string name; };")
 	_, err := xtypes.Bind[struct{ BigCount int32 }](typ)
-	wantError(t, err, "member big_count: the Go type int32 cannot hold")
+	testlimit.Refused(t, err, "member big_count: the Go type int32 cannot hold")
 	_, err = xtypes.Bind[struct{ Title string }](typ)
-	wantError(t, err, "the field Title")
+	testlimit.Refused(t, err, "the field Title")
 	_, err = xtypes.CodecOf[struct {
 		A int `dds:"a,kye"`
 	}]()
-	wantError(t, err, `unknown option "kye"`)
+	testlimit.Refused(t, err, `unknown option "kye"`)
 	var named struct{ Name xtypes.Value }
 	if err := must(xtypes.Bind[struct{ Name xtypes.Value }](typ)).Decode(unhex("0001 0000 0500000000000000 02000000 7800"), &named); err != nil || named.Name.Text() != "x" {
 		t.Errorf("a struct with some of the members read %v, %v", named, err)
@@ -93,13 +89,14 @@ func chain(length int, end func(first xtypes.TypeID) xtypes.TypeID) (objects []x
 }
 
 func TestGraphsFromTheNetworkHaveLimits(t *testing.T) {
+	testlimit.CapMemory(t, 160)
 	loop := func(first xtypes.TypeID) xtypes.TypeID { return first }
 	for want, objects := range map[string][]xtypes.TypeObject{
 		"contains itself":            chain(3, loop),
-		"nest more than 128 deep":    chain(200, loop),
-		"needs more than 4096":       chain(5000, loop),
+		"nest more than 128 deep":    chain(xtypes.MaxTypeDepth+2, loop),
+		"needs more than 4096":       chain(xtypes.MaxTypes+2, loop),
 		"a TypeObject is missing":    chain(3, func(xtypes.TypeID) xtypes.TypeID { return xtypes.TypeID{Hash: [14]byte{0xff}} }),
-		"take more than 4194304":     chain(50000, loop),
+		"take more than 4194304":     chain(xtypes.MaxObjectBytes/100, loop),
 		"unknown kind of type":       {{Data: []byte{2, 0, 0, 0, 0xf1, 0x50}}},
 		"data ends too soon":         {{Data: []byte{9, 0, 0, 0, 0xf1}}},
 		"a boolean has no TypeObjec": {{Data: []byte{2, 0, 0, 0, 0xf1, 1}}},
@@ -109,11 +106,76 @@ func TestGraphsFromTheNetworkHaveLimits(t *testing.T) {
 		if err == nil {
 			_, err = set.Type(objects[0].ID)
 		}
-		wantError(t, err, want)
+		testlimit.Refused(t, err, want)
 	}
 	wide := xtypes.StructOf("T", xtypes.Final)
 	for i := range xtypes.MaxMembers + 1 {
 		wide.Add(xtypes.Member{Name: fmt.Sprint("m", i), Type: xtypes.Primitive(xtypes.KindBool)})
 	}
-	wantError(t, wide.Validate(), "more than 16384 members")
+	testlimit.Refused(t, wide.Validate(), "more than 16384 members")
+}
+
+func TestADeepSampleIsRefusedWithAShortPath(t *testing.T) {
+	testlimit.CapMemory(t, 8)
+	codec := must(xtypes.NewCodec(typeT("struct T { sequence<T> a; };")))
+	err := codec.Decode(unhex("0001 0000"+strings.Repeat("01000000", xtypes.MaxValueDepth)+"00000000"), new(xtypes.Value))
+	testlimit.Refused(t, err, "T: a[0]"+strings.Repeat(".a[0]", xtypes.MaxPathSteps/2-1)+"...: the sample nests more than 1024 deep")
+	var deep xtypes.Value
+	for range xtypes.MaxValueDepth + 1 {
+		deep = xtypes.List(deep)
+	}
+	_, err = codec.Encode(nil, &deep, cdr.XCDR1)
+	testlimit.Refused(t, err, "nests more than 1024 deep")
+}
+
+func TestDefaultsCannotFillMemoryOrTime(t *testing.T) {
+	testlimit.CapMemory(t, 8)
+	vast := must(xtypes.NewCodec(typeT(fmt.Sprintf("struct T { double a[%d]; };", xtypes.MaxPayloadSize/8+1))))
+	_, err := vast.Encode(nil, new(xtypes.Value), cdr.XCDR1)
+	testlimit.Refused(t, err, "would take more than 1073741824 bytes")
+
+	// Four bytes from the network leave out a key that has 2^60 members.
+	key := typetest.Doubling(60)
+	codec := must(xtypes.NewCodec(xtypes.StructOf("T", xtypes.Mutable, xtypes.Member{Name: "k", Type: key, Key: true})))
+	var sample xtypes.Value
+	if err := codec.Decode(unhex("000b 0000 00000000"), &sample); err != nil {
+		t.Fatal(err)
+	}
+	_, err = codec.KeyHash(&sample, cdr.XCDR2)
+	testlimit.Refused(t, err, fmt.Sprint("leaves out more than ", xtypes.MaxDefaults))
+}
+
+func TestATypeHasLimits(t *testing.T) {
+	testlimit.CapMemory(t, 24)
+	flag := xtypes.Primitive(xtypes.KindBool)
+	testlimit.Refused(t, xtypes.ArrayOf(flag, 2, xtypes.MaxArrayLength/2+1).Validate(), "from 1 to 268435456 elements")
+
+	members, whole := make([]xtypes.Member, xtypes.MaxMembers), xtypes.StructOf("T", xtypes.Final)
+	for i := range members {
+		members[i].Type = flag
+	}
+	for i := range xtypes.MaxGraphSize/len(members) + 1 {
+		whole.Add(xtypes.Member{Name: fmt.Sprint("m", i), Type: &xtypes.Type{Kind: xtypes.KindStruct, Name: fmt.Sprint("S", i), Members: members}})
+	}
+	testlimit.Refused(t, whole.Validate(), "262144 members are needed")
+
+	_, err := xtypes.Describe(xtypes.StructOf(strings.Repeat("n", xtypes.MaxNameLength+1), xtypes.Final), xtypes.Standard)
+	testlimit.Refused(t, err, "a name of at most 256 bytes")
+
+	nested := flag
+	for range 100 {
+		nested = xtypes.SequenceOf(nested, 0)
+	}
+	if spelt := nested.String(); strings.Count(spelt, "sequence") != xtypes.MaxSpelledDepth+1 {
+		t.Errorf("it is spelt %s", spelt)
+	}
+}
+
+func TestAnAnnouncementListsSomeDependencies(t *testing.T) {
+	testlimit.CapMemory(t, 8)
+	many := xtypes.TypeSummary{Dependencies: slices.Repeat([]xtypes.SizedID{{ID: xtypes.TypeID{Hash: [14]byte{1}}}}, 10*xtypes.MaxListedDependencies)}
+	announced := xtypes.TypeInformation{Minimal: many, Complete: many}.Bytes()
+	if listed := len(must(xtypes.ParseTypeInformation(announced)).Minimal.Dependencies); listed != xtypes.MaxListedDependencies || len(announced) >= 1<<16 {
+		t.Errorf("%d are listed, in %d bytes", listed, len(announced))
+	}
 }

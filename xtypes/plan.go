@@ -139,7 +139,7 @@ func (p planner) planMembers(n *node, t *Type) error {
 		}
 		if n.values++; !m.Optional && t.Kind == KindStruct {
 			if f.kind == KindStruct {
-				n.values = min(n.values+f.values, maxSpareValues)
+				n.values = min(n.values+f.values, valuesPerBlock)
 			}
 			n.minSize = min(n.minSize, maxPayloadSize-f.minSize) + f.minSize
 		}

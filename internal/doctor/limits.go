@@ -5,9 +5,10 @@ import "time"
 const (
 	// maxCases bounds the findings, settled or not.
 	maxCases = 20000
-	// maxListed bounds the endpoints and participants that one finding lists, and maxNamed those that its summary names.
+	// maxListed bounds the endpoints and participants that one finding lists.
 	maxListed = 64
-	maxNamed  = 3
+	// maxNamed bounds those that a finding's summary names.
+	maxNamed = 3
 	// retellInterval is how often a finding's figures are brought up to date.
 	retellInterval = 5 * time.Second
 )

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -68,6 +69,7 @@ func TestADisposedInstanceGoesAfterItsWriterAndTheDelay(t *testing.T) {
 }
 
 func TestPastTheMemoryLimitTheOldestGo(t *testing.T) {
+	testlimit.CapMemory(t, 8)
 	h, payload := fill(discovery.DurabilityService{History: discovery.History{Kind: discovery.KeepAll}}, &origin{}, "a1"), make([]byte, 1<<20)
 	r := &Relay{streams: map[string]*stream{"": {history: h}}}
 	for range maxBytes>>20 + 10 {

@@ -5,13 +5,18 @@ import "time"
 const (
 	// maxBytes bounds the samples of all topics, which are held in memory as well as on disk. Past
 	// it, the oldest of the largest stream go, whatever DURABILITY_SERVICE allows.
-	maxBytes = 256 << 20
+	maxBytes = 256 << 20 // bytes
 	// sampleOverhead is what a sample counts beyond its payload.
 	sampleOverhead = 200
 	// maxStreams bounds the kinds of writer over all topics: each type and set of partitions is one.
 	maxStreams = 1024
 	// maxWaiting bounds the samples and events that wait for the relay's loop. When it is full, the readers wait.
 	maxWaiting = 4096
+	// maxOrigins bounds the writers, living or gone, whose samples are kept.
+	maxOrigins = 1 << 16
+	// maxAbsentServed bounds the readers that have gone with no goodbye, and that one writer remembers having
+	// served. One that is forgotten and comes back gets the samples again.
+	maxAbsentServed = 1024
 )
 
 const (

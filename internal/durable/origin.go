@@ -47,7 +47,7 @@ func (r *Relay) adopt(d *domain, o *origin) bool {
 	key := fmt.Sprintf("%d %q %q %x %t %q %d %d", d.id, w.Topic, w.TypeName, w.TypeInformation, w.GUID.Entity.IsKeyed(), q.Partitions, q.Ownership, q.Representations)
 	s := r.streams[key]
 	var err error
-	if o.announcement, err = w.Encode(); err != nil || s == nil && len(r.streams) >= maxStreams {
+	if o.announcement, err = w.Encode(); err != nil || s == nil && len(r.streams) >= maxStreams || len(r.origins) >= maxOrigins {
 		r.drops.Add(1)
 		return false
 	} else if s == nil {
@@ -75,7 +75,7 @@ func (r *Relay) discover(d *domain, event discovery.Event) {
 		delete(d.readers, e.GUID)
 		// One that was only cut off may come back, with what it has had.
 		for _, o := range r.origins {
-			if o.served[e.GUID] && event.Reason == discovery.Goodbye {
+			if o.served[e.GUID] && (event.Reason == discovery.Goodbye || o.absentServed() > maxAbsentServed) {
 				delete(o.served, e.GUID)
 				r.save(o)
 			}
@@ -98,6 +98,16 @@ func (r *Relay) discover(d *domain, event discovery.Event) {
 		r.save(o)
 		r.listen(o.stream, e)
 	}
+}
+
+// absentServed counts the readers that it has served and that are not discovered now.
+func (o *origin) absentServed() (count int) {
+	for guid := range o.served {
+		if o.stream.domain.readers[guid] == nil {
+			count++
+		}
+	}
+	return count
 }
 
 func (r *Relay) retire(o *origin) {

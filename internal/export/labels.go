@@ -17,8 +17,6 @@ const (
 	// indexLabel tells apart resources that are described alike. Each takes the lowest that is free
 	// and keeps it, so a restart goes on with the same series, and churn adds none.
 	indexLabel = "index"
-	// maxLabelLength bounds a value, which may come from the network.
-	maxLabelLength = 256
 )
 
 type label struct{ name, value string }

@@ -80,7 +80,7 @@ func Start(registry *monitoring.Registry, o Options) (_ *Collector, err error) {
 			return nil, err
 		}
 		c.recorder, held, c.closers = newRecorder(j, c.tell, o.Log, o.Hostname), j.Covered(), append(c.closers, j.Close)
-		c.recorder.commitSize = int(min(maxCommit, o.Retention.Size/32))
+		c.recorder.commitSize = commitSizeFor(o.Retention)
 	}
 	p, err := dds.NewParticipant(o.Participant)
 	if err != nil {

@@ -59,6 +59,8 @@ func newRecorder(j *journal.Journal, tell func(report.Record, bool), log zerolog
 	return r
 }
 
+func commitSizeFor(retention journal.Retention) int { return int(min(maxCommit, retention.Size/32)) }
+
 // take queues a sample. What a snapshot lists is no news, so only its number is kept.
 func (r *recorder) take(ctx context.Context, sample monitoring.Sample) {
 	entry := journal.Entry{Writer: sample.Info.Writer.GUID, Number: int64(sample.Info.Sequence), Time: sample.Info.SourceTime}
@@ -102,6 +104,8 @@ func (r *recorder) note(record report.Record) {
 		r.lastNote++
 		record.Server, record.Writer, record.Sequence = r.self.Prefix.String(), r.self.String(), r.lastNote
 		r.notes = append(r.notes, journal.Entry{Writer: r.self, Number: r.lastNote, Time: record.Time, Records: linesOf(record)})
+	} else {
+		r.lostEver++
 	}
 }
 

@@ -3,23 +3,27 @@ package graph
 import "time"
 
 const (
-	// maxParticipants and maxEndpoints bound the graph, over all domains. Users report 100,000 readers.
+	// maxParticipants bounds the participants of all domains.
 	maxParticipants = 1 << 15
-	maxEndpoints    = 1 << 18
+	// maxEndpoints bounds the endpoints of all domains. Users report 100,000 readers.
+	maxEndpoints = 1 << 18
 	// maxLinks bounds the different kinds of endpoint that one kind is compared with on a topic.
 	maxLinks = 1024
 	// MaxListedMatches bounds the list of an endpoint's matches. Its count is not bounded.
 	MaxListedMatches = 4096
 	// maxConversations bounds the pairs of participants that are followed.
 	maxConversations = 1 << 18
-	// maxEarly bounds the traffic that waits for its endpoint to be announced, for at most earlyPatience.
-	maxEarly      = 1 << 14
+	// maxEarly bounds the writers, and the matches, whose traffic waits for an announcement.
+	maxEarly = 1 << 14
+	// earlyPatience is how long it waits.
 	earlyPatience = 30 * time.Second
-	// maxDepartures bounds the departures that are remembered, for departureMemory.
-	maxDepartures   = 4096
+	// maxDepartures bounds the departures that are remembered. The oldest give way.
+	maxDepartures = 4096
+	// departureMemory is how long they are.
 	departureMemory = time.Minute
-	// maxLost bounds the lost applications that are kept, each for LostRetention.
-	maxLost       = 256
+	// maxLost bounds the lost participants that are kept. The oldest give way.
+	maxLost = 256
+	// LostRetention is how long they are.
 	LostRetention = 5 * time.Minute
 )
 

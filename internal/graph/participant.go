@@ -109,9 +109,11 @@ func (g *Graph) ignore(event discovery.Event) {
 	if p := g.Participants[prefix]; p != nil {
 		g.removeParticipant(p)
 	}
-	if event.Kind == discovery.ParticipantGone {
+	if _, known := g.ignored[prefix]; !known && len(g.ignored) >= maxParticipants {
+		g.Drops++
+	} else if event.Kind == discovery.ParticipantGone {
 		g.ignored[prefix] = g.Now
-	} else if len(g.ignored) < maxParticipants {
+	} else {
 		g.ignored[prefix] = time.Time{}
 	}
 }

@@ -98,15 +98,22 @@ func (g *Graph) Count(traffic *fact.Traffic) {
 		}
 	}
 	for _, w := range traffic.Writers {
-		if !g.countWriter(w) && len(g.early.writers) < maxEarly {
+		if !g.countWriter(w) && g.mayWait(len(g.early.writers)) {
 			g.early.writers[w.GUID] = earlyWriter{w, g.Now}
 		}
 	}
 	for _, m := range traffic.Matches {
-		if !g.countMatch(m) && len(g.early.matches) < maxEarly {
+		if !g.countMatch(m) && g.mayWait(len(g.early.matches)) {
 			g.early.matches[[2]wire.GUID{m.Reader, m.Writer}] = earlyMatch{m, g.Now}
 		}
 	}
+}
+
+func (g *Graph) mayWait(waiting int) bool {
+	if waiting >= maxEarly {
+		g.Drops++
+	}
+	return waiting < maxEarly
 }
 
 func (g *Graph) countConversation(c fact.Conversation) {
@@ -207,6 +214,7 @@ func (g *Graph) countMatch(t fact.MatchTraffic) bool {
 	acks := m.Acks[t.Writer]
 	if acks == nil {
 		if len(m.Acks) >= MaxListedMatches {
+			g.Drops++
 			return true
 		}
 		if m.Acks == nil {

@@ -2,6 +2,7 @@ package inspect
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"net/http"
 
@@ -44,9 +45,12 @@ func Fetch(ctx context.Context, agent *web.Client) (Survey, error) {
 		return nil, err
 	}
 	defer body.Close()
-	data, err := io.ReadAll(io.LimitReader(body, jsontree.MaxFileSize))
+	data, err := io.ReadAll(io.LimitReader(body, jsontree.MaxFileSize+1))
 	if err != nil {
 		return nil, err
+	}
+	if len(data) > jsontree.MaxFileSize {
+		return nil, fmt.Errorf("%s answered with more than %d bytes of types", agent, jsontree.MaxFileSize)
 	}
 	return ParseSurvey(agent.String(), data)
 }

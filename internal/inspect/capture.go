@@ -39,7 +39,7 @@ func NewCapturedTypes() *CapturedTypes {
 
 // Reply takes a sample of the TypeLookup service.
 func (c *CapturedTypes) Reply(from wire.GUIDPrefix, payload []byte) {
-	if c.bytes += len(payload); c.bytes > maxCapturedBytes {
+	if c.bytes = min(c.bytes+len(payload), maxCapturedBytes+1); c.bytes > maxCapturedBytes {
 		return
 	}
 	if c.sets[from] == nil {
@@ -60,6 +60,9 @@ func (c *CapturedTypes) TypeOf(e *discovery.EndpointData) (*xtypes.Type, error) 
 	}
 	for i := 0; i < len(c.order) && c.built[id] == nil; i++ {
 		c.built[id], _ = c.sets[c.order[i]].Type(id)
+	}
+	if c.built[id] == nil && c.bytes > maxCapturedBytes {
+		return nil, fmt.Errorf("only the first %d bytes of the capture's type definitions are read", maxCapturedBytes)
 	}
 	if c.built[id] == nil {
 		return nil, errNotCaptured

@@ -10,10 +10,12 @@ import (
 	"github.com/ddsmond/ddsmond/cdr"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
 func TestAFullBacklogDropsSamplesOnly(t *testing.T) {
+	testlimit.CapMemory(t, 8)
 	b := newBacklog()
 	for _, size := range []int{maxBacklog / 2, maxBacklog / 2, 1, 0} {
 		b.add(size, nil)

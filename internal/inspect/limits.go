@@ -13,7 +13,7 @@ const (
 	quietTime = time.Second
 
 	// maxBacklog limits the bytes of samples that wait to be printed.
-	maxBacklog = 64 << 20
+	maxBacklog = 64 << 20 // bytes
 	// backlogOverhead is what a waiting sample counts for, beyond its bytes.
 	backlogOverhead = 256
 	// maxReaders limits the readers of one echo. Each distinct QoS of the writers needs one.
@@ -22,8 +22,8 @@ const (
 	maxWriters = 1 << 14
 	// maxSkipReports limits the skipped samples of one writer that are reported one by one.
 	maxSkipReports = 10
-	// maxLookups limits the types that are being asked for at once.
-	maxLookups = 16
+	// lookupWorkers is how many types are asked for at once. The others wait their turn.
+	lookupWorkers = 16
 	// maxCapturedBytes limits the TypeObjects that are kept from one capture file.
-	maxCapturedBytes = 64 << 20
+	maxCapturedBytes = 64 << 20 // bytes
 )

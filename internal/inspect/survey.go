@@ -93,7 +93,7 @@ func Ask(ctx context.Context, participants []*dds.Participant, topic string) Sur
 	var s Survey
 	var mu sync.Mutex
 	var wg sync.WaitGroup
-	slots := make(chan struct{}, maxLookups)
+	slots := make(chan struct{}, lookupWorkers)
 	for _, users := range groups {
 		slots <- struct{}{}
 		wg.Go(func() {

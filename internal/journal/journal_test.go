@@ -146,7 +146,7 @@ func TestRetentionFreesDisk(t *testing.T) {
 	}
 }
 
-func filled(t *testing.T) (folder, segment string) {
+func filled(t testing.TB) (folder, segment string) {
 	folder = t.TempDir()
 	j := must(Open(folder, roomy))
 	add(j, writerA, 1, 200, 300)

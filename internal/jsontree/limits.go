@@ -2,7 +2,7 @@ package jsontree
 
 const (
 	// MaxFileSize limits a file. A system of ten thousand endpoints takes a quarter of it.
-	MaxFileSize = 64 << 20
+	MaxFileSize = 64 << 20 // bytes
 	// MaxDepth limits how deeply arrays and objects nest. It is above the depth
 	// of any sample that can be encoded.
 	MaxDepth = 2048

@@ -127,6 +127,8 @@ func convert(v xtypes.Value, from, to *xtypes.Type) xtypes.Value {
 // spell writes a value as the name of a resource.
 func spell(v xtypes.Value, t *xtypes.Type) string {
 	switch t = t.Resolve(); {
+	case t.Kind == xtypes.KindStruct && v.IsZero():
+		return "" // its members may be vast in number
 	case t.Kind == xtypes.KindEnum:
 		for _, m := range t.Members {
 			if int64(m.Value) == v.Int() {

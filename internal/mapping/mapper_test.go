@@ -7,6 +7,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/monitoring"
 	"github.com/ddsmond/ddsmond/xtypes"
 	"github.com/ddsmond/ddsmond/xtypes/ddsjson"
@@ -90,6 +91,7 @@ func TestTheKeyIsTheNameAndAFieldMustFit(t *testing.T) {
 }
 
 func TestInstancesAreLimited(t *testing.T) {
+	testlimit.CapMemory(t, 56)
 	r := newRig(t, Rule{Elements: map[string]string{"flow": "site"}})
 	for site := range maxInstances + 3 {
 		r.send(ddsjson.Alive, 1, fmt.Sprintf(`{"site": %d}`, site))

@@ -15,9 +15,6 @@ import (
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
-// maxHeard bounds the participants that an agent lists as heard.
-const maxHeard = 4096
-
 // Self is what an agent says of itself.
 type Self struct {
 	Version string

@@ -13,8 +13,8 @@ import (
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
-// maxNamePart keeps an application's host and pid in its path, however long its name.
-const maxNamePart = 90
+// namePartLength keeps an application's host and pid in its path, however long its name.
+const namePartLength = 90
 
 type application struct {
 	resource *monitoring.Resource
@@ -26,12 +26,12 @@ type application struct {
 func nameOf(a *graph.Application, more ...string) string {
 	var details []string
 	if a.Host != "" {
-		details = append(details, "host="+text.Clip(a.Host, maxNamePart))
+		details = append(details, "host="+text.Clip(a.Host, namePartLength))
 	}
 	if a.PID != 0 {
 		details = append(details, "pid="+strconv.Itoa(a.PID))
 	}
-	name := text.Clip(a.Name, maxNamePart)
+	name := text.Clip(a.Name, namePartLength)
 	if details = append(details, more...); len(details) > 0 {
 		name += "(" + strings.Join(details, ";") + ")"
 	}

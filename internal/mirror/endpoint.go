@@ -67,7 +67,7 @@ func groupName(d *discovery.EndpointData) string {
 const unknownName = "(unknown)"
 
 func endpointName(e *graph.Endpoint) string {
-	return fmt.Sprintf("%s(id=%s)", text.Clip(e.Data.Topic, 2*maxNamePart), e.Data.GUID.Entity)
+	return fmt.Sprintf("%s(id=%s)", text.Clip(e.Data.Topic, 2*namePartLength), e.Data.GUID.Entity)
 }
 
 // isPlaced reports whether a resource still has the owner and the name that its endpoint should have.

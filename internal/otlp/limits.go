@@ -9,12 +9,13 @@ const (
 	logsPerRequest   = 256
 	pointsPerRequest = 8000
 	// maxResponse bounds what is read of an answer.
-	maxResponse = 64 << 10
+	maxResponse = 64 << 10 // bytes
 
-	// A retry waits firstBackOff, then twice as long each time up to maxBackOff, unless the receiver
-	// says otherwise. What it says counts up to maxRetryAfter.
-	firstBackOff  = 500 * time.Millisecond
-	maxBackOff    = 30 * time.Second
+	// firstBackOff is how long a retry waits at first. That doubles each time, unless the receiver says otherwise.
+	firstBackOff = 500 * time.Millisecond
+	// maxBackOff bounds the mean wait before a retry.
+	maxBackOff = 30 * time.Second
+	// maxRetryAfter bounds the wait that a receiver can ask for.
 	maxRetryAfter = 10 * time.Minute
 	// logPatience is how long one batch of log records is tried.
 	logPatience = 5 * time.Minute

@@ -8,6 +8,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 )
 
 func TestWhereEachSignalGoes(t *testing.T) {
@@ -46,6 +47,7 @@ func TestWhereEachSignalGoes(t *testing.T) {
 }
 
 func TestLogRecordsPastTheQueueAreCounted(t *testing.T) {
+	testlimit.CapMemory(t, 8)
 	e := New(&Settings{logs: &target{}}, nil, "h", "v", zerolog.Nop())
 	for range maxWaitingLogs + 7 {
 		e.Log(report.Record{Log: &report.Log{Level: "error"}})

@@ -1,8 +1,8 @@
 package settings
 
 const (
-	// maxFileSize is far above any written configuration; it stops a wrong path from filling memory.
-	maxFileSize = 1 << 20
+	// maxFileSize bounds the configuration file, so that a wrong path cannot fill memory.
+	maxFileSize = 1 << 20 // bytes
 	// maxListLength bounds one list, so that YAML aliases cannot multiply a small file.
 	maxListLength = 4096
 )

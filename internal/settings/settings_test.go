@@ -8,6 +8,8 @@ import (
 	"testing"
 	"time"
 	"unicode/utf16"
+
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 )
 
 type entry struct {
@@ -56,6 +58,7 @@ func TestAFileAsPeopleSaveItGivesTheSameSettings(t *testing.T) {
 }
 
 func TestAFaultIsNamedWithItsLine(t *testing.T) {
+	testlimit.CapMemory(t, 16)
 	for content, words := range map[string]string{
 		"\nperod: 1s":                 `s.yaml:2: perod: unknown key; the nearest is "period"`,
 		"size: 1KiB":                  `the nearest is "ring.size"`,

@@ -19,8 +19,6 @@ const (
 	// Interval is the time between two points, and points how many a series has: five minutes.
 	Interval = 5 * time.Second
 	points   = 60
-	// maxSeries bounds the series, which take 240 bytes each.
-	maxSeries = 20000
 )
 
 // A key names a series: a figure, such as "rate", of a topic's name or an application's path.

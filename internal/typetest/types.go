@@ -162,3 +162,12 @@ func (d *drawer) union(depth int) *xtypes.Type {
 	}
 	return t
 }
+
+// Doubling returns a struct that holds the next one twice, and so on, so that a small type has a vast value.
+func Doubling(depth int) *xtypes.Type {
+	t := xtypes.StructOf("D0", xtypes.Final)
+	for i := range depth {
+		t = xtypes.StructOf(fmt.Sprint("D", i+1), xtypes.Final, xtypes.Member{Name: "a", Type: t}, xtypes.Member{Name: "b", Type: t})
+	}
+	return t
+}

@@ -10,9 +10,14 @@ type inbox struct {
 	wake    chan struct{}
 }
 
-func (in *inbox) post(work func()) {
+func (in *inbox) post(work func()) { in.add(work, false) }
+
+// insist is post for work that must not be lost, and that has a limit of its own.
+func (in *inbox) insist(work func()) { in.add(work, true) }
+
+func (in *inbox) add(work func(), always bool) {
 	in.mu.Lock()
-	if len(in.waiting) < maxInbox {
+	if always || len(in.waiting) < maxInbox {
 		in.waiting = append(in.waiting, work)
 	} else {
 		in.dropped++

@@ -7,8 +7,9 @@ const (
 	maxInbox = 1 << 19
 	// maxDomains bounds the domains that are watched at once.
 	maxDomains = 64
-	// maxLookups bounds the types that are being fetched, each for at most lookupTimeout.
-	maxLookups    = 256
+	// maxLookups bounds the types that are being fetched. Others stay unknown.
+	maxLookups = 256
+	// lookupTimeout is how long each may take.
 	lookupTimeout = 2 * time.Second
 )
 

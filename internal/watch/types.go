@@ -19,7 +19,7 @@ func (w *Watcher) lookUp(request graph.TypeRequest) {
 	w.lookingUp++
 	w.lookups.Go(func() {
 		t := fetchType(w.ctx, d.participant, request.Endpoint)
-		w.inbox.post(func() {
+		w.inbox.insist(func() {
 			w.lookingUp--
 			w.graph.SetType(request.Endpoint, t)
 		})

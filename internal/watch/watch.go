@@ -187,7 +187,7 @@ func (w *Watcher) Close() { w.close() }
 
 // Tune changes the settings that need no restart.
 func (w *Watcher) Tune(t Tuning) {
-	w.inbox.post(func() {
+	w.inbox.insist(func() {
 		w.options.Tuning, w.selfDue = t, true
 		w.doctor.SetSilences(w.graph, t.Silences)
 	})

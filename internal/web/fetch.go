@@ -70,10 +70,13 @@ func (c *Client) Get(ctx context.Context, route string) (io.ReadCloser, error) {
 	if err != nil {
 		return nil, fmt.Errorf("no daemon answers at %s: %w", c, err)
 	}
-	if response.StatusCode == http.StatusOK {
+	if response.StatusCode == http.StatusOK && response.ContentLength <= maxReportSize {
 		return response.Body, nil
 	}
 	defer response.Body.Close()
+	if response.StatusCode == http.StatusOK {
+		return nil, fmt.Errorf("%s answered with %d bytes, and the limit is %d", c, response.ContentLength, maxReportSize)
+	}
 	if response.StatusCode == http.StatusUnauthorized {
 		return nil, fmt.Errorf("%s needs its token: give it in DDSMOND_HTTP_TOKEN", c)
 	}

@@ -12,7 +12,7 @@ const (
 	writeTimeout = time.Minute
 	idleTimeout  = 2 * time.Minute
 	// maxHeaderBytes bounds a request, which has no body.
-	maxHeaderBytes = 32 << 10
+	maxHeaderBytes = 32 << 10 // bytes
 	// maxReportSize bounds a report that is fetched from a daemon. 100,000 endpoints take a fifth of it.
-	maxReportSize = 1 << 30
+	maxReportSize = 1 << 30 // bytes
 )

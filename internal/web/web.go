@@ -71,11 +71,19 @@ func metricsHandler(source prometheus.Gatherer) http.HandlerFunc {
 		more, _ := own.Gather() // what cannot be read of our own process is left out
 		return append(families, more...), err
 	})
-	options := promhttp.HandlerOpts{MaxRequestsInFlight: maxScrapesAtOnce, OfferedCompressions: []promhttp.Compression{promhttp.Identity, promhttp.Gzip}}
+	options := promhttp.HandlerOpts{OfferedCompressions: []promhttp.Compression{promhttp.Identity, promhttp.Gzip}}
 	remote := promhttp.HandlerFor(all, options)
 	options.DisableCompression = true
 	local := promhttp.HandlerFor(all, options)
+	slots := make(chan struct{}, maxScrapesAtOnce)
 	return func(w http.ResponseWriter, r *http.Request) {
+		select {
+		case slots <- struct{}{}:
+			defer func() { <-slots }()
+		default:
+			http.Error(w, fmt.Sprintf("%d scrapes are being served already", maxScrapesAtOnce), http.StatusServiceUnavailable)
+			return
+		}
 		if isLoopback(r.RemoteAddr) {
 			local.ServeHTTP(w, r)
 		} else {
@@ -120,6 +128,7 @@ func (h *reportHandler) ServeHTTP(w http.ResponseWriter, _ *http.Request) {
 	}
 	w.Header().Set("Content-Type", "application/json")
 	w.Header().Set("Cache-Control", "no-store")
+	w.Header().Set("Content-Length", fmt.Sprint(len(*body)))
 	_, _ = w.Write(*body) // a client that has gone needs no answer
 }
 

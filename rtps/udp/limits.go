@@ -5,8 +5,8 @@ import "time"
 const (
 	// socketBuffer is asked of the kernel, which may grant less.
 	socketBuffer = 4 << 20
-	// maxDatagram holds any UDP datagram.
-	maxDatagram = 1 << 16
+	// readBuffer holds any UDP datagram.
+	readBuffer = 1 << 16
 	// lowestOwnIndex is where the search for a port from the top of a domain's
 	// range stops. The indexes below stay free for applications, which count up from 0.
 	lowestOwnIndex = 40

@@ -116,7 +116,7 @@ func (t *Transport) Start(receive func(packet []byte, from netip.AddrPort), chan
 }
 
 func (t *Transport) read(receive func([]byte) (int, netip.AddrPort, error)) {
-	buffer := make([]byte, maxDatagram)
+	buffer := make([]byte, readBuffer)
 	for {
 		n, from, err := receive(buffer)
 		switch {

@@ -9,11 +9,14 @@ import (
 	"go/token"
 	"go/types"
 	"io/fs"
+	"math/bits"
 	"os"
-	"path/filepath"
+	"path"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/ddsmond/ddsmond/test/harness"
 )
@@ -22,84 +25,170 @@ const introduction = `# Limits
 
 <!-- Generated from each package's limits.go by ~make generate~. -->
 
-Every queue, table and parser has a limit. Input that passes one is refused with its name or its cause. What the network
-brings past one is left out and counted, in ~ddsmond_agent_limit_drops_total~ or ~ddsmond_source_drops_total~.
+Input that passes a limit is refused with its cause. What the network brings past a full table is left out and counted,
+in ~ddsmond_agent_limit_drops_total~ or ~ddsmond_source_drops_total~. A cache or a list of the past forgets instead.
 
-"Test" says whether a test names the limit in order to go past it. Limits that you can change are in
-[the configuration](configuration.md): ~metrics.max_series~, ~monitoring.backlog~, ~capture.buffer~ and the journal's retention.
+Each test goes past its limit, under a cap on all the memory that it allocates. Where a limit is vast, the test starts
+with the table or the counter nearly full. ~go test -v -run NAME ./PACKAGE~ runs one, and prints what it took.
+
+Limits that you can change are in [the configuration](configuration.md): ~metrics.max_series~, ~monitoring.backlog~,
+~capture.buffer~ and the journal's retention.
 `
 
-var limitName = regexp.MustCompile(`^([mM]ax|kept)[A-Z]|^default\w*(Bytes|Instances|Backlog)$|PerSecond$|^requestBurst$`)
+var (
+	limitName = regexp.MustCompile(`^([mM]ax|kept)[A-Z]|^default\w*(Bytes|Instances|Backlog)$|PerSecond$|^requestBurst$`)
+	// protocolRanges are the ends of ranges that a specification fixes, and bound no table.
+	protocolRanges = []string{"MaxDomain", "MaxParticipantIndex", "MaxMemberID"}
+)
 
-// spelt writes a size in binary units where it was written as one.
-func spelt(expression string, value constant.Value) string {
-	n, exact := constant.Int64Val(constant.ToInt(value))
-	switch {
-	case !exact:
-		return "`" + expression + "`"
-	case n%(1<<20) == 0:
-		return fmt.Sprintf("%d Mi", n>>20)
-	case n%(1<<10) == 0:
-		return fmt.Sprintf("%d Ki", n>>10)
-	}
-	return fmt.Sprint(n)
+// A source is a Go file, with the folder of its package.
+type source struct {
+	*ast.File
+	folder, name string
 }
 
-// rows describes the limits in a file. A comment may speak for the constants that follow it.
-func rows(t *testing.T, path, tests string) (text string) {
-	files := token.NewFileSet()
-	file, err := parser.ParseFile(files, path, nil, parser.ParseComments)
-	if err != nil {
-		t.Fatal(err)
-	}
-	// What is imported stays unknown, and is shown as written.
-	checked, _ := (&types.Config{Error: func(error) {}}).Check("limits", files, []*ast.File{file}, nil)
-	for _, declaration := range file.Decls {
-		group, ok := declaration.(*ast.GenDecl)
-		if !ok || group.Tok != token.CONST {
-			continue
+func sources(t *testing.T, positions *token.FileSet) (all []source) {
+	err := fs.WalkDir(os.DirFS("../.."), ".", func(name string, entry fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			return err
+		case name == "test" || name == "internal/typetest" || entry.Name() == "testdata" || name == ".git":
+			return fs.SkipDir
+		case strings.HasSuffix(name, ".go"):
+			file, err := parser.ParseFile(positions, "../../"+name, nil, parser.ParseComments|parser.SkipObjectResolution)
+			all = append(all, source{file, path.Dir(name), entry.Name()})
+			return err
 		}
-		doc := ""
-		for _, spec := range group.Specs {
-			value := spec.(*ast.ValueSpec)
-			name := value.Names[0].Name
-			if value.Doc != nil || !strings.Contains(doc, name) {
-				doc = cmp.Or(value.Doc.Text(), group.Doc.Text())
-			}
-			if limitName.MatchString(name) {
-				tested := map[bool]string{true: "yes", false: "no"}[regexp.MustCompile(`\b`+name+`\b`).MatchString(tests)]
-				text += fmt.Sprintf("| `%s` | %s | %s | %s |\n", name, spelt(types.ExprString(value.Values[0]), checked.Scope().Lookup(name).(*types.Const).Val()),
-					strings.Join(strings.Fields(doc), " "), tested)
-			}
-		}
-	}
-	return text
-}
-
-func testsBeside(t *testing.T, path string) (text string) {
-	paths, _ := filepath.Glob(filepath.Join(filepath.Dir(path), "*_test.go"))
-	for _, path := range paths {
-		content, err := os.ReadFile(path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		text += string(content)
-	}
-	return text
-}
-
-func TestGeneratedManual(t *testing.T) {
-	text := strings.ReplaceAll(introduction, "~", "`")
-	err := fs.WalkDir(os.DirFS("../.."), ".", func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && (entry.Name() == "limits.go" || entry.Name() == "limits_linux.go") {
-			if table := rows(t, "../../"+path, testsBeside(t, "../../"+path)); table != "" {
-				text += fmt.Sprintf("\n## %s\n\n| Limit | Value | Meaning | Test |\n|---|---|---|---|\n%s", filepath.ToSlash(filepath.Dir(path)), table)
-			}
-		}
-		return err
+		return nil
 	})
 	if err != nil {
 		t.Fatal(err)
+	}
+	slices.SortStableFunc(all, func(a, b source) int { return cmp.Compare(a.folder, b.folder) })
+	return all
+}
+
+// limits yields the constants of a file that are named like limits, each with its comment.
+func (s source) limits(yield func(*ast.ValueSpec, string) bool) {
+	for _, declaration := range s.Decls {
+		group, ok := declaration.(*ast.GenDecl)
+		if !ok || group.Tok != token.CONST || strings.HasSuffix(s.name, "_test.go") {
+			continue
+		}
+		for _, spec := range group.Specs {
+			value := spec.(*ast.ValueSpec)
+			name, doc := value.Names[0].Name, cmp.Or(value.Doc, group.Doc).Text()
+			if limitName.MatchString(name) && !slices.Contains(protocolRanges, name) && !yield(value, strings.Join(strings.Fields(doc), " ")) {
+				return
+			}
+		}
+	}
+}
+
+func capital(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
+
+// cappedTests names, for each "package.Name" in the code of a test with a memory cap, the first such test.
+// A test outside its package knows maxName as MaxName, so the names are capitalized.
+func cappedTests(all []source) map[string]string {
+	tests := map[string]string{}
+	for _, s := range all {
+		for _, declaration := range s.Decls {
+			test, ok := declaration.(*ast.FuncDecl)
+			if !ok || !strings.HasPrefix(test.Name.Name, "Test") {
+				continue
+			}
+			var used []string
+			ast.Inspect(test.Body, func(n ast.Node) bool {
+				switch n := n.(type) {
+				case *ast.Ident:
+					used = append(used, path.Base(s.folder)+"."+capital(n.Name))
+				case *ast.SelectorExpr:
+					used = append(used, types.ExprString(n))
+					_, isPlain := n.X.(*ast.Ident)
+					return !isPlain
+				}
+				return true
+			})
+			if slices.Contains(used, "testlimit.CapMemory") {
+				for _, name := range used {
+					tests[name] = cmp.Or(tests[name], path.Base(s.folder)+"."+test.Name.Name)
+				}
+			}
+		}
+	}
+	return tests
+}
+
+// timeUnits stands in for package time, which is all that a limits.go imports.
+type timeUnits struct{}
+
+func (timeUnits) Import(string) (*types.Package, error) {
+	p := types.NewPackage("time", "time")
+	duration := types.NewNamed(types.NewTypeName(0, p, "Duration", nil), types.Typ[types.Int64], nil)
+	for name, unit := range map[string]time.Duration{"Millisecond": time.Millisecond, "Second": time.Second, "Minute": time.Minute, "Hour": time.Hour} {
+		p.Scope().Insert(types.NewConst(0, p, name, duration, constant.MakeInt64(int64(unit))))
+	}
+	p.MarkComplete()
+	return p, nil
+}
+
+// spelt writes a value for people. A size has the comment "bytes" after it.
+func spelt(c *types.Const, unit string) string {
+	n, _ := constant.Int64Val(c.Val())
+	steps := []struct {
+		size int64
+		name string
+	}{{1 << 30, "GiB"}, {1 << 20, "MiB"}, {1 << 10, "KiB"}}
+	if c.Type().String() == "time.Duration" {
+		steps = []struct {
+			size int64
+			name string
+		}{{int64(time.Minute), "min"}, {int64(time.Second), "s"}, {int64(time.Millisecond), "ms"}}
+	} else if unit != "bytes" {
+		steps = nil
+	}
+	for _, step := range steps {
+		if n%step.size == 0 {
+			return fmt.Sprint(n/step.size, " ", step.name)
+		}
+	}
+	if n > 1<<32 && n&(n-1) == 0 {
+		return fmt.Sprint("2^", bits.TrailingZeros64(uint64(n)))
+	}
+	digits := fmt.Sprint(n)
+	for at := len(digits) - 3; at > 0; at -= 3 {
+		digits = digits[:at] + "," + digits[at:]
+	}
+	return strings.TrimSpace(digits + " " + unit)
+}
+
+func TestGeneratedManual(t *testing.T) {
+	positions := token.NewFileSet()
+	all := sources(t, positions)
+	text, tests, folder := strings.ReplaceAll(introduction, "~", "`"), cappedTests(all), ""
+	for _, s := range all {
+		for value, doc := range s.limits {
+			name, pkg := value.Names[0].Name, path.Base(s.folder)+"."
+			meaning, explained := strings.CutPrefix(doc, name+" ")
+			checked, _ := (&types.Config{Importer: timeUnits{}, Error: func(error) {}}).Check(s.folder, positions, []*ast.File{s.File}, nil)
+			test := tests[pkg+capital(name)]
+			switch {
+			case !strings.HasPrefix(s.name, "limits"):
+				t.Errorf("%s: the limit %s belongs in limits.go", s.folder, name)
+				continue
+			case !explained:
+				t.Errorf("%s: %s needs a comment that starts with its name", s.folder, name)
+				continue
+			case test == "":
+				t.Errorf("%s: no test uses %s under testlimit.CapMemory", s.folder, name)
+			}
+			if folder != s.folder {
+				folder = s.folder
+				text += fmt.Sprintf("\n## %s\n\n| Limit | Value | Meaning | Test |\n|---|--:|---|---|\n", folder)
+			}
+			text += fmt.Sprintf("| `%s` | %s | %s | `%s` |\n", name, spelt(checked.Scope().Lookup(name).(*types.Const), strings.TrimSpace(value.Comment.Text())),
+				capital(strings.NewReplacer("[", "`", "]", "`").Replace(strings.TrimPrefix(meaning, "is "))), strings.TrimPrefix(test, pkg))
+		}
 	}
 	harness.Generated(t, "../../docs/limits.md", text)
 }

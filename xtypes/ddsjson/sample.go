@@ -112,7 +112,7 @@ func readTime(n *jsontree.Node) time.Time {
 		return time.Time{}
 	}
 	n.Only("sec", "nanosec")
-	return time.Unix(n.Need("sec").Int(math.MinInt32, maxExactInteger), n.Get("nanosec").Int(0, int64(time.Second)-1))
+	return time.Unix(n.Need("sec").Int(math.MinInt32, lastExactInteger), n.Get("nanosec").Int(0, int64(time.Second)-1))
 }
 
 func readHandle(n *jsontree.Node) (handle [16]byte) {

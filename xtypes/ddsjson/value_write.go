@@ -17,6 +17,9 @@ import (
 
 const discriminatorKey = "$discriminator"
 
+// lastExactInteger is the largest that every JSON reader holds exactly.
+const lastExactInteger = 1<<53 - 1
+
 // AppendValue appends v, a value of the valid type t, to dst as one line of
 // JSON. Enums are written by name, and an absent member that is not optional as
 // its default.
@@ -31,12 +34,15 @@ func AppendKey(dst []byte, t *xtypes.Type, v xtypes.Value) ([]byte, error) {
 	return w.finish(dst, t, v)
 }
 
+var errTooLong = fmt.Errorf("the sample's JSON is over %d bytes", MaxSampleText)
+
 type valueWriter struct {
-	out     []byte
-	limit   int
-	keyOnly bool
-	depth   int
-	err     error
+	out      []byte
+	limit    int
+	keyOnly  bool
+	depth    int
+	defaults int
+	err      error
 }
 
 func (w *valueWriter) finish(dst []byte, t *xtypes.Type, v xtypes.Value) ([]byte, error) {
@@ -47,14 +53,20 @@ func (w *valueWriter) finish(dst []byte, t *xtypes.Type, v xtypes.Value) ([]byte
 }
 
 func (w *valueWriter) value(t *xtypes.Type, v xtypes.Value) {
+	if v.IsZero() {
+		w.defaults++
+	}
 	switch t = t.Resolve(); {
 	case w.err != nil:
+		return
+	case w.defaults > maxDefaults:
+		w.err = fmt.Errorf("the sample leaves out more than %d values", maxDefaults)
 		return
 	case w.depth > xtypes.MaxValueDepth:
 		w.err = fmt.Errorf("the sample nests more than %d deep", xtypes.MaxValueDepth)
 		return
 	case len(w.out) > w.limit:
-		w.err = fmt.Errorf("the sample's JSON is over %d bytes", MaxSampleText)
+		w.err = errTooLong
 		return
 	}
 	w.depth++
@@ -136,6 +148,9 @@ func fieldType(m xtypes.Member) *xtypes.Type {
 }
 
 func (w *valueWriter) array(elem *xtypes.Type, length int, inner []uint32, v xtypes.Value) {
+	if length > (w.limit-len(w.out))/len("0,") {
+		w.err = errTooLong
+	}
 	w.out = append(w.out, '[')
 	for i := 0; i < length && w.err == nil; i++ {
 		if i > 0 {
@@ -160,9 +175,9 @@ func appendScalar(dst []byte, t *xtypes.Type, v xtypes.Value) []byte {
 		return jsontree.AppendString(dst, floatText(v.Float(), 64))
 	case t.Kind.IsFloat():
 		return append(dst, floatText(v.Float(), 8*t.Kind.Size())...)
-	case t.Kind.IsSigned() && v.Int() >= -maxExactInteger && v.Int() <= maxExactInteger:
+	case t.Kind.IsSigned() && v.Int() >= -lastExactInteger && v.Int() <= lastExactInteger:
 		return strconv.AppendInt(dst, v.Int(), 10)
-	case (t.Kind.IsUnsigned() || t.Kind == xtypes.KindBitmask) && v.Uint() <= maxExactInteger:
+	case (t.Kind.IsUnsigned() || t.Kind == xtypes.KindBitmask) && v.Uint() <= lastExactInteger:
 		return strconv.AppendUint(dst, v.Uint(), 10)
 	case t.Kind == xtypes.KindEnum && !v.IsZero() && enumerator(t, v.Int()) == "":
 		return strconv.AppendInt(dst, v.Int(), 10)

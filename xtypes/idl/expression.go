@@ -157,7 +157,8 @@ func (p *parser) primary() operand {
 		return operand{value: literal(p.take())}
 	case t.kind == tokenString:
 		var s strings.Builder
-		for p.peek().kind == tokenString && s.Len() <= maxStringLength {
+		for p.peek().kind == tokenString {
+			p.chargeText(p.peek().at, p.peek().text)
 			s.WriteString(unescape(p.take()))
 		}
 		return operand{value: constant.MakeString(s.String())}
@@ -179,7 +180,16 @@ func (p *parser) primary() operand {
 	if s.constant == nil {
 		failf(name.at, "%s is not a constant", name.text)
 	}
+	if s.constant.value.Kind() == constant.String {
+		p.chargeText(name.at, constant.StringVal(s.constant.value))
+	}
 	return *s.constant
+}
+
+func (p *parser) chargeText(at Position, text string) {
+	if p.textBytes += len(text); p.textBytes > maxConstantText {
+		failf(at, "the strings take more than %d bytes", maxConstantText)
+	}
 }
 
 func isTruthWord(s string) bool { return strings.EqualFold(s, "true") || strings.EqualFold(s, "false") }

@@ -7,6 +7,7 @@ import (
 	"testing/fstest"
 	"unicode/utf16"
 
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/xtypes"
 	"github.com/ddsmond/ddsmond/xtypes/idl"
 )
@@ -144,6 +145,7 @@ func files(pairs ...string) fstest.MapFS {
 }
 
 func TestIncludes(t *testing.T) {
+	testlimit.CapMemory(t, 160)
 	fsys := files(
 		"app/main.idl", "#include \"guarded.idl\"\n#include <common.idl>\n#include \"../lib/common.idl\"\n#include \"built.idl\"\nstruct T { G g; C c; B b; };",
 		"app/guarded.idl", "#ifndef G_IDL\n#define G_IDL\n#include \"once.idl\"\nstruct G {};\n#endif",

@@ -2,7 +2,7 @@ package idl
 
 const (
 	// MaxFileSize limits one file. The largest real models are a few megabytes.
-	MaxFileSize = 16 << 20
+	MaxFileSize = 16 << 20 // bytes
 	// MaxIncludeDepth limits how deeply files include each other.
 	MaxIncludeDepth = 64
 	// MaxNesting limits how deeply modules, types, expressions and macros nest.
@@ -12,10 +12,12 @@ const (
 	// MaxExpansion limits the words that macros add.
 	MaxExpansion = 1 << 18
 
-	// maxConstantBits stops an expression from computing a vast number.
+	// maxConstantBits limits the bits of a number that an expression computes.
 	maxConstantBits = 1100
-	// maxNumberLength does the same for a literal.
-	maxNumberLength = 400
-	// maxStringLength limits a constant, or a macro, that repeats itself.
-	maxStringLength = 1 << 20
+	// maxNumberLength limits a number as it is written.
+	maxNumberLength = 400 // bytes
+	// maxConstantText limits the strings of all expressions together, since a constant or a macro can be used again and again.
+	maxConstantText = 16 << 20 // bytes
+	// maxNameLength limits a name, with the modules that it is in.
+	maxNameLength = 1024 // bytes
 )

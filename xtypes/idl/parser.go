@@ -16,9 +16,10 @@ type parser struct {
 	scope   scope
 	symbols map[string]*symbol
 	// forwards are the types that were used before their definition.
-	forwards []*symbol
-	declared map[string]*annotationType
-	depth    int
+	forwards  []*symbol
+	declared  map[string]*annotationType
+	depth     int
+	textBytes int
 	// inDirective allows the operators of #if, and inTemplate ends an expression at ">".
 	inDirective, inTemplate bool
 }
@@ -63,6 +64,7 @@ func (p *parser) unexpected(wanted string) {
 
 // name reads an identifier. A leading underscore escapes a keyword.
 func (p *parser) name() token {
+	checkLength(p.peek().at, p.peek().text)
 	if p.peek().kind != tokenWord || p.peek().text == "_" {
 		p.unexpected("a name")
 	}

@@ -41,8 +41,15 @@ type symbol struct {
 	forward  bool
 }
 
+func checkLength(at Position, name string) {
+	if len(name) > maxNameLength {
+		failf(at, "a name, with its modules, is longer than %d bytes", maxNameLength)
+	}
+}
+
 func (p *parser) declare(name token, s *symbol) {
 	qualified := p.scope.qualify(name.text)
+	checkLength(name.at, qualified)
 	if other := p.symbols[qualified]; other != nil {
 		failf(name.at, "%s is already declared at %v", qualified, other.at)
 	}

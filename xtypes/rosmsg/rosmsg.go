@@ -13,16 +13,6 @@ import (
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
-const (
-	// MaxFileSize limits one .msg file. Real ones are a few kilobytes.
-	MaxFileSize = 1 << 20
-	// MaxEntries limits the files and folders that are looked at. A full
-	// installation of ROS 2 has a tenth of it.
-	MaxEntries = 1 << 20
-	// maxFolderDepth ends a loop of symbolic links.
-	maxFolderDepth = 12
-)
-
 // ErrNotFound says that no folder has a message.
 var ErrNotFound = errors.New("no .msg file")
 

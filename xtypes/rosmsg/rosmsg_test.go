@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/xtypes"
 	"github.com/ddsmond/ddsmond/xtypes/rosmsg"
 )
@@ -61,6 +62,7 @@ func read(t *testing.T, content string) (*xtypes.Type, error) {
 }
 
 func TestFaultsHaveAPlace(t *testing.T) {
+	testlimit.CapMemory(t, 16)
 	for content, want := range map[string]string{
 		"\ufeffint32 a\r\n\tint32\r\n":            `A.MSG:2:2: expected a type and a name, found "int32"`,
 		"int32 a\nint8 a":                         "A.MSG:2:1: there is already a field a",

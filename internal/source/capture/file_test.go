@@ -17,6 +17,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -153,6 +154,7 @@ func TestSilentInputCanBeInterrupted(t *testing.T) {
 }
 
 func TestPartOfAFile(t *testing.T) {
+	testlimit.CapMemory(t, 64)
 	packets := conversationPackets(toBob)
 	whole, ng := pcapFile(be, linkRaw, 65535, packets), pcapngFile(be, linkRaw, 65535, packets)
 	for _, c := range []struct {

@@ -4,16 +4,21 @@ import "time"
 
 // What does not fit in these tables is counted in LimitDrops.
 const (
-	maxParticipants  = 1 << 14
-	maxEndpoints     = 1 << 19
-	maxMatches       = 1 << 20
+	// maxParticipants bounds the participants whose traffic is counted.
+	maxParticipants = 1 << 14
+	// maxEndpoints bounds their endpoints.
+	maxEndpoints = 1 << 19
+	// maxMatches bounds the pairs of a reader and a writer.
+	maxMatches = 1 << 20
+	// maxConversations bounds the pairs of participants.
 	maxConversations = 1 << 17
-	maxUnreachable   = 1 << 10
+	// maxUnreachable bounds the destinations that ICMP has called unreachable.
+	maxUnreachable = 1 << 10
 	// maxListeners bounds the participants that are credited with a packet to one address.
 	maxListeners = 1 << 10
 	// maxHeldBytes bounds the fragments of announcements and of wanted samples that
 	// wait for the rest. No other payload is kept.
-	maxHeldBytes = 256 << 20
+	maxHeldBytes = 256 << 20 // bytes
 )
 
 // Past these limits the oldest entry gives way.
@@ -37,7 +42,8 @@ const (
 // A file that goes past these is damaged.
 const (
 	// maxRecord bounds a packet or a block that is held in memory. Capture tools stop at 256 KiB.
-	maxRecord         = 4 << 20
+	maxRecord = 4 << 20 // bytes
+	// maxFileInterfaces bounds the interfaces of a capture file.
 	maxFileInterfaces = 1 << 16
 )
 

@@ -4,10 +4,12 @@ import (
 	"net/netip"
 	"testing"
 
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 func TestFullTablesCountTheirDrops(t *testing.T) {
+	testlimit.CapMemory(t, 128)
 	ack := func(b *bench) { b.send(toAlice, bob, wire.InfoDestination{Prefix: alice}, ackNack(2)) }
 	for name, overflow := range map[string]func(*bench){
 		"participants": func(b *bench) {
@@ -46,6 +48,7 @@ func TestFullTablesCountTheirDrops(t *testing.T) {
 }
 
 func TestOldestEntriesGiveWay(t *testing.T) {
+	testlimit.CapMemory(t, 16)
 	b := newBench()
 	const samples = maxSpans + 10
 	for n := range samples {

@@ -2,7 +2,7 @@ package capture
 
 import "slices"
 
-const maxDatagramSize = 1<<16 - 1
+const largestDatagram = 1<<16 - 1
 
 type datagramKey struct {
 	addresses [32]byte
@@ -46,7 +46,7 @@ func (e *engine) fragment(f *frame, p *ipPacket) {
 		}
 		return
 	}
-	if end > maxDatagramSize {
+	if end > largestDatagram {
 		return
 	}
 	d := r.pending[key]

@@ -8,6 +8,7 @@ import (
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/test/harness"
 )
 
@@ -15,6 +16,7 @@ func TestStatisticsOfALivePeer(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
+	testlimit.CapMemory(t, 32)
 	local := harness.Local(t)
 	var s *Source
 	ready := make(chan struct{})

@@ -18,6 +18,7 @@ import (
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -151,6 +152,7 @@ func TestOtherVariants(t *testing.T) {
 }
 
 func TestLimits(t *testing.T) {
+	testlimit.CapMemory(t, 512)
 	s := FromCapture()
 	report := func(topic string, guids ...wire.GUID) {
 		e := cdr.NewPayloadEncoder(nil, cdr.XCDR1, cdr.Plain)

@@ -8,6 +8,7 @@ import (
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/test/harness"
 )
@@ -76,6 +77,7 @@ func TestLimit(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
+	testlimit.CapMemory(t, 32)
 	p := start(t, "*")
 	for i := range maxReaders + 1 {
 		p.Observe(discovery.Event{Kind: discovery.EndpointSeen, Endpoint: &discovery.EndpointData{

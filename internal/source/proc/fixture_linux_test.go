@@ -12,6 +12,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -138,6 +139,7 @@ func TestUnusableRoot(t *testing.T) {
 }
 
 func TestTrackedLimit(t *testing.T) {
+	testlimit.CapMemory(t, 40)
 	s, _, _ := trackFixture(t)
 	for i := 1; i < maxTracked; i++ {
 		s.participants[wire.GUIDPrefix{byte(i), byte(i >> 8)}] = &participant{}
@@ -172,6 +174,7 @@ func TestStrayPortsAreNoDomain(t *testing.T) {
 }
 
 func TestCycloneConfig(t *testing.T) {
+	testlimit.CapMemory(t, 8)
 	dir := t.TempDir()
 	write(t, dir, map[string]string{"root/etc/a.xml": "<A/>", "cwd/b.xml": "<B/>", "cwd/huge.xml": strings.Repeat(" ", maxConfigBytes+1)})
 	if xml, unread := cycloneConfig("file:///etc/a.xml, <C>1,2</C>,b.xml", dir); xml != "<A/><C>1\n2</C>\n<B/>" || unread {

@@ -9,7 +9,7 @@ const (
 	// maxSegments bounds the segments listed for one /dev/shm.
 	maxSegments = 65536
 	// maxConfigBytes bounds the Cyclone DDS configuration that is read of one process.
-	maxConfigBytes = 256 << 10
+	maxConfigBytes = 256 << 10 // bytes
 
 	// slowRefresh is how long facts that seldom change, and that announce no
 	// change, are kept: cgroup limits, and who maps a segment.

@@ -95,6 +95,7 @@ func (s *Source) sampleSharedMemory(system *fact.System, alive []*process) {
 func (s *Source) listSegments(m *mount, dir string, now time.Time) {
 	names, _ := namesIn(dir, maxSegments+1)
 	if len(names) > maxSegments {
+		names = names[:maxSegments]
 		s.drops++
 	}
 	slices.Sort(names)
