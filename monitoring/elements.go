@@ -48,8 +48,9 @@ func (c *Class) deriveUnits(t *xtypes.Type, above place, views *viewTypes) error
 		}
 		first := len(c.Elements)
 		if isStruct(m.Type) && !isUnit(m.Type) {
-			err = c.deriveUnits(m.Type.Resolve(), here, views)
-			c.groups = append(c.groups, group{c.elementName(here.suffix), first, len(c.Elements)})
+			if err = c.deriveUnits(m.Type.Resolve(), here, views); err == nil {
+				err = c.addGroup(here, first)
+			}
 		} else {
 			err = c.addUnit(m, here, views)
 		}
@@ -106,8 +107,16 @@ func (c *Class) addElements(m xtypes.Member, here place, periodic bool) (layout,
 		}
 		whole.members = append(whole.members, part)
 	}
+	return whole, c.addGroup(here, first)
+}
+
+// addGroup has a limit of its own, since a struct may hold no element.
+func (c *Class) addGroup(here place, first int) error {
+	if len(c.groups) == maxElements {
+		return fmt.Errorf("more than %d nested structs", maxElements)
+	}
 	c.groups = append(c.groups, group{c.elementName(here.suffix), first, len(c.Elements)})
-	return whole, nil
+	return nil
 }
 
 func (c *Class) addElement(m xtypes.Member, here place, periodic bool) (layout, error) {

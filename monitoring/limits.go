@@ -12,7 +12,7 @@ const (
 	maxViewLevel = 31
 	// maxClasses bounds the classes of a model, which may arrive from the network.
 	maxClasses = 256
-	// maxElements bounds the elements of a class. The largest built-in one has fewer than 100.
+	// maxElements bounds the elements of a class, and its nested structs. The largest built-in one has fewer than 100.
 	maxElements = 2048
 	// maxElementDepth bounds structs within structs, and so refuses one that contains itself.
 	maxElementDepth = 16

@@ -30,14 +30,21 @@ func TestAModelHasLimits(t *testing.T) {
 	for i := range maxElementDepth {
 		nested += fmt.Sprintf("struct S%d { @observable S%d s; };", i+1, i)
 	}
+	hollow := "struct S0 {};"
+	for i := range maxElementDepth - 1 {
+		hollow += fmt.Sprintf("struct S%d { S%d a, b, c, d, e, f, g, h; };", i+1, i)
+	}
+	hollow += class("c", "n", fmt.Sprintf("@observable S%d s;", maxElementDepth-1))
 	noise := make([]byte, maxAnnouncedModel)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
 	for _, c := range [][2]string{
 		{class(long, "n", one), "must be up to 63 letters"},
 		{class("c", long, one), "must be up to 63 letters"},
+		{hollow, fmt.Sprint("more than ", maxElements, " nested structs")},
+		{strings.Replace(hollow, "struct S15", "@observable_unit struct S15", 1), "nested structs"},
 		{classes, "more than 256 classes"},
 		{nested + class("c", "n", fmt.Sprintf("@observable S%d s;", maxElementDepth)), "nested more than 16 deep"},
-		{fmt.Sprintf("struct S { @observable @view(level=%d) long a; };", maxViewLevel+1) + class("c", "n", "@observable S s;"), "outside 0 to 31"},
+		{fmt.Sprintf("struct S { long a; @view(level=%d) long b; };", maxViewLevel+1) + class("c", "n", "@observable S s;"), "outside 0 to 31"},
 		{class("c", "n", fmt.Sprintf(`@unit("%x") `, noise)+one), "more than 32 KiB of compressed IDL"},
 		{class("c", "n", `@unit("`+strings.Repeat("x", maxModelText)+`") `+one), "more than 1024 KiB of IDL"},
 	} {

@@ -189,6 +189,7 @@ func TestAnAnnouncedModelComesBackTheSame(t *testing.T) {
 
 func FuzzAnnouncedModel(f *testing.F) {
 	f.Add(`struct S { @view(level=1) long a; long b; }; @resource(class="c", owner="application") struct C { @observable S s; };`)
+	f.Add(plant)
 	f.Fuzz(func(t *testing.T, text string) {
 		spec, err := idl.Parse("announced", text)
 		if err != nil {
@@ -200,6 +201,9 @@ func FuzzAnnouncedModel(f *testing.F) {
 		}
 		if _, err := xtypes.NewCodec(model.event); err != nil {
 			t.Fatalf("an accepted model cannot be sent: %v", err)
+		}
+		if _, err := announcedModel(model.announced); err != nil {
+			t.Fatalf("an accepted model cannot be read from its announcement: %v", err)
 		}
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/testlimit"
+	"github.com/ddsmond/ddsmond/internal/typetest"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
@@ -80,4 +81,20 @@ func TestTheVersionInTheFilesIsChosenByHashOrByForm(t *testing.T) {
 			t.Errorf("%x gives %q with %q, %v", c.payload, out.String(), notes.String(), err)
 		}
 	}
+}
+
+func FuzzSurvey(f *testing.F) {
+	seed, _ := Survey{{Topic: "a", Type: typetest.Types().Example(1)}, {Topic: "b", Type: typetest.Types().Example(2)}, {Topic: "c", Unknown: "why"}}.JSON()
+	f.Add(seed)
+	f.Fuzz(func(t *testing.T, data []byte) {
+		s, err := ParseSurvey("survey", data)
+		if err != nil {
+			return
+		}
+		if written, err := s.JSON(); err == nil {
+			if again, err := ParseSurvey("again", written); err != nil || len(again) != len(s) {
+				t.Errorf("%d endpoints come back as %d, %v", len(s), len(again), err)
+			}
+		}
+	})
 }

@@ -106,3 +106,21 @@ func TestInstancesAreLimited(t *testing.T) {
 		t.Errorf("%d drops", drops)
 	}
 }
+
+func FuzzFieldPath(f *testing.F) {
+	spec, err := idl.Parse("plant.idl", declarations)
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add("stages[1][0]")
+	f.Add("reading.fault")
+	f.Fuzz(func(t *testing.T, path string) {
+		steps, err := parsePath(path)
+		if err != nil {
+			return
+		}
+		if field, err := findField(spec.Type("Status"), steps); err == nil && !field.of(xtypes.Value{}).IsZero() {
+			t.Errorf("%s has a value in an empty sample", path)
+		}
+	})
+}

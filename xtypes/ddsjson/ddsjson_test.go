@@ -146,6 +146,7 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		must(ddsjson.MarshalTypes(types))
+		_, _ = ddsjson.ParseSample("sample", sample, types[0])
 		if v, err := ddsjson.ParseValue("sample", sample, types[len(types)-1]); err == nil {
 			if line, err := ddsjson.AppendValue(nil, types[len(types)-1], v); err == nil && !json.Valid(line) {
 				t.Errorf("%s is not JSON", line)
