@@ -22,10 +22,9 @@ func TestARecorderThatHangsStallsTheCollector(t *testing.T) {
 		defer j.Close()
 		c := &Collector{start: time.Now(), recorder: newRecorder(j, func(report.Record, bool) {}, zerolog.Nop(), "center")}
 		ctx, cancel := context.WithCancel(t.Context())
-		defer synctest.Wait()
-		defer time.Sleep(commitPause)
+		defer c.running.Wait()
 		defer cancel()
-		go c.recorder.run(ctx, func(monitoring.Sample) { <-ctx.Done() })
+		c.running.Go(func() { c.recorder.run(ctx, func(monitoring.Sample) { <-ctx.Done() }) })
 		aMinuteLater := func() time.Duration {
 			time.Sleep(time.Minute)
 			c.progress.Store(int64(time.Since(c.start))) // the collector's own loop goes on
