@@ -44,6 +44,7 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 			idlCommand(),
 			checkConfigCommand(),
 			healthCommand(),
+			pauseCommand(),
 		}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

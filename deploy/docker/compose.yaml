@@ -4,18 +4,30 @@
 #   APP_IMAGE=my-robot docker compose -f deploy/docker/compose.yaml --profile dashboards up
 
 services:
+  # It holds the network and the process table, so that the application and ddsmond each outlive the other's crash.
+  pod:
+    image: ${DDSMOND_IMAGE:-ddsmond:dev}
+    command: [pause]
+    init: true
+    healthcheck: {disable: true}
+    read_only: true
+    cap_drop: [ALL]
+    restart: unless-stopped
+    # It becomes the label "host". Docker's own name for it changes with each new container.
+    hostname: robot
+    # The application's ports go here too.
+    ports: ["127.0.0.1:9740:9740"]
+
   app:
     image: ${APP_IMAGE:?name the image of your application}
-    # It becomes the label "host". Docker's own name for it changes with each new container.
-    hostname: app
-    # The sidecar has no network of its own, so its port is published here.
-    ports: ["127.0.0.1:9740:9740"]
+    network_mode: service:pod
+    pid: service:pod
+    restart: unless-stopped
 
   ddsmond:
     image: ${DDSMOND_IMAGE:-ddsmond:dev}
-    network_mode: service:app
-    # The kernel ends the sidecar when the application ends, so it needs its restart.
-    pid: service:app
+    network_mode: service:pod
+    pid: service:pod
     restart: unless-stopped
     environment:
       DDSMOND_SCOPE: local

@@ -7,4 +7,4 @@ rule_files: [alerts.yml]
 scrape_configs:
   - job_name: ddsmond
     static_configs:
-      - targets: ["app:9740"]
+      - targets: ["pod:9740"]

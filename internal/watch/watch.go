@@ -15,6 +15,7 @@ import (
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/doctor"
+	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/graph"
 	"github.com/ddsmond/ddsmond/internal/mirror"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
@@ -158,6 +159,9 @@ func Start(registry *monitoring.Registry, o Options) (*Watcher, error) {
 }
 
 func (w *Watcher) open() error {
+	if health := w.proc.Health(); health.State == fact.Failed {
+		w.options.Log.Warn().Str("why", health.Detail).Msg("processes cannot be read, so no application counts as local")
+	}
 	// Capture comes first, so that it sees the discovery that our own participants set off.
 	if err := w.openCapture(); err != nil {
 		return err

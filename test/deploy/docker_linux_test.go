@@ -95,7 +95,7 @@ func manifestFlags(t *testing.T) (flags []string) {
 }
 
 // composeUp runs the shipped Compose file, with lidar as the application, on a network with no way out.
-func composeUp(e engine, image, application string) (app, sidecar container) {
+func composeUp(e engine, image, application string) (pod, app, sidecar container) {
 	override := harness.WriteFile(e.t, "override.yaml", `
 networks: {default: {internal: true}}
 services:
@@ -114,7 +114,7 @@ services:
 		return e.adopt(e.docker("ps", "--all", "--quiet", "--no-trunc",
 			"--filter", "label=com.docker.compose.project="+project, "--filter", "label=com.docker.compose.service="+service))
 	}
-	return find("app"), find("ddsmond")
+	return find("pod"), find("app"), find("ddsmond")
 }
 
 // One system serves all the ways to run the image, since containers are slow to start.
@@ -125,10 +125,10 @@ func TestTheImageOnTheDockerEngine(t *testing.T) {
 	e := newEngine(t)
 	application, image := e.importImage(nil), e.name("rmi", "--force")
 	runMake(t, "image", "IMAGE="+image)
-	app, sidecar := composeUp(e, image, application)
-	network := e.docker("inspect", "--format", "{{.HostConfig.NetworkMode}}", app.id)
+	pod, app, sidecar := composeUp(e, image, application)
+	network := e.docker("inspect", "--format", "{{.HostConfig.NetworkMode}}", pod.id)
 	// The engine drops multicast on an internal network, so all who are on it name their peers.
-	other := e.start("--network", network, application, "/planner", "--no-multicast", "--peer", app.address(), "--reader", readerSpec)
+	other := e.start("--network", network, application, "/planner", "--no-multicast", "--peer", pod.address(), "--reader", readerSpec)
 	lidar, planner := app.follow(), other.follow()
 
 	beside := func(flags ...string) container {
@@ -140,7 +140,7 @@ func TestTheImageOnTheDockerEngine(t *testing.T) {
 	pid, _ := strconv.Atoi(e.docker("inspect", "--format", "{{.State.Pid}}", app.id))
 	hostProc := beside("--env=DDSMOND_LISTEN=127.0.0.1:9743", "--volume", "/proc:/host/proc:ro", "--env=DDSMOND_PROC_ROOT=/host/proc",
 		image, "--scope", "domain", "--peer", other.address()).servingAt(9743)
-	onTheNetwork := e.start("--network", network, "--cap-drop", "ALL", image, "--peer", "app", "--peer", other.address())
+	onTheNetwork := e.start("--network", network, "--cap-drop", "ALL", image, "--peer", "pod", "--peer", other.address())
 	for _, c := range []container{sidecar, networkOnly} {
 		c.await(sees(lidar))
 	}
@@ -149,7 +149,7 @@ func TestTheImageOnTheDockerEngine(t *testing.T) {
 	t.Log("a sidecar in the network and pid namespaces")
 	r := sidecar.await(counted(lidar, planner))
 	assertContained(t, r.Application(lidar.Prefix), app, lidar.OwnPid)
-	if len(r.Applications) != 1 || r.Applications[0].Host != "app" || r.Sources["proc"].State != "ok" || len(r.Troubles()) > 0 {
+	if len(r.Applications) != 1 || r.Applications[0].Host != "robot" || r.Sources["proc"].State != "ok" || len(r.Troubles()) > 0 {
 		t.Errorf("applications %s, sources %+v, findings %q", asJSON(r.Applications), r.Sources, r.Troubles())
 	}
 	assertContained(t, ownCgroups.await(sees(lidar)).Application(lidar.Prefix), app, lidar.OwnPid)
@@ -184,8 +184,36 @@ func TestTheImageOnTheDockerEngine(t *testing.T) {
 	if code := sidecar.exec("/usr/bin/ddsmond", "health", "--agent", "127.0.0.1:9749").Run().Wait(); code != 1 {
 		t.Errorf("with no daemon the check exits with %d, and Docker wants 1", code)
 	}
+
+	t.Log("the sidecar outlives the application")
+	e.docker("kill", app.id)
+	sidecar.await(func(r harness.Report) error {
+		if a := r.Application(lidar.Prefix); a == nil || a.State != "died" {
+			return fmt.Errorf("the application is %s", asJSON(a))
+		}
+		return nil
+	})
+	e.docker("start", app.id)
+	sidecar.await(func(r harness.Report) error {
+		if len(r.Applications) != 1 || r.Applications[0].State != "alive" || r.Applications[0].Container != app.id {
+			return fmt.Errorf("the applications are %s", asJSON(r.Applications))
+		}
+		return nil
+	})
+
 	e.docker("stop", onTheNetwork.id)
 	if code := e.docker("inspect", "--format", "{{.State.ExitCode}}", onTheNetwork.id); code != "0" {
 		t.Errorf("docker stop ends it with %s", code)
 	}
+}
+
+func TestAProcThatIsNotMountedIsLogged(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	root := t.TempDir()
+	daemon := harness.Local(t).Daemon("--set", "proc_root="+root)
+	daemon.WaitText("processes cannot be read")
+	assertHolds(t, "the log", daemon.Stderr(), root)
+	assertHolds(t, "the metrics", daemon.Get("/metrics"), `ddsmond_source_failing{host="testhost",index="0",source="proc"} 1`)
 }

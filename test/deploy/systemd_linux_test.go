@@ -161,7 +161,8 @@ func (m machine) checkReloadAndRestart() {
 
 func (m machine) checkTheCollector() {
 	m.t.Helper()
-	m.sh("systemctl start ddsmond-collector")
-	m.awaitText("ddsmond status --agent 127.0.0.1:9741", "lidar")
+	const token = "DDSMOND_HTTP_TOKEN=open-sesame"
+	m.sh("mkdir /etc/default; umask 077; echo " + token + " >/etc/default/ddsmond-collector; systemctl start ddsmond-collector; ! ddsmond status --agent 127.0.0.1:9741")
+	m.awaitText(token+" ddsmond status --agent 127.0.0.1:9741", "lidar")
 	m.awaitText("ddsmond history --kind log", "lidar")
 }
