@@ -89,6 +89,7 @@ func TestItTellsSystemdOfEachStep(t *testing.T) {
 
 // The loop is made to hang by a log that nobody reads, while the rest of the process runs on.
 func TestTheWatchdogFollowsTheLoop(t *testing.T) {
+	t.Parallel()
 	for command, makeItLog := range map[string]func(*testing.T, *harness.Host, *harness.Daemon){
 		"run": func(_ *testing.T, host *harness.Host, _ *harness.Daemon) { host.Peer(harness.Cyclone) },
 		"collect": func(t *testing.T, host *harness.Host, collector *harness.Daemon) {
