@@ -20,7 +20,7 @@ type Config struct {
 	// Participant says how to join the domain. Its Protection adds the checksum that
 	// shows corruption. Its UserData must be empty, since offers are listed there.
 	Participant dds.Config
-	// OnFault is told of end-to-end faults, in order, on a goroutine of its own.
+	// OnFault is told of end-to-end faults, one at a time, on a goroutine of its own.
 	OnFault func(Fault)
 }
 

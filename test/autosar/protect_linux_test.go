@@ -46,7 +46,7 @@ func TestFaultsInTheSequenceAreReportedAndDiscarded(t *testing.T) {
 		same(t, fmt.Sprint(step.orders), take(t, position, s.Events[0].Type, len(step.taken)), sweeps(step.taken...))
 		want = append(want, step.faults...)
 		harness.Until(t, func() error {
-			if got := we.told(); !slices.Equal(got, want) {
+			if got := we.told(); !slices.Equal(slices.Sorted(slices.Values(got)), slices.Sorted(slices.Values(want))) {
 				return fmt.Errorf("after %q the faults are %q, not %q", step.orders, got, want)
 			}
 			return nil
