@@ -97,7 +97,9 @@ func TestLifeOfAProcess(t *testing.T) {
 				threads, _ := os.ReadDir(fmt.Sprintf("/proc/%d/task", peer.Pid))
 				fallback, _ := readSockets(s.own.dir)
 				switch {
-				case socket.Drops == 0 || !strings.Contains(ss, fmt.Sprintf("(r%d,rb%d,", socket.QueueBytes, *socket.BufferBytes)) || !strings.Contains(ss, fmt.Sprintf(",d%d)", socket.Drops)):
+				// The queue is Recv-Q. The r of skmem also holds what was read and is not yet given back.
+				case socket.Drops == 0 || !strings.Contains(ss, fmt.Sprintf("UNCONN %d ", socket.QueueBytes)) ||
+					!strings.Contains(ss, fmt.Sprintf(",rb%d,", *socket.BufferBytes)) || !strings.Contains(ss, fmt.Sprintf(",d%d)", socket.Drops)):
 					return fmt.Errorf("socket %+v, but ss says %s", socket, ss)
 				case system.Networks[location.Network].UDP.ReceiveBufferErrors != socket.Drops:
 					return fmt.Errorf("counters %+v, socket %+v", system.Networks[location.Network].UDP, socket)
