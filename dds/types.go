@@ -35,16 +35,6 @@ func (p *Participant) LookupType(ctx context.Context, endpoint *discovery.Endpoi
 	return nil, ErrClosed
 }
 
-// ServeType lets other participants fetch a type that no endpoint here has.
-func (p *Participant) ServeType(t *xtypes.Type) error {
-	_, objects, err := describe(t)
-	if err == nil {
-		err = ErrClosed
-		p.do(func() { err = p.engine.ServeTypes(objects) })
-	}
-	return err
-}
-
 // checkType compares types where both sides can, and else their names.
 func (e *endpoint) checkType(remote *discovery.EndpointData, reader *discovery.QoS) error {
 	if e.keyed() != remote.GUID.Entity.IsKeyed() {

@@ -78,17 +78,6 @@ func (c *Codec[T]) encodePayload(dst []byte, sample *T, enc cdr.Encoding, p part
 	return e.Finish(), nil
 }
 
-// EncodeTo writes sample with no header, as a part of something larger.
-func (c *Codec[T]) EncodeTo(to *cdr.Encoder, sample *T) error {
-	e := encoder{Encoder: *to, dialect: c.dialect}
-	e.value(c.root, unsafe.Pointer(sample))
-	if e.err != nil {
-		return e.path.wrap(c.typ, e.err)
-	}
-	*to = e.Encoder
-	return nil
-}
-
 // Decode replaces *sample with the one in payload, and shares no memory with
 // payload. A sample that does not fit the type gives a [*SampleError].
 func (c *Codec[T]) Decode(payload []byte, sample *T) error {

@@ -39,8 +39,8 @@ func (s SizedID) Encode(e *cdr.Encoder) {
 	e.EndDelimited(mark)
 }
 
-// DecodeSizedID reads a TypeIdentifierWithSize.
-func DecodeSizedID(d *cdr.Decoder) SizedID {
+// decodeSizedID reads a TypeIdentifierWithSize.
+func decodeSizedID(d *cdr.Decoder) SizedID {
 	defer d.End(d.BeginDelimited())
 	return SizedID{ID: DecodeTypeID(d), Size: d.Uint32()}
 }
@@ -108,11 +108,11 @@ func ParseTypeInformation(data []byte) (TypeInformation, error) {
 
 func decodeSummary(d *cdr.Decoder) TypeSummary {
 	defer d.End(d.BeginDelimited())
-	s := TypeSummary{SizedID: DecodeSizedID(d)}
+	s := TypeSummary{SizedID: decodeSizedID(d)}
 	d.Int32() // the number of all dependencies, or -1
 	defer d.End(d.BeginDelimited())
 	for n := d.Length(12); n > 0 && d.Err() == nil; n-- {
-		s.Dependencies = append(s.Dependencies, DecodeSizedID(d))
+		s.Dependencies = append(s.Dependencies, decodeSizedID(d))
 	}
 	return s
 }

@@ -5,5 +5,5 @@ const (
 	// A whole vehicle has a few thousand instances.
 	MaxOffers = 4096
 	// MaxInterfaceName bounds the name of an interface, as the announcement does.
-	MaxInterfaceName = 256
+	MaxInterfaceName = 256 // bytes
 )

@@ -34,9 +34,6 @@ func Match(pattern, name string) bool {
 	return strings.Trim(pattern, "*") == ""
 }
 
-// HasWildcard reports whether pattern can match anything but itself.
-func HasWildcard(pattern string) bool { return strings.ContainsAny(pattern, `*?[\`) }
-
 // Quote returns a pattern that matches exactly name.
 func Quote(name string) string { return quoter.Replace(name) }
 

@@ -60,6 +60,9 @@ func inspect(path string, read func(tx *bolt.Tx, meta *bolt.Bucket) error) error
 	defer db.Close()
 	err = guarded(func() error {
 		return db.View(func(tx *bolt.Tx) error {
+			if err := checkPages(tx); err != nil {
+				return err
+			}
 			meta := tx.Bucket(metaBucket)
 			if meta == nil {
 				return errors.New("it has no format version")

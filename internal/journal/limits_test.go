@@ -1,6 +1,7 @@
 package journal
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -65,4 +66,22 @@ func FuzzSegment(f *testing.F) {
 			}
 		}
 	})
+}
+
+// bbolt itself would follow such a page until memory is full.
+func TestAPageThatLeadsToItselfIsRefused(t *testing.T) {
+	testlimit.CapMemory(t, 16)
+	folder, segment := filled(t)
+	content, branches := must(os.ReadFile(segment)), 0
+	for page := range slices.Chunk(content, os.Getpagesize()) {
+		if binary.NativeEndian.Uint16(page[8:]) == branchPage {
+			copy(page[pageHeaderSize+8:], page[:8])
+			branches++
+		}
+	}
+	if err := os.WriteFile(segment, content, 0o600); err != nil || branches == 0 {
+		t.Fatal(err, branches)
+	}
+	_, err := OpenToRead(folder)
+	testlimit.Refused(t, err, "its pages lead in a circle")
 }

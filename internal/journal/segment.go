@@ -29,12 +29,9 @@ func loadSegment(path string, number int) (*segment, error) {
 		if entries == nil || spans == nil || tx.Size() > s.size {
 			return errors.New("a part of it is missing")
 		}
-		room, count := s.size, uint64(0)
+		count := uint64(0)
 		err := entries.ForEach(func(key, value []byte) error {
 			e, err := decodeEntry(key, value)
-			if room -= int64(len(key) + len(value)); room < 0 {
-				return errors.New("its pages lead in a circle")
-			}
 			if count++; e.Time.After(s.newest) {
 				s.newest = e.Time
 			}

@@ -29,11 +29,10 @@ func OpenStore(folder string, load func(key, value []byte) error) (*Store, error
 		}
 	}
 	err := inspect(path, func(tx *bolt.Tx, _ *bolt.Bucket) error {
-		room := tx.Size()
 		return tx.Bucket(entriesBucket).ForEach(func(key, value []byte) error {
 			content, err := unsealed(key, value)
-			if room -= int64(len(value)); err != nil || room < 0 {
-				return errChecksum
+			if err != nil {
+				return err
 			}
 			return load(slices.Clone(key), slices.Clone(content))
 		})

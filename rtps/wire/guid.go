@@ -3,7 +3,6 @@ package wire
 import (
 	"encoding/binary"
 	"encoding/hex"
-	"fmt"
 )
 
 // GUIDPrefix identifies a participant. The zero value means unknown.
@@ -81,15 +80,6 @@ type GUID struct {
 // GUIDFromBytes is the inverse of [GUID.Bytes].
 func GUIDFromBytes(b [16]byte) GUID {
 	return GUID{GUIDPrefix(b[:12]), EntityID(b[12:])}
-}
-
-// ParseGUID is the inverse of [GUID.String].
-func ParseGUID(s string) (GUID, error) {
-	b, err := hex.DecodeString(s)
-	if err != nil || len(b) != 16 {
-		return GUID{}, fmt.Errorf("GUID %q is not 32 hex digits", s)
-	}
-	return GUIDFromBytes([16]byte(b)), nil
 }
 
 // Bytes returns the GUID as it travels.

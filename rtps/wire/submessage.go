@@ -74,9 +74,3 @@ func flagIf(set bool, flag uint8) uint8 {
 	}
 	return 0
 }
-
-// AppendPad appends a PAD submessage with a body of n zero bytes.
-func AppendPad(dst []byte, n int) []byte {
-	dst, body := begin(dst, IDPad, 0)
-	return end(append(dst, make([]byte, n)...), body)
-}

@@ -179,7 +179,7 @@ func TestGeneratedManual(t *testing.T) {
 			case !explained:
 				t.Errorf("%s: %s needs a comment that starts with its name", s.folder, name)
 				continue
-			case test == "" && s.folder != "autosar" && s.folder != "internal/ara":
+			case test == "":
 				t.Errorf("%s: no test uses %s under testlimit.CapMemory", s.folder, name)
 			}
 			if folder != s.folder {

@@ -70,7 +70,7 @@ func AppendSample(dst []byte, t *xtypes.Type, s Sample) ([]byte, error) {
 	case s.Info.Valid:
 		out, err = AppendValue(append(out, `,"data":`...), t, s.Data)
 	case !s.Data.IsZero():
-		out, err = AppendKey(append(out, `,"data":`...), t, s.Data)
+		out, err = appendKey(append(out, `,"data":`...), t, s.Data)
 	}
 	if err != nil {
 		return dst, err

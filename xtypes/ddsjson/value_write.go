@@ -28,8 +28,8 @@ func AppendValue(dst []byte, t *xtypes.Type, v xtypes.Value) ([]byte, error) {
 	return w.finish(dst, t, v)
 }
 
-// AppendKey is [AppendValue] for the key members only.
-func AppendKey(dst []byte, t *xtypes.Type, v xtypes.Value) ([]byte, error) {
+// appendKey is [AppendValue] for the key members only.
+func appendKey(dst []byte, t *xtypes.Type, v xtypes.Value) ([]byte, error) {
 	w := valueWriter{out: dst, limit: len(dst) + MaxSampleText, keyOnly: true}
 	return w.finish(dst, t, v)
 }

@@ -18,11 +18,6 @@ var monitorTopics = map[string]bool{
 	"fastrtps_monitor_service_status": true,
 }
 
-// IsVendorTopic reports whether a topic is Fast DDS's own and not an application's.
-func IsVendorTopic(name string) bool {
-	return monitorTopics[name] || strings.HasPrefix(name, statisticsPrefix)
-}
-
 // A decoder reads one sample and says what to do with it. It changes nothing
 // itself, so that a damaged sample has no effect.
 type decoder func(*payload) update
