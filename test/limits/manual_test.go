@@ -26,7 +26,8 @@ const introduction = `# Limits
 <!-- Generated from each package's limits.go by ~make generate~. -->
 
 Input that passes a limit is refused with its cause. What the network brings past a full table is left out and counted,
-in ~ddsmond_agent_limit_drops_total~ or ~ddsmond_source_drops_total~. A cache or a list of the past forgets instead.
+in ~ddsmond_agent_limit_drops_total~ or ~ddsmond_source_drops_total~. Caches, lists of the past and the charts
+forget or leave out without counting.
 
 Each test goes past its limit, under a cap on all the memory that it allocates. Where a limit is vast, the test starts
 with the table or the counter nearly full. ~go test -v -run NAME ./PACKAGE~ runs one, and prints what it took.
@@ -87,7 +88,7 @@ func (s source) limits(yield func(*ast.ValueSpec, string) bool) {
 
 func capital(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
 
-// cappedTests names, for each "package.Name" in the code of a test with a memory cap, the first such test.
+// cappedTests names, for each "package.Name" in the code of a test with a memory cap, the first such test, of that package if it has one.
 // A test outside its package knows maxName as MaxName, so the names are capitalized.
 func cappedTests(all []source) map[string]string {
 	tests := map[string]string{}
@@ -111,7 +112,9 @@ func cappedTests(all []source) map[string]string {
 			})
 			if slices.Contains(used, "testlimit.CapMemory") {
 				for _, name := range used {
-					tests[name] = cmp.Or(tests[name], path.Base(s.folder)+"."+test.Name.Name)
+					if pkg, _, _ := strings.Cut(name, "."); tests[name] == "" || pkg == path.Base(s.folder) && !strings.HasPrefix(tests[name], pkg+".") {
+						tests[name] = path.Base(s.folder) + "." + test.Name.Name
+					}
 				}
 			}
 		}
@@ -135,15 +138,13 @@ func (timeUnits) Import(string) (*types.Package, error) {
 // spelt writes a value for people. A size has the comment "bytes" after it.
 func spelt(c *types.Const, unit string) string {
 	n, _ := constant.Int64Val(c.Val())
-	steps := []struct {
+	type step struct {
 		size int64
 		name string
-	}{{1 << 30, "GiB"}, {1 << 20, "MiB"}, {1 << 10, "KiB"}}
+	}
+	steps := []step{{1 << 30, "GiB"}, {1 << 20, "MiB"}, {1 << 10, "KiB"}}
 	if c.Type().String() == "time.Duration" {
-		steps = []struct {
-			size int64
-			name string
-		}{{int64(time.Minute), "min"}, {int64(time.Second), "s"}, {int64(time.Millisecond), "ms"}}
+		steps = []step{{int64(time.Minute), "min"}, {int64(time.Second), "s"}, {int64(time.Millisecond), "ms"}}
 	} else if unit != "bytes" {
 		steps = nil
 	}
