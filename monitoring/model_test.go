@@ -148,7 +148,7 @@ func TestABadModelIsRefusedWithItsPlace(t *testing.T) {
 	for text, words := range map[string]string{
 		resource(root, "long a;"):                                       "model.idl:2:",
 		resource(`class="r"`, one):                                      "needs a namespace",
-		resource(`class="r", owner="aplication"`, one):                  `no class "aplication"`,
+		resource(`class="r", owner="applications"`, one):                `no class "applications"`,
 		resource(`class="r", owner="r"`, one):                           "circle",
 		resource(`class="a b", namespace="n"`, one):                     "letters, digits",
 		resource(`class="registry", namespace="n"`, one):                "reserved",

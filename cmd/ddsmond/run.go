@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -50,6 +51,9 @@ func runDaemon(cmd *cobra.Command, start func(agent.Config) (*agent.Agent, error
 	manager, err := systemd.Find()
 	if err != nil {
 		return badInput(err)
+	}
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(50) // a sidecar's memory counts for more than the little time that this costs
 	}
 	daemon, err := start(config)
 	if err != nil {

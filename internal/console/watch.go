@@ -41,7 +41,7 @@ func open(config dds.Config, client monitoring.ClientConfig) (s *session, err er
 
 func (s *session) close() {
 	close(s.closing)
-	s.Client.Close()
+	s.Close()
 	s.participant.Close()
 }
 

@@ -56,7 +56,7 @@ func addBarredReaders(g *graph.Graph, writer *graph.Endpoint, pairs map[[2]uint6
 			continue
 		}
 		f := about(fmt.Sprint(pair), only(reader), only(writer))
-		why, remedy := "", ""
+		var why, remedy string
 		switch mounts := [2]fact.MountID{w.Process.SharedMemory, r.Process.SharedMemory}; {
 		case mounts[0] != mounts[1] && mounts[0] != 0 && mounts[1] != 0:
 			why, remedy = "they have different /dev/shm mounts", "Give both one /dev/shm (`docker run --ipc=host`)"

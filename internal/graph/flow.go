@@ -129,7 +129,7 @@ func SharesMemory(a, b *Endpoint) bool {
 		if machine != q.Location.Announced.Machine {
 			return false
 		}
-	} else if !(p.Location.Local && q.Location.Local) && (p.Application.Host == "" || p.Application.Host != q.Application.Host) {
+	} else if (!p.Location.Local || !q.Location.Local) && (p.Application.Host == "" || p.Application.Host != q.Application.Host) {
 		return false
 	}
 	return a.Data.DataSharing && b.Data.DataSharing || len(a.SharedMemoryPorts()) > 0 && len(b.SharedMemoryPorts()) > 0

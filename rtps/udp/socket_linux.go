@@ -5,17 +5,30 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ddsmond/ddsmond/internal/poller"
 )
 
-// socket is the unicast socket. It stays out of the runtime's poller: a thread
-// that blocks in the kernel gets a packet with one system call, not three.
+// A stream is streamLength packets, none later than streamGap after the one before.
+const (
+	streamLength = 128
+	streamGap    = 5 * time.Millisecond
+)
+
+// socket is the unicast socket. While packets come in a stream, its reader blocks in the kernel,
+// and gets each with one system call, not three. Otherwise it sleeps in the runtime's poller.
 type socket struct {
 	fd            uintptr
 	port          uint16
 	receiveBuffer int
+	poller        *poller.Poller
+	// run counts the packets in a row that came close together, the last of them at received.
+	run      int
+	received time.Time
 }
 
 func openSocket(address netip.AddrPort) (*socket, error) {
@@ -27,6 +40,10 @@ func openSocket(address netip.AddrPort) (*socket, error) {
 	if err = unix.Bind(fd, &unix.SockaddrInet4{Addr: address.Addr().As4(), Port: int(address.Port())}); err == nil {
 		bound, err = unix.Getsockname(fd)
 	}
+	s := &socket{fd: uintptr(fd)}
+	if err == nil {
+		s.poller, err = poller.New(fd)
+	}
 	if err != nil {
 		unix.Close(fd)
 		return nil, err
@@ -35,7 +52,8 @@ func openSocket(address netip.AddrPort) (*socket, error) {
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF, socketBuffer)
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, socketBuffer)
 	granted, _ := unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF)
-	return &socket{uintptr(fd), uint16(bound.(*unix.SockaddrInet4).Port), max(granted, 0) / 2}, nil
+	s.port, s.receiveBuffer = uint16(bound.(*unix.SockaddrInet4).Port), max(granted, 0)/2
+	return s, nil
 }
 
 // socketAddress is the kernel's sockaddr_in.
@@ -59,18 +77,40 @@ func (s *socket) send(packet []byte, to netip.AddrPort) bool {
 func (s *socket) receive(buffer []byte) (int, netip.AddrPort, error) {
 	var from socketAddress
 	size := uint32(unsafe.Sizeof(from))
-	n, _, failure := unix.Syscall6(unix.SYS_RECVFROM, s.fd, uintptr(unsafe.Pointer(&buffer[0])), uintptr(len(buffer)),
-		0, uintptr(unsafe.Pointer(&from)), uintptr(unsafe.Pointer(&size)))
+	var n uintptr
+	failure := unix.EAGAIN
+	if s.run >= streamLength {
+		n, _, failure = unix.Syscall6(unix.SYS_RECVFROM, s.fd, uintptr(unsafe.Pointer(&buffer[0])), uintptr(len(buffer)),
+			0, uintptr(unsafe.Pointer(&from)), uintptr(unsafe.Pointer(&size)))
+	}
+	for failure == unix.EAGAIN {
+		n, _, failure = unix.RawSyscall6(unix.SYS_RECVFROM, s.fd, uintptr(unsafe.Pointer(&buffer[0])), uintptr(len(buffer)),
+			unix.MSG_DONTWAIT, uintptr(unsafe.Pointer(&from)), uintptr(unsafe.Pointer(&size)))
+		if failure == unix.EAGAIN && s.poller.Wait(time.Time{}) != nil {
+			return 0, netip.AddrPort{}, net.ErrClosed
+		}
+	}
 	if failure != 0 {
 		return 0, netip.AddrPort{}, failure
 	}
+	now := time.Now()
+	if s.run = min(s.run+1, streamLength); now.Sub(s.received) > streamGap {
+		s.run = 0
+	}
+	s.received = now
 	return int(n), netip.AddrPortFrom(netip.AddrFrom4(from.address), binary.BigEndian.Uint16(from.port[:])), nil
 }
 
-// interrupt ends a receive. The call wakes it, though it fails on a socket that is not connected.
-func (s *socket) interrupt() { _ = unix.Shutdown(int(s.fd), unix.SHUT_RD) }
+// interrupt ends a receive. Shutdown wakes it, though it fails on a socket that is not connected.
+func (s *socket) interrupt() {
+	s.poller.Close()
+	_ = unix.Shutdown(int(s.fd), unix.SHUT_RD)
+}
 
-func (s *socket) close() { unix.Close(int(s.fd)) }
+func (s *socket) close() {
+	s.poller.Close()
+	unix.Close(int(s.fd))
+}
 
 // setMulticastInterface names the address too, or a packet on loopback would have no source.
 func (s *socket) setMulticastInterface(i Interface) error {

@@ -72,7 +72,7 @@ func BenchmarkThirtyApplications(b *testing.B) {
 			}
 		}
 	}
-	scrapeFor(warmUp)
+	scrapeFor(time.Minute + warmUp) // the capture ring grows for the burst of discovery, and shrinks a minute later
 	measure(b, 3, func(f figures) {
 		cores := coresDuring(b, func() { scrapeFor(15 * time.Second) }, daemon.Process, node, process)
 		f.add("%core", 100*cores[0])

@@ -33,7 +33,7 @@ func TestWrongUsageAndBadSettingsExitWith2(t *testing.T) {
 		{[]string{"status", "--pcap", "a", "--agent", "b"}, []string{"pcap", "agent"}},
 		{[]string{"stauts"}, []string{"status"}},
 		{[]string{"admin"}, []string{"needs a command"}},
-		{[]string{"admin", "regsitry"}, []string{`"registry"`}},
+		{[]string{"admin", "registyr"}, []string{`"registry"`}},
 		{[]string{"admin", "log-level", "loud"}, []string{"not a log level"}},
 	} {
 		p := host.Ddsmond(c.args...).Run()

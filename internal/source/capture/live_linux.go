@@ -8,8 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"golang.org/x/sys/unix"
-
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/text"
 )
@@ -36,8 +34,6 @@ const (
 type Live struct {
 	options Options
 	done    sync.WaitGroup
-	// stop is an eventfd that ends the wait for packets.
-	stop int
 
 	mu      sync.Mutex
 	engine  *engine
@@ -66,12 +62,7 @@ func Listen(options Options, handler Handler) (*Live, fact.Health) {
 	} else if err != nil {
 		return nil, fact.Health{State: fact.Failed, Detail: err.Error()}
 	}
-	stop, err := unix.Eventfd(0, unix.EFD_CLOEXEC)
-	if err != nil {
-		r.close()
-		return nil, fact.Health{State: fact.Failed, Detail: "eventfd: " + err.Error()}
-	}
-	l := &Live{options: options, stop: stop, ring: r, lastDrain: time.Now(), devices: devices{wanted: options.Interfaces}}
+	l := &Live{options: options, ring: r, lastDrain: time.Now(), devices: devices{wanted: options.Interfaces}}
 	l.engine, l.visit = newEngine(handler, l.devices.name), l.count
 	l.engine.forgets = true
 	l.engine.advance(r.opened)
@@ -100,13 +91,12 @@ func (l *Live) Close() {
 	l.mu.Lock()
 	closed := l.closed
 	l.closed = true
+	l.ring.poller.Close()
 	l.mu.Unlock()
 	if closed {
 		return
 	}
-	_, _ = unix.Write(l.stop, be.AppendUint64(nil, 1<<8))
 	l.done.Wait()
-	_ = unix.Close(l.stop)
 	if l.ring.close(); l.successor != nil {
 		l.successor.close()
 	}
@@ -131,7 +121,7 @@ func (l *Live) health() fact.Health {
 // run alone changes l.ring, so it may read that without the lock.
 func (l *Live) run() {
 	for limit := idleWake; ; {
-		err := l.ring.wait(l.stop, limit)
+		err := l.ring.poller.Wait(time.Now().Add(limit))
 		l.mu.Lock()
 		if l.closed || err != nil {
 			if !l.closed {
@@ -144,7 +134,7 @@ func (l *Live) run() {
 		l.tendRing(l.lastDrain)
 		l.tendDevices(l.lastDrain)
 		if limit = idleWake; l.resizing {
-			limit = blockTimeout / 4
+			limit = blockTimeout / 8
 		}
 		rests := !l.resizing && !l.ring.ready() && len(l.ring.memory) >= largeRing
 		l.mu.Unlock()

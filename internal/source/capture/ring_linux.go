@@ -1,7 +1,6 @@
 package capture
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"sync/atomic"
@@ -9,6 +8,8 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/ddsmond/ddsmond/internal/poller"
 )
 
 const (
@@ -16,7 +17,7 @@ const (
 	blockSize = 256 << 10
 	// blockTimeout is how long the kernel keeps a block that is not full. It trades
 	// the age of the figures against wake-ups.
-	blockTimeout = 100 * time.Millisecond
+	blockTimeout = 200 * time.Millisecond
 	// The ring's memory is resident, so its size follows the traffic, between these two.
 	smallRing = 2 << 20
 	largeRing = 64 << 20
@@ -25,6 +26,7 @@ const (
 // ring is an AF_PACKET socket with a TPACKET_V3 ring, on every interface.
 type ring struct {
 	fd     int
+	poller *poller.Poller
 	memory []byte
 	// next is where the next block starts.
 	next int
@@ -40,6 +42,10 @@ func openRing(size int, id int32) (r *ring, err error) {
 		return nil, fmt.Errorf("packet socket: %w", err)
 	}
 	r = &ring{fd: fd, id: id}
+	if r.poller, err = poller.New(fd); err != nil {
+		_ = unix.Close(fd)
+		return nil, err
+	}
 	if err = r.setUp(max(size/blockSize, 2)); err != nil {
 		r.close()
 		return nil, err
@@ -75,6 +81,7 @@ func (r *ring) setUp(blocks int) error {
 }
 
 func (r *ring) close() {
+	r.poller.Close()
 	_ = unix.Munmap(r.memory)
 	_ = unix.Close(r.fd)
 }
@@ -91,16 +98,6 @@ func (r *ring) ready() bool {
 
 // empty reports whether no packet waits, not even in the block that is being filled.
 func (r *ring) empty() bool { return atomic.LoadUint32(&r.header().Num_pkts) == 0 }
-
-// wait returns when a block is ready, when stop is readable, or after a while. Go's own
-// poller would be woken for every block, even while the reader rests.
-func (r *ring) wait(stop int, limit time.Duration) error {
-	_, err := unix.Poll([]unix.PollFd{{Fd: int32(r.fd), Events: unix.POLLIN}, {Fd: int32(stop), Events: unix.POLLIN}}, int(limit.Milliseconds()))
-	if errors.Is(err, unix.EINTR) {
-		return nil
-	}
-	return os.NewSyscallError("poll", err)
-}
 
 // readBlock passes on the frames of a ready block, gives it back, and returns how many bytes it held.
 func (r *ring) readBlock(f *frame, visit func(*frame)) int {
@@ -129,10 +126,11 @@ func (r *ring) readBlock(f *frame, visit func(*frame)) int {
 
 // drops returns how many packets found the ring full since the last call.
 func (r *ring) drops() uint64 {
-	stats, err := unix.GetsockoptTpacketStatsV3(r.fd, unix.SOL_PACKET, unix.PACKET_STATISTICS)
-	if err != nil {
-		return 0
-	}
+	var stats unix.TpacketStatsV3
+	size := uint32(unsafe.Sizeof(stats))
+	// A raw call, since any other wakes the runtime's monitor thread. If it fails, the count stays 0.
+	_, _, _ = unix.RawSyscall6(unix.SYS_GETSOCKOPT, uintptr(r.fd), unix.SOL_PACKET, unix.PACKET_STATISTICS,
+		uintptr(unsafe.Pointer(&stats)), uintptr(unsafe.Pointer(&size)), 0)
 	return uint64(stats.Drops)
 }
 

@@ -86,7 +86,8 @@ func (c *cgroup) frozen() bool {
 	if c.freezer == "" {
 		return false
 	}
-	state, _ := os.ReadFile(c.freezer)
+	var buffer [64]byte
+	state, _ := readSmall(c.freezer, buffer[:])
 	return bytes.Contains(state, []byte("FROZEN")) || bytes.Contains(state, []byte("frozen 1"))
 }
 

@@ -3,6 +3,7 @@ package proc
 import (
 	"errors"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -21,6 +22,7 @@ const tick = 10 * time.Millisecond
 type process struct {
 	procfs.Proc
 	facts        *fact.Process
+	statPath     string
 	cgroup       cgroup
 	limitsRead   time.Time
 	participants int
@@ -43,7 +45,7 @@ func (s *Source) process(pid int) *process {
 	if known := s.processes[id]; known != nil {
 		return known
 	}
-	p := &process{Proc: handle, cgroup: findCgroup(handle, s.cgroupRoot, s.path(pid, "root"))}
+	p := &process{Proc: handle, statPath: s.path(pid, "stat"), cgroup: findCgroup(handle, s.cgroupRoot, s.path(pid, "root"))}
 	p.facts = &fact.Process{
 		ID: id, Name: nameOf(handle, stat.Comm), Started: s.boot.Add(time.Duration(stat.Starttime) * tick),
 		Container: p.cgroup.container, Environment: environmentOf(handle), SharedMemory: s.mountOf(handle),
@@ -59,6 +61,7 @@ func (s *Source) process(pid int) *process {
 	return p
 }
 
+// usage reads all of a process's figures.
 func (p *process) usage() fact.Usage {
 	if p.exited {
 		return fact.Usage{State: fact.Exited}
@@ -76,20 +79,25 @@ func (p *process) usage() fact.Usage {
 		u.Unobservable = needsPtrace
 	}
 	// The start time is read last, so figures of a later process with this pid are thrown away.
-	stat, err := p.Stat()
-	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ESRCH) && !errors.Is(err, procfs.ErrFileParse) {
+	return p.update(u)
+}
+
+// update brings the state, the processor time and the memory in u up to date.
+func (p *process) update(u fact.Usage) fact.Usage {
+	stat, err := readStat(p.statPath)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ESRCH) {
 		return p.last // such as no free descriptor, which says nothing of the process
 	}
 	// A process whose first thread has ended is a zombie too, but lives on.
-	zombie := (stat.State == "Z" || stat.State == "X") && stat.NumThreads <= 1
-	if err != nil || zombie || stat.Starttime != p.facts.ID.Start {
+	zombie := (stat.state == 'Z' || stat.state == 'X') && stat.threads <= 1
+	if err != nil || zombie || stat.start != p.facts.ID.Start {
 		p.exited, p.unobservable = true, ""
 		return fact.Usage{State: fact.Exited}
 	}
-	u.UserSeconds, u.KernelSeconds = float64(stat.UTime)/float64(time.Second/tick), float64(stat.STime)/float64(time.Second/tick)
-	u.ResidentBytes, u.VirtualBytes, u.Threads = uint64(stat.ResidentMemory()), uint64(stat.VSize), stat.NumThreads
+	u.UserSeconds, u.KernelSeconds = float64(stat.user)/float64(time.Second/tick), float64(stat.kernel)/float64(time.Second/tick)
+	u.ResidentBytes, u.VirtualBytes, u.Threads = stat.residentPages*uint64(os.Getpagesize()), stat.virtualBytes, int(stat.threads)
 	idle := u.UserSeconds == p.last.UserSeconds && u.KernelSeconds == p.last.KernelSeconds
-	if stat.State == "T" || stat.State == "t" || (idle || stat.State == "D") && p.cgroup.frozen() {
+	if u.State = fact.Running; stat.state == 'T' || stat.state == 't' || (idle || stat.state == 'D') && p.cgroup.frozen() {
 		u.State = fact.Stopped
 	}
 	p.last, p.unobservable = u, u.Unobservable

@@ -148,10 +148,10 @@ func (s *Source) Process(id fact.ProcessID) *fact.Process {
 	return nil
 }
 
-// Usage reads a tracked process now.
+// Usage reads a tracked process now, but for its descriptors and its I/O, which are as Sample last saw them.
 func (s *Source) Usage(id fact.ProcessID) fact.Usage {
-	if p := s.processes[id]; p != nil {
-		return p.usage()
+	if p := s.processes[id]; p != nil && !p.exited {
+		return p.update(p.last)
 	}
 	return fact.Usage{State: fact.Exited}
 }
