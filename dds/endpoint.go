@@ -46,8 +46,6 @@ func (e *endpoint) describe(p *Participant, topic *Topic, name string, qos *disc
 	e.data = &discovery.EndpointData{
 		Writer: writer, Topic: topic.Name, TypeName: topic.TypeName, Name: name, QoS: chosen,
 		TypeInformation: slices.Clone(topic.TypeInformation),
-		// With no type, only key hashes tell instances apart, and Fast DDS sends them with fragments only when asked.
-		ExpectsInlineQoS: !writer && topic.Keyed && topic.Type == nil,
 	}
 	e.data.GUID.Entity[3] = entityKind(writer, topic.Keyed)
 	return err

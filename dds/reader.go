@@ -24,6 +24,9 @@ type ReaderConfig[T any] struct {
 	// Borrow lets a [Raw] value, or the byte slices in another, be overwritten
 	// once OnSample returns, which saves allocating them.
 	Borrow bool
+	// AskKeyHashes has Fast DDS send a key hash with fragmented samples too, for a reader
+	// with no type. Cyclone DDS ignores a reader that asks.
+	AskKeyHashes bool
 	// ManualAck holds back the acknowledgement of each sample until [Reader.Ack].
 	ManualAck bool
 	// DropOldest never holds a writer back: a full queue gives up its oldest sample.
@@ -85,6 +88,7 @@ func NewReader[T any](p *Participant, topic Topic, config ReaderConfig[T]) (*Rea
 	if err := r.describe(p, &topic, config.Name, config.QoS, false); err != nil {
 		return nil, err
 	}
+	r.data.ExpectsInlineQoS = config.AskKeyHashes
 	if err := r.join(func() {}); err != nil {
 		return nil, err
 	}

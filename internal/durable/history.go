@@ -23,6 +23,8 @@ type sample struct {
 
 	inStream *list.Element
 	instance *instance
+	// outlet is the last that held it.
+	outlet *outlet
 }
 
 type instance struct {

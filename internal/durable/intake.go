@@ -28,7 +28,8 @@ func (r *Relay) listen(s *stream, writer *discovery.EndpointData) {
 		// Two patterns never match each other.
 		qos.Partitions = append(qos.Partitions, strings.NewReplacer("*", "", "?", "x").Replace(partition))
 	}
-	key := fmt.Sprint(qos.Reliability, qos.Durability)
+	fastDDS := participantOf(s.domain, writer.GUID.Prefix).Vendor == wire.VendorFastDDS
+	key := fmt.Sprint(qos.Reliability, qos.Durability, fastDDS)
 	if s.intakes[key] != nil {
 		return
 	}
@@ -40,7 +41,8 @@ func (r *Relay) listen(s *stream, writer *discovery.EndpointData) {
 			var err error
 			topic := dds.Topic{Name: writer.Topic, TypeName: writer.TypeName, Type: typ, Keyed: writer.GUID.Entity.IsKeyed()}
 			in.Reader, err = dds.NewReader(s.domain.participant, topic, dds.ReaderConfig[dds.Raw]{
-				QoS: &qos, ManualAck: true, OnSample: func(taken dds.Sample[dds.Raw]) { r.post(func() { r.take(s, in, taken) }) },
+				QoS: &qos, ManualAck: true, AskKeyHashes: fastDDS && topic.Keyed && typ == nil,
+				OnSample: func(taken dds.Sample[dds.Raw]) { r.post(func() { r.take(s, in, taken) }) },
 			})
 			if err != nil {
 				delete(s.intakes, key)

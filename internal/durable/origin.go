@@ -58,7 +58,9 @@ func (r *Relay) adopt(d *domain, o *origin) bool {
 			} else {
 				r.unsaved[key] = nil
 			}
-			s.outdated = s.outdated || !dropped.origin.gone.IsZero()
+			if s.outdated = s.outdated || !dropped.origin.gone.IsZero(); dropped.outlet != nil {
+				dropped.outlet.stale.Store(true)
+			}
 		})
 		r.streams[key] = s
 	}

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
@@ -18,6 +20,10 @@ type outlet struct {
 	writer  *dds.Writer[dds.Raw]
 	samples []*sample
 	refused map[wire.GUID]bool
+	// stale says that it holds a sample which has been given up. Readers that come then are
+	// deferred: they get nothing, and wait for the outlet that replaces it.
+	stale    atomic.Bool
+	deferred sync.Map
 }
 
 // serve replaces the outlets whose samples have changed.
@@ -99,6 +105,9 @@ func (r *Relay) noteTakers(o *outlet) {
 }
 
 func (r *Relay) noteTaker(o *outlet, taker wire.GUID) {
+	if _, deferred := o.deferred.Load(taker); deferred {
+		return
+	}
 	for _, kept := range o.samples {
 		if !kept.origin.served[taker] && r.origins[kept.origin.data.GUID] == kept.origin {
 			kept.origin.served[taker] = true
@@ -122,6 +131,10 @@ func (r *Relay) open(d *domain, o *outlet) (err error) {
 	o.writer, err = dds.NewWriter[dds.Raw](d.participant, topic, dds.WriterConfig{
 		QoS: &qos, Hold: true, MaxBytes: 2 * maxBytes, DropOldest: true,
 		Accept: func(reader *discovery.EndpointData) bool {
+			if o.stale.Load() {
+				o.deferred.Store(reader.GUID, true)
+				return false
+			}
 			return !o.refused[reader.GUID] && reader.GUID.Prefix != self
 		},
 		OnMatch: func(m dds.Match) {
@@ -134,6 +147,7 @@ func (r *Relay) open(d *domain, o *outlet) (err error) {
 		return err
 	}
 	for _, kept := range o.samples {
+		kept.outlet = o
 		if _, err := o.writer.WriteWith(r.ctx, kept.payload, dds.WriteOptions{
 			Timestamp: kept.time, Status: kept.status, KeyHash: kept.key, HasKeyHash: kept.hasKey, KeyOnly: kept.keyOnly,
 			Original: wire.SampleIdentity{Writer: kept.origin.data.GUID, Sequence: kept.sequence},
