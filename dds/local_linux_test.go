@@ -6,7 +6,6 @@ import (
 	"errors"
 	"os"
 	"runtime"
-	"runtime/debug"
 	"slices"
 	"strconv"
 	"strings"
@@ -199,16 +198,10 @@ func TestBorrowedSamplesAllocateNothing(t *testing.T) {
 			t.Fatal("the sample changed")
 		}
 	})
-	if allocations != 0 && !raceDetector {
+	if allocations != 0 && !testlimit.RaceDetector {
 		t.Errorf("%v allocations for each sample", allocations)
 	}
 }
-
-// raceDetector says that sync.Pool forgets on purpose.
-var raceDetector = func() bool {
-	info, _ := debug.ReadBuildInfo()
-	return slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-}()
 
 func TestReplay(t *testing.T) {
 	if harness.Isolate(t) {

@@ -3,9 +3,20 @@ package testlimit
 
 import (
 	"runtime"
+	"runtime/debug"
+	"slices"
 	"strings"
 	"testing"
 )
+
+// raceAllowance multiplies the caps under the race detector.
+const raceAllowance = 10
+
+// RaceDetector says that sync.Pool forgets on purpose, so that far more is allocated.
+var RaceDetector = func() bool {
+	info, _ := debug.ReadBuildInfo()
+	return slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}()
 
 func allocated() uint64 {
 	var stats runtime.MemStats
@@ -18,6 +29,9 @@ func allocated() uint64 {
 // It watches the whole process: the test must not be parallel, or must be inside harness.Isolate.
 func CapMemory(t testing.TB, mebibytes uint64) {
 	t.Helper()
+	if RaceDetector {
+		mebibytes *= raceAllowance
+	}
 	before := allocated()
 	t.Cleanup(func() {
 		t.Helper()

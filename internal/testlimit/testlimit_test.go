@@ -13,7 +13,7 @@ func (v *verdict) Fail() { v.failed = true }
 var held []byte
 
 func TestTheCapFailsATestThatPassesIt(t *testing.T) {
-	for size, want := range map[int]bool{3 << 20: false, 5 << 20: true} {
+	for size, want := range map[int]bool{3 << 20: false, 5 << 20: !RaceDetector, 5 * raceAllowance << 20: true} {
 		var v verdict
 		t.Run("", func(t *testing.T) {
 			v.TB = t
