@@ -4,8 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
+	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 
@@ -24,13 +27,45 @@ func readFile(path string, fields []Field) (map[string]*yaml.Node, error) {
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 		return nil, nil
 	} else if err != nil {
-		return nil, fmt.Errorf("%s: %s", path, strings.TrimPrefix(err.Error(), "yaml: "))
+		return nil, syntaxError(path, content, err)
+	}
+	if line := unreadableLine(&document); line > 0 {
+		return nil, fmt.Errorf("%s:%d: this line is in an unknown encoding: save the file as UTF-8", path, line)
 	}
 	if err := decoder.Decode(&second); !errors.Is(err, io.EOF) && (err != nil || second.Content[0].Tag != "!!null") {
 		return nil, fmt.Errorf("%s: a second YAML document follows the first: remove the \"---\" between them", path)
 	}
 	nodes, err := flatten(document.Content[0], "", fields)
 	return nodes, inFile(path, err)
+}
+
+// mistakes are what editors and web pages put in a file, and the YAML parser does not name.
+var mistakes = map[string]*regexp.Regexp{
+	"a line is indented with a tab: use spaces":       regexp.MustCompile(`(?m)^ *\t\s*[^\s#]`),
+	"a no-break space follows the colon: use a space": regexp.MustCompile(`(?m)^[^#\n]*:\x{a0}`),
+	"this is a Markdown fence: remove it":             regexp.MustCompile("(?m)^```"),
+}
+
+func syntaxError(path, content string, err error) error {
+	for _, cause := range slices.Sorted(maps.Keys(mistakes)) {
+		if at := mistakes[cause].FindStringIndex(content); at != nil {
+			return fmt.Errorf("%s:%d: %s", path, 1+strings.Count(content[:at[0]], "\n"), cause)
+		}
+	}
+	return fmt.Errorf("%s: %s", path, strings.TrimPrefix(err.Error(), "yaml: "))
+}
+
+// unreadableLine returns the line of a key or value with bytes that could not be decoded, or 0.
+func unreadableLine(node *yaml.Node) int {
+	if strings.ContainsRune(node.Value, utf8.RuneError) {
+		return node.Line
+	}
+	for _, child := range node.Content {
+		if line := unreadableLine(child); line > 0 {
+			return line
+		}
+	}
+	return 0
 }
 
 func inFile(path string, err error) error {

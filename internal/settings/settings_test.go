@@ -48,8 +48,9 @@ func TestAFileAsPeopleSaveItGivesTheSameSettings(t *testing.T) {
 	}
 	for name, content := range map[string]string{
 		"clean": clean, "BOM": "\ufeff" + clean, "CRLF": strings.ReplaceAll(clean, "\n", "\r\n"), "UTF-16": string(wide),
-		"letter case": strings.NewReplacer("period", "Period", "local", "LOCAL", "yes", "Yes", "MiB", "mib").Replace(clean),
-		"marked":      "---\n" + clean + "...\n",
+		"letter case":                    strings.NewReplacer("period", "Period", "local", "LOCAL", "yes", "Yes", "MiB", "mib").Replace(clean),
+		"a comment in another code page": "# \xc4\xf3\xe1\xee\n" + clean,
+		"marked":                         "---\n" + clean + "...\n",
 	} {
 		if got, err := load(t, content); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: %+v, %v", name, got, err)
@@ -60,17 +61,21 @@ func TestAFileAsPeopleSaveItGivesTheSameSettings(t *testing.T) {
 func TestAFaultIsNamedWithItsLine(t *testing.T) {
 	testlimit.CapMemory(t, 16)
 	for content, words := range map[string]string{
-		"\nperod: 1s":                 `s.yaml:2: perod: unknown key; the nearest is "period"`,
-		"size: 1KiB":                  `the nearest is "ring.size"`,
-		"period: 5":                   "ambiguous",
-		"ring:\n  size: 64":           "s.yaml:2: ring.size",
-		"period: 1ms":                 "the least is 100ms",
-		"ids:\n - 1\n - 300":          "s.yaml:3: ids: 300 is too large",
-		"scope: a\nscope: b":          "already set on line 1",
-		"ring: yes":                   "must hold settings",
-		"entries:\n  - pairs: {a: b}": "entries.name: is missing",
-		"scope: local\n---\nids: 1":   "a second YAML document",
-		"ids: [1":                     "s.yaml: line 1",
+		"\nperod: 1s":                           `s.yaml:2: perod: unknown key; the nearest is "period"`,
+		"size: 1KiB":                            `the nearest is "ring.size"`,
+		"period: 5":                             "ambiguous",
+		"ring:\n  size: 64":                     "s.yaml:2: ring.size",
+		"period: 1ms":                           "the least is 100ms",
+		"ids:\n - 1\n - 300":                    "s.yaml:3: ids: 300 is too large",
+		"scope: a\nscope: b":                    "already set on line 1",
+		"ring: yes":                             "must hold settings",
+		"entries:\n  - pairs: {a: b}":           "entries.name: is missing",
+		"scope: local\n---\nids: 1":             "a second YAML document",
+		"\nscope: \xc4\xf3\xe1\xee":             "s.yaml:2: this line is in an unknown encoding",
+		"ring:\n\tsize: 1KiB":                   "s.yaml:2: a line is indented with a tab",
+		"ids: 1\nscope:\u00a0local\nperiod: 1s": "s.yaml:2: a no-break space",
+		"```yaml\nids: 1\n```":                  "s.yaml:1: this is a Markdown fence",
+		"ids: [1":                               "s.yaml: line 1",
 		"ids: [" + strings.Repeat("1,", maxListLength) + "1]": "more than 4096",
 		strings.Repeat("#", maxFileSize+1):                    "too large",
 	} {

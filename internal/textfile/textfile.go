@@ -60,7 +60,8 @@ func drain(f fs.File, path string, maxSize int64) (string, error) {
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 // Decode returns data as UTF-8 with LF line ends and no byte order mark.
-// Bytes that are neither UTF-8 nor UTF-16 are read as Windows-1252.
+// Of bytes that are neither UTF-8 nor UTF-16, one or two in a row are the
+// accents of Windows-1252. More are of an unknown code page, and become U+FFFD.
 func Decode(data []byte) (string, error) {
 	var err error
 	if order, ok := utf16Order(data); ok {
@@ -71,7 +72,7 @@ func Decode(data []byte) (string, error) {
 	}
 	data = bytes.TrimPrefix(data, []byte("\ufeff"))
 	if err == nil && !utf8.Valid(data) {
-		data, err = charmap.Windows1252.NewDecoder().Bytes(data)
+		data = mend(data)
 	}
 	if err != nil {
 		return "", fmt.Errorf("%w: %w", ErrNotText, err)
@@ -81,6 +82,27 @@ func Decode(data []byte) (string, error) {
 		return "", fmt.Errorf("%w: line %d has a zero byte", ErrNotText, 1+strings.Count(text[:at], "\n"))
 	}
 	return text, nil
+}
+
+func mend(data []byte) (text []byte) {
+	for len(data) > 0 {
+		end, high := 1, data[0] >= utf8.RuneSelf
+		for end < len(data) && (data[end] >= utf8.RuneSelf) == high {
+			end++
+		}
+		switch run := data[:end]; {
+		case utf8.Valid(run):
+			text = append(text, run...)
+		case len(run) > 2:
+			text = utf8.AppendRune(text, utf8.RuneError)
+		default:
+			for _, b := range run {
+				text = utf8.AppendRune(text, charmap.Windows1252.DecodeByte(b))
+			}
+		}
+		data = data[end:]
+	}
+	return text
 }
 
 // utf16Order recognises UTF-16 by its mark, or by a first character in ASCII.

@@ -24,6 +24,12 @@ func TestEveryWayOfSavingGivesTheSameText(t *testing.T) {
 	}
 }
 
+func TestAStrayByteLeavesTheRestAlone(t *testing.T) {
+	if got, err := Decode([]byte("vôdé \xe9 \xc4\xf3\xe1")); err != nil || got != "vôdé é \ufffd" {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	files := fstest.MapFS{"long": {Data: []byte("12345")}, "binary": {Data: []byte("ab\x00")}, "cut": {Data: []byte("\xff\xfea")}}
 	for name, want := range map[string]error{"long": ErrTooLarge, "binary": ErrNotText, "cut": ErrNotText} {

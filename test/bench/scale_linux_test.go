@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"testing"
 	"time"
@@ -96,7 +97,7 @@ func (s *simulation) count() {
 
 func heapMiB() float64 {
 	var stats runtime.MemStats
-	runtime.GC()
+	debug.FreeOSMemory() // so that neither size starts on pages that the other has faulted in
 	runtime.ReadMemStats(&stats)
 	return float64(stats.HeapAlloc) / (1 << 20)
 }
