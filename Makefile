@@ -7,12 +7,12 @@ TEST_PACKAGES := g++ cyclonedds-dev cyclonedds-tools libfastrtps-dev fastddsgen 
 	prometheus iproute2 nftables openssl faketime time chromium tmux systemd man-db docker-compose
 
 # Most tests wait on other processes, so more of them run at once than there are cores.
-TEST_FLAGS ?= -count=1 -parallel 8 -timeout 15m
+TEST_FLAGS ?= -count=1 -p 3 -parallel 8 -timeout 15m -vet=off
 
 # One setting for all builds, so that they share a cache.
 export CGO_ENABLED := 0
 
-.PHONY: generate build test race test-deps lint cross bench deb image release
+.PHONY: generate build test race test-deps lint cross bench fuzz deb image release
 
 # The latest tag, or before the first one a number that grows with each commit.
 ifneq ($(origin VERSION),command line)
@@ -27,8 +27,6 @@ IMAGE := ddsmond:dev
 # With BINARY=path, deb and image take that program and build none.
 BINARY :=
 PACKED = $(or $(BINARY),$(BIN)/ddsmond)
-
-.PHONY: generate build test test-deps lint cross bench fuzz
 
 build:
 	$(GO_BUILD) -o $(BIN)/ddsmond ./cmd/ddsmond
@@ -72,10 +70,11 @@ lint:
 	$(GOLANGCI) run ./...
 	cd test/otlp/receiver && go vet ./... && $(GOLANGCI) run ./...
 
+# Shows that the other systems, and 32 bits, compile. Without optimisation it is quicker.
 cross:
-	@for p in $(PLATFORMS); do \
+	@for p in $(filter-out linux/amd64 linux/arm64,$(PLATFORMS)); do \
 		echo "go build for $$p"; \
-		GOOS=$${p%/*} GOARCH=$${p#*/} GOARM=7 go build ./... || exit 1; \
+		GOOS=$${p%/*} GOARCH=$${p#*/} GOARM=7 go build -gcflags='all=-N -l -dwarf=false' ./... || exit 1; \
 	done
 
 bench: TEST_PACKAGES += prometheus-node-exporter prometheus-process-exporter

@@ -137,3 +137,24 @@ func TestTheRelayServesAnyVendor(t *testing.T) {
 		})
 	}
 }
+
+func TestAFrozenRelayBlocksOnlyAKeepAllWriterAndOnlyForItsLease(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	p := newPost(t)
+	relay := p.relay()
+	const spec = "topic=rt/scan,reliability=reliable,hold=1,rate=200,count=300,size=20000,"
+	all, last := p.host.Peer(harness.Cyclone, "--writer", spec+"history=keep_all"), p.host.Peer(harness.Cyclone, "--writer", spec+"history=keep_last,depth=1")
+	all.AwaitMatches(0, 1)
+	last.AwaitMatches(0, 1)
+	relay.Signal(syscall.SIGSTOP)
+	all.Release()
+	last.Release()
+	all.AwaitOn(0, "write_blocked")
+	last.AwaitOn(0, "written")
+	all.AwaitOn(0, "written")
+	if len(last.Events("write_blocked")) > 0 || len(all.Events("participant_gone")) == 0 {
+		t.Error("the keep-last writer has blocked, or the other went on while the relay's lease lasted")
+	}
+}
