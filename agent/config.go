@@ -49,6 +49,7 @@ type Config struct {
 	Metrics    MetricsConfig    `key:"metrics"`
 	OTLP       OTLPConfig       `key:"otlp"`
 	Models     ModelsConfig     `key:"models"`
+	Services   ServicesConfig   `key:"services"`
 	Collector  CollectorConfig  `key:"collector"`
 }
 
@@ -147,6 +148,11 @@ type MetricsConfig struct {
 	MaxSeries     int      `key:"max_series" min:"100" doc:"The cap on series. Findings and applications get theirs before endpoints do."`
 	Topics        []string `key:"topics" doc:"Patterns of the only topics that have series. With none: all."`
 	ExcludeTopics []string `key:"exclude_topics" doc:"Patterns of topics that have no series."`
+}
+
+// ServicesConfig sets up the watching of AUTOSAR services.
+type ServicesConfig struct {
+	Descriptions []string `key:"descriptions" doc:"YAML descriptions of AUTOSAR services, which give names to the methods of providers that serve no types."`
 }
 
 // ModelsConfig adds the user's own resource classes.

@@ -75,6 +75,9 @@ func (c *Config) resolvePaths(folder string, flags map[string]settings.Flag) {
 	for i := range c.Models.Files {
 		resolve("models.files", &c.Models.Files[i])
 	}
+	for i := range c.Services.Descriptions {
+		resolve("services.descriptions", &c.Services.Descriptions[i])
+	}
 	for i := range c.Models.Mappings {
 		resolve("models.mappings", &c.Models.Mappings[i].IDL)
 	}
@@ -135,6 +138,9 @@ func (c *Config) check() (*monitoring.Model, error) {
 		if err := silence.check(); err != nil {
 			return nil, fmt.Errorf("doctor.silence: %w", err)
 		}
+	}
+	if _, err := c.operationNames(); err != nil {
+		return nil, err
 	}
 	model, err := c.Model()
 	if err != nil {

@@ -71,6 +71,7 @@ func (c *Config) watchOptions(sink *logging.Sink) watch.Options {
 		Hostname: c.Hostname, Version: version.String(), Log: sink.Logger(), Record: sink.Record,
 	}
 	o.Domains, o.FollowLocal, _ = c.domains() // check has passed
+	o.Operations, _ = c.operationNames()
 	if _, unsupported := c.servers(); len(unsupported) > 0 {
 		o.Log.Warn().Strs("servers", unsupported).Msg("ROS_DISCOVERY_SERVER names servers that cannot be joined: only UDP over IPv4 is supported")
 	}

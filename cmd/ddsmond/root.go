@@ -33,6 +33,7 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 			echoCommand(),
 			typesCommand(),
 			dumpCommand(),
+			serviceCommand(),
 			demoCommand(),
 		}},
 		{"Run and talk to daemons:", []*cobra.Command{

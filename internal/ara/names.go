@@ -3,6 +3,7 @@
 package ara
 
 import (
+	"bytes"
 	"fmt"
 	"strconv"
 	"strings"
@@ -126,6 +127,9 @@ const (
 	Replies  Kind = "replies"
 )
 
+// IsCall reports whether the kind is one of a pair of call topics.
+func (k Kind) IsCall() bool { return k == Requests || k == Replies }
+
 // KindOf tells a topic's kind from the name of its type, since its own name is the user's choice.
 func KindOf(typeName string) Kind {
 	switch {
@@ -155,11 +159,11 @@ func FormatUserData(offers []Address) []byte {
 
 // ParseUserData returns the offers in a participant's USER_DATA, and passes over entries that it cannot read.
 func ParseUserData(data []byte) (offers []Address) {
-	entries, ok := strings.CutPrefix(strings.TrimRight(string(data), "\x00"), Prefix)
+	entries, ok := bytes.CutPrefix(bytes.TrimRight(data, "\x00"), []byte(Prefix))
 	if !ok {
 		return nil
 	}
-	for entry := range strings.SplitSeq(entries, "&") {
+	for entry := range strings.SplitSeq(string(entries), "&") {
 		at := strings.LastIndexByte(entry, '_')
 		if at < 1 || len(offers) == MaxOffers {
 			continue

@@ -1,4 +1,4 @@
-// Package console is the consumer's side of the monitoring topics, for `watch` and `admin`.
+// Package console is the consumer's side of the monitoring topics and of AUTOSAR services, for `watch`, `admin` and `service`.
 package console
 
 import (

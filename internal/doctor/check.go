@@ -50,6 +50,7 @@ var Checks = []*Check{
 	&shmInaccessible, &shmStaleSegments, &socketOverflow, &ipFragmentLoss, &packetLoss, &readerStalled,
 	&deadlineMissed, &livelinessLost, &clockSkew,
 	&participantIndexExhausted, &discoveryStorm, &rosDistroMix,
+	&serviceNotOffered, &serviceVersionMismatch, &serviceMechanismMismatch, &serviceDuplicate, &e2eFault,
 	&noWriter, &noReader, &expectedMissing, &expectedDiffers, &AgentStale,
 }
 

@@ -30,9 +30,9 @@ var noWriter = Check{
 	},
 }
 
-// isServerSide reports whether a writer, or a reader, of the topic would be a ROS 2 server, which
-// is idle in the normal course of things.
+// isServerSide reports whether a writer, or a reader, of the topic would be a ROS 2 server or an
+// AUTOSAR provider, which is idle in the normal course of things.
 func isServerSide(t *graph.Topic, writer bool) bool {
 	name, ok := ros.Parse(t.Name)
-	return ok && name.Kind != ros.Topic && writer != strings.HasPrefix(t.Name, "rq/")
+	return ok && name.Kind != ros.Topic && writer != strings.HasPrefix(t.Name, "rq/") || isIdleProvider(t, writer)
 }

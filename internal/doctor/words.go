@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ddsmond/ddsmond/internal/ara"
 	"github.com/ddsmond/ddsmond/internal/graph"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/internal/ros"
@@ -123,7 +124,7 @@ func topicOf(e *graph.Endpoint) string {
 
 // isPlumbing reports whether a topic belongs to the middleware or to its monitoring, and not to an application's job.
 func isPlumbing(topic string) bool {
-	return ros.IsPlumbing(topic) || strings.HasPrefix(topic, "DDSMonitoring") || strings.HasPrefix(strings.TrimPrefix(topic, "_"), "fastdds_")
+	return ros.IsPlumbing(topic) || topic == ara.DiscoveryTopic || strings.HasPrefix(topic, "DDSMonitoring") || strings.HasPrefix(strings.TrimPrefix(topic, "_"), "fastdds_")
 }
 
 // coexist reports whether the two ends of a link were ever there together. They may not have been in a capture file.

@@ -125,6 +125,8 @@ type WriterTraffic struct {
 	// Reordered counts samples that came after a later one although no reader had
 	// asked for them, and Repeated those that came again unasked.
 	Reordered, Repeated uint64
+	// Inserted counts the times that its numbers leapt far ahead, and then went on from before the leap.
+	Inserted uint64
 	// Corrupt counts its messages that failed their checksum or length.
 	Corrupt uint64
 

@@ -7,6 +7,7 @@ package graph
 import (
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/ara"
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -40,6 +41,10 @@ type Graph struct {
 	// Measured has the endpoints of which capture, a probe or a vendor has told something, and the
 	// writers that promise to write in time.
 	Measured map[*Endpoint]struct{}
+	// Services are the AUTOSAR ones, as of the last tick. Described, which the owner may set, has the
+	// names of operations by interface.
+	Services  []*Service
+	Described map[string]ara.Names
 	// Departures are the participants that went in the last minute, oldest first.
 	Departures []Departure
 
@@ -63,6 +68,7 @@ type Graph struct {
 	ignored      map[wire.GUIDPrefix]time.Time // own participants, and when each went
 	early        earlyTraffic
 	types        typeBook
+	services     serviceBook
 	typeRequests []TypeRequest
 	changes      Changes
 	lastDrop     time.Time
@@ -91,7 +97,8 @@ func New(vantage Vantage, hostname string) *Graph {
 		Endpoints: map[wire.GUID]*Endpoint{}, Topics: map[string][]*Topic{}, Measured: map[*Endpoint]struct{}{},
 		Conversations: map[Pair]fact.Conversation{}, ReassemblyFailures: map[fact.NamespaceID]*Rise{},
 		Hearing: map[wire.GUIDPrefix]Hearing{}, ignored: map[wire.GUIDPrefix]time.Time{}, types: typeBook{},
-		early: earlyTraffic{writers: map[wire.GUID]earlyWriter{}, matches: map[[2]wire.GUID]earlyMatch{}},
+		services: serviceBook{notices: map[wire.GUID]*announcer{}, past: map[offerKey]Party{}},
+		early:    earlyTraffic{writers: map[wire.GUID]earlyWriter{}, matches: map[[2]wire.GUID]earlyMatch{}},
 	}
 }
 
@@ -144,6 +151,8 @@ type Changes struct {
 	Participants []Change[Participant]
 	Endpoints    []Change[Endpoint]
 	Topics       []*Topic
+	// Services says that they have been worked out anew, and Calls that their calls have.
+	Services, Calls bool
 }
 
 // A Change names an entity and the aspects of it that changed.
@@ -185,11 +194,15 @@ func (g *Graph) markApplication(a *Application, aspects Aspect) {
 }
 
 func (g *Graph) markParticipant(p *Participant, aspects Aspect) {
-	mark(&g.changes.Participants, p, &p.entity, aspects)
+	if mark(&g.changes.Participants, p, &p.entity, aspects); aspects&Identity != 0 {
+		g.noteOffers(p)
+	}
 }
 
 func (g *Graph) markEndpoint(e *Endpoint, aspects Aspect) {
-	mark(&g.changes.Endpoints, e, &e.entity, aspects)
+	if mark(&g.changes.Endpoints, e, &e.entity, aspects); aspects&Identity != 0 && isServiceTopic(e.Data.Topic) {
+		g.services.stale = true
+	}
 }
 
 // markTopic marks the topics of that name in every domain, since a check may compare them.

@@ -11,6 +11,10 @@ const (
 	maxLinks = 1024
 	// MaxListedMatches bounds the list of an endpoint's matches. Its count is not bounded.
 	MaxListedMatches = 4096
+	// maxOffers bounds the announced instances of AUTOSAR services, over all participants.
+	maxOffers = 1 << 15
+	// maxConsumers bounds the consumers that one such instance lists.
+	maxConsumers = 1024
 	// maxConversations bounds the pairs of participants that are followed.
 	maxConversations = 1 << 18
 	// maxEarly bounds the writers, and the matches, whose traffic waits for an announcement.

@@ -31,6 +31,7 @@ func (g *Graph) Tick(now time.Time) {
 	if g.Vantage != File {
 		g.forgetLost()
 	}
+	g.gatherServices()
 }
 
 func (g *Graph) meterWriter(e *Endpoint) {
@@ -148,6 +149,7 @@ func (g *Graph) ClosePeriod() {
 		maps.DeleteFunc(g.Hearing, func(prefix wire.GUIDPrefix, _ Hearing) bool { return g.Participants[prefix] == nil })
 	}
 	g.forgetTypes()
+	g.gatherServices()
 }
 
 func (g *Graph) forgetLost() {

@@ -27,6 +27,9 @@ type Measures struct {
 		VendorDeadlines, VendorLiveliness                                            Rise
 	}
 
+	// Protection is for the writers of AUTOSAR services.
+	Protection *Protection
+
 	origin Origin
 	// beat is the last sample before this period, and the count with it.
 	beat      time.Time
@@ -179,6 +182,9 @@ func (g *Graph) countWriter(w fact.WriterTraffic) bool {
 		for _, r := range []*Rise{&m.Rises.Samples, &m.Rises.Resent, &m.Rises.IncompleteDatagrams} {
 			r.rebase(0)
 		}
+	}
+	if isServiceTopic(e.Data.Topic) {
+		g.protect(e, &w)
 	}
 	m.Wire = &w
 	g.follow(&m.Rises.Samples, w.Samples)

@@ -37,8 +37,8 @@ type TypeRequest struct {
 	Endpoint *discovery.EndpointData
 }
 
-// TakeTypeRequests returns the types that the graph has come to need. It needs one only where two
-// sides of a topic announce different ones.
+// TakeTypeRequests returns the types that the graph has come to need. It needs one where two
+// sides of a topic announce different ones, and for the names of a service's methods.
 func (g *Graph) TakeTypeRequests() []TypeRequest {
 	requests := g.typeRequests
 	g.typeRequests = nil
@@ -52,6 +52,7 @@ func (g *Graph) SetType(endpoint *discovery.EndpointData, t *xtypes.Type) {
 		return
 	}
 	entry.typ, entry.answered = t, true
+	g.services.stale = g.services.stale || isServiceTopic(endpoint.Topic)
 	for l := range entry.links {
 		if fit := g.fitTypes(l); fit != l.TypeFit && len(l.Writers.Endpoints) > 0 && len(l.Readers.Endpoints) > 0 {
 			g.refit(l, fit)

@@ -27,6 +27,9 @@ type Mirror struct {
 	participants map[*graph.Participant]*monitoring.Resource
 	endpoints    map[*graph.Endpoint]*monitoring.Resource
 	findings     map[*doctor.Case]*told
+	// parties has the resource of each provider and consumer, and callHolders the one that has a service's methods.
+	parties     map[*monitoring.Resource]bool
+	callHolders map[*graph.Service]*monitoring.Resource
 	// users counts the endpoints that need each group, topic and type.
 	users map[*monitoring.Resource]int
 	// matches shares one list among the endpoints of a profile, during an update.
@@ -97,6 +100,12 @@ func (m *Mirror) Apply(tx *monitoring.Tx, changes graph.Changes, news []*doctor.
 		if !c.Entity.Removed {
 			m.writeEndpoint(c.Entity, c.Aspects)
 		}
+	}
+	if changes.Services {
+		m.writeServices()
+	}
+	if changes.Calls {
+		m.writeCalls()
 	}
 	for _, c := range news {
 		m.writeFinding(c)

@@ -50,15 +50,13 @@ func grow(r *report.Report, style Style) *tree {
 	for i := range r.Applications {
 		t.application(&r.Applications[i], len(hosts) > 1 || !r.Applications[i].Local)
 	}
+	t.WriteString(Services(r, style))
 	t.resources()
 	return t
 }
 
 func (t *tree) index() {
-	r, names := t.report, map[string]string{}
-	for i := range r.Applications {
-		names[r.Applications[i].Path] = r.Applications[i].Name
-	}
+	r, names := t.report, ApplicationNames(t.report)
 	for i := range r.Participants {
 		t.participants[r.Participants[i].Application] = append(t.participants[r.Participants[i].Application], &r.Participants[i])
 	}

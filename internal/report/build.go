@@ -18,7 +18,7 @@ func Build(registry *monitoring.Registry, now time.Time) *Report {
 		Schema: Schema, Time: now.UTC(), Sources: map[string]Source{}, Agents: []Agent{}, Hosts: []Host{}, Applications: []Application{},
 		Participants: []Participant{}, Endpoints: []Endpoint{}, Services: []Service{}, Findings: []Finding{},
 		SkippedChecks: []SkippedCheck{}, Resources: []Resource{},
-	}, policies: map[string]map[string]json.RawMessage{}}
+	}, policies: map[string]map[string]json.RawMessage{}, services: map[string]int{}}
 	registry.View(func(tree monitoring.Tree) {
 		b.fleet = Survey(tree)
 		for root := range tree.Roots() {
@@ -36,6 +36,8 @@ type builder struct {
 	fleet Fleet
 	// policies shares the JSON of equal QoS among endpoints.
 	policies map[string]map[string]json.RawMessage
+	// services has the place of each in the report.
+	services map[string]int
 }
 
 func (b *builder) addTree(root *monitoring.Resource) {
@@ -48,6 +50,8 @@ func (b *builder) addTree(root *monitoring.Resource) {
 			b.Participants = append(b.Participants, participantOf(r, path))
 		case "data_writer", "data_reader":
 			b.Endpoints = append(b.Endpoints, b.endpointOf(r, path))
+		case "autosar_service":
+			b.addParty(r, path)
 		case "host":
 			b.Hosts = append(b.Hosts, Host{
 				Name: r.Get("hostname").Text(), CPUPercent: figure(r, "cpu_usage_mean"), Load: figure(r, "load"),
@@ -111,6 +115,7 @@ func (r *Report) sort() {
 	slices.SortStableFunc(r.Applications, func(a, b Application) int {
 		return cmp.Or(cmp.Compare(a.Host, b.Host), cmp.Compare(a.Name, b.Name), cmp.Compare(a.Path, b.Path))
 	})
+	slices.SortStableFunc(r.Services, compareServices)
 	SortFindings(r.Findings)
 }
 

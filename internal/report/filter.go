@@ -52,6 +52,7 @@ func (r *Report) KeepDomains(domains []int) {
 	elsewhere := func(domain *int) bool { return domain != nil && !slices.Contains(domains, *domain) }
 	r.Participants = slices.DeleteFunc(r.Participants, func(p Participant) bool { return elsewhere(p.Domain) })
 	r.Endpoints = slices.DeleteFunc(r.Endpoints, func(e Endpoint) bool { return elsewhere(e.Domain) })
+	r.Services = slices.DeleteFunc(r.Services, func(s Service) bool { return elsewhere(s.Domain) })
 	r.Findings = slices.DeleteFunc(r.Findings, func(f Finding) bool { return elsewhere(f.Domain) })
 	kept := map[string]bool{}
 	for i := range r.Participants {

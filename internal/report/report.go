@@ -196,13 +196,6 @@ type ROS struct {
 	Plumbing bool   `json:"plumbing,omitempty"`
 }
 
-// A Service is an instance of an AUTOSAR service.
-type Service struct {
-	Interface string `json:"interface"`
-	Instance  *int   `json:"instance"`
-	Version   Text   `json:"version"`
-}
-
 // The severities of a Finding.
 const (
 	Error   = "error"

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/ara"
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/own"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
@@ -14,7 +15,9 @@ import (
 func (w *Watcher) openCapture() error {
 	w.graph.Capture = fact.Health{State: fact.Off, Detail: "turned off by capture.enabled"}
 	if o := w.options.Capture; o != nil {
-		handler := capture.Handler{Event: w.overhear}
+		handler := capture.Handler{
+			Event: w.overhear, Wants: func(*discovery.EndpointData) bool { return false }, Sample: func(*discovery.EndpointData, *fact.Sample) {},
+		}
 		if w.options.Passive {
 			handler.Wants = isNodeList
 			handler.Sample = func(_ *discovery.EndpointData, s *fact.Sample) {
@@ -22,10 +25,12 @@ func (w *Watcher) openCapture() error {
 					w.inbox.post(func() { w.graph.SetNodes(entities) })
 				}
 			}
+			overhearNotices(&handler, func(writer wire.GUID, n ara.Notice) { w.inbox.post(func() { w.graph.Notice(writer, n) }) })
 		}
 		if w.options.Passive && w.options.Vendor {
 			w.overheard = overhearVendor(&handler)
 		}
+		w.calls = capture.PairCalls(&handler)
 		w.capture, w.graph.Capture = capture.Listen(*o, handler)
 	}
 	health := w.graph.Capture
@@ -71,8 +76,10 @@ func (w *Watcher) countTraffic() {
 	}
 	traffic := w.capture.Traffic()
 	w.inbox.run() // the announcements that capture has just read come before their traffic
-	w.malformed, w.captureDrops = traffic.Malformed, traffic.LimitDrops
+	calls, drops := w.calls.Count(traffic)
+	w.malformed, w.captureDrops = traffic.Malformed, traffic.LimitDrops+drops
 	w.graph.Count(traffic)
+	w.graph.CountCalls(calls)
 	if w.overheard != nil {
 		w.graph.Report(w.overheard.Statuses())
 	}

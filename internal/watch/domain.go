@@ -24,6 +24,7 @@ type domain struct {
 	id          int
 	participant *dds.Participant
 	nodes       *dds.Reader[dds.Raw]
+	notices     *dds.Reader[dds.Raw]
 	vendor      *fastdds.Source
 	probe       *probe.Probe
 	lastUsed    time.Time
@@ -72,6 +73,9 @@ func (w *Watcher) hear(d *domain, event discovery.Event) {
 	d.observe(event)
 	if event.Kind == discovery.EndpointSeen && d.nodes == nil && isNodeList(event.Endpoint) {
 		w.readNodes(d, event.Endpoint)
+	}
+	if event.Kind == discovery.EndpointSeen && d.notices == nil && isAnnouncer(event.Endpoint) {
+		w.readNotices(d)
 	}
 	if w.OnDiscovery != nil && d.participant != nil {
 		w.OnDiscovery(d.participant, event)

@@ -26,12 +26,13 @@ type FileResult struct {
 }
 
 // ReadFile fills a registry from a capture file, in the file's own time. Of the options, only the
-// silences and the domains count, and those only without FollowLocal.
+// silences, the operations and the domains count, and the domains only without FollowLocal.
 func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o Options, progress func(read, total int64)) (FileResult, error) {
 	o.Hostname, o.LocalOnly = filepath.Base(path), false
 	d := newDiagnosis(registry, graph.File, o)
 	g, self := d.graph, mirror.Self{Version: o.Version}
 	var vendor *fastdds.Source
+	var calls *capture.Calls
 	types := inspect.NewCapturedTypes()
 	options := capture.FileOptions{
 		Period: tickInterval, Progress: progress,
@@ -51,8 +52,10 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 			},
 		},
 		Tick: func(traffic *fact.Traffic) {
-			self.Malformed, self.Drops = traffic.Malformed, traffic.LimitDrops
+			totals, drops := calls.Count(traffic)
+			self.Malformed, self.Drops = traffic.Malformed, traffic.LimitDrops+drops
 			g.Count(traffic)
+			g.CountCalls(totals)
 			g.Report(vendor.Statuses())
 			g.Tick(traffic.Time)
 			d.doctor.ExamineSystem(g)
@@ -60,6 +63,8 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 		},
 	}
 	vendor = overhearVendor(&options.Handler)
+	overhearNotices(&options.Handler, g.Notice)
+	calls = capture.PairCalls(&options.Handler)
 	warnings, err := capture.ReadFile(ctx, path, options)
 	if err != nil {
 		return FileResult{}, err

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/ara"
 	"github.com/ddsmond/ddsmond/internal/doctor"
 	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/graph"
@@ -42,6 +43,8 @@ type Options struct {
 	// Vendor reads the status topics that applications offer, and Probe names the topics to count by reading them.
 	Vendor bool
 	Probe  []string
+	// Operations has the names of those of AUTOSAR services, by interface.
+	Operations map[string]ara.Names
 
 	Tuning
 	Hostname, Version string
@@ -62,6 +65,7 @@ type Watcher struct {
 	options Options
 	proc    *proc.Source
 	capture *capture.Live
+	calls   *capture.Calls
 	// overheard has the vendor's statuses in passive mode.
 	overheard *fastdds.Source
 	domains   map[int]*domain
@@ -101,7 +105,7 @@ func newDiagnosis(registry *monitoring.Registry, vantage graph.Vantage, o Option
 		o.Record = func(*monitoring.Resource, monitoring.LogRecord) {}
 	}
 	d.mirror = mirror.New(registry, d.graph, o.Record)
-	d.mirror.LocalOnly = o.LocalOnly
+	d.mirror.LocalOnly, d.graph.Described = o.LocalOnly, o.Operations
 	d.doctor.SetSilences(d.graph, o.Silences)
 	return d
 }

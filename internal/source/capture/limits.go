@@ -16,6 +16,10 @@ const (
 	maxUnreachable = 1 << 10
 	// maxListeners bounds the participants that are credited with a packet to one address.
 	maxListeners = 1 << 10
+	// maxPendingCalls bounds the requests of AUTOSAR services that wait for their replies.
+	maxPendingCalls = 1 << 16
+	// maxOperations bounds the methods whose calls are counted, over all instances.
+	maxOperations = 1 << 14
 	// maxHeldBytes bounds the fragments of announcements and of wanted samples that
 	// wait for the rest. No other payload is kept.
 	maxHeldBytes = 256 << 20 // bytes
@@ -48,6 +52,10 @@ const (
 )
 
 const (
+	// callPatience is how long a request may wait before it counts as unanswered.
+	callPatience = 5 * time.Second
+	// leastLeap is how far ahead a sequence number must be to pass for an inserted one.
+	leastLeap   = 64
 	sweepPeriod = 500 * time.Millisecond
 	// reassemblyTimeout is how long the fragments of a datagram may be apart.
 	reassemblyTimeout = time.Second

@@ -26,6 +26,9 @@ type request struct {
 // a further reader is none. One that is new here is, if a reader asked for it after
 // the writer had gone past it: the first copy was lost before the capture.
 func (w *writer) resent(c *change, from, to position, fresh bool) bool {
+	if fresh {
+		w.noticeInsertion(c.sequence)
+	}
 	passed := !from.after(w.reached)
 	if !passed {
 		w.reached = to
@@ -44,6 +47,21 @@ func (w *writer) resent(c *change, from, to position, fresh bool) bool {
 		return asked
 	}
 	return false
+}
+
+// noticeInsertion takes back a leap in the numbers that the writer does not go on from. Only where
+// nobody asks for samples again can that be told from the mending of a long loss.
+func (w *writer) noticeInsertion(sequence int64) {
+	switch ahead := sequence - w.reached.sequence; {
+	case ahead > leastLeap && w.reached.sequence > 0:
+		w.beforeLeap = w.reached.sequence
+	case ahead > 0:
+		w.beforeLeap = 0
+	case w.beforeLeap > 0 && sequence == w.beforeLeap+1 && w.requests == nil:
+		w.Inserted++
+		w.LastSequence, w.Announced = wire.SequenceNumber(w.beforeLeap), wire.SequenceNumber(w.beforeLeap)
+		w.reached, w.beforeLeap, w.destinations = position{sequence: w.beforeLeap}, 0, w.destinations[:0]
+	}
 }
 
 // reach records how far a destination has been served, and reports whether it had been this far before.

@@ -39,6 +39,7 @@ type writer struct {
 	seen, explained spans
 	origin          int64
 	reached         position
+	beforeLeap      int64
 	destinations    []destination
 	requests        *[requestSlots]request
 	partial         []partialSample

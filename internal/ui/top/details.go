@@ -37,6 +37,9 @@ func (m *model) details() []string {
 		}
 		paragraph("", strings.Join(facts, " · "))
 	}
+	for _, note := range r.notes {
+		paragraph("", note)
+	}
 	for _, f := range r.findings[:min(len(r.findings), mostDetailed)] {
 		lines = append(lines, "", m.theme.severities[f.Severity].Render(text.Printable(f.Severity+" "+f.Code)))
 		paragraph("  ", f.Summary)
@@ -45,10 +48,7 @@ func (m *model) details() []string {
 			paragraph("  ", "Evidence: "+string(f.Evidence))
 		}
 	}
-	names := map[string]string{}
-	for i := range m.report.Applications {
-		names[m.report.Applications[i].Path] = m.report.Applications[i].Name
-	}
+	names := render.ApplicationNames(m.report)
 	for _, e := range r.endpoints[:min(len(r.endpoints), mostDetailed)] {
 		lines = append(lines, "", m.theme.focused.Render(text.Printable(fmt.Sprint(names[e.Application], " ", render.VerbOf(e), " ", render.TopicOf(e)))))
 		paragraph("  ", fmt.Sprint(e.Type, " · ", render.PoliciesOf(e)))

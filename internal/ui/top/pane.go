@@ -19,7 +19,7 @@ type column struct {
 	figure        bool
 }
 
-// A pane is one of the three tables.
+// A pane is one of the tables.
 type pane struct {
 	columns []column
 	build   func(r *report.Report, plumbing bool) []row

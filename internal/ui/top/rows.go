@@ -13,7 +13,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/text"
 )
 
-// A row is an application, a topic or a finding.
+// A row is an application, a topic, a service or a finding.
 type row struct {
 	key   string
 	cells []cell
@@ -23,6 +23,8 @@ type row struct {
 	trend     float64
 	endpoints []*report.Endpoint
 	findings  []*report.Finding
+	// notes are further lines of its details.
+	notes []string
 }
 
 // A cell is text, and for a figure its value, which is NaN when unknown.

@@ -44,7 +44,7 @@ func fit(words string, width int, right bool) string {
 	return words + padding
 }
 
-// Frame returns the three tables in full, for where there is no terminal to steer.
+// Frame returns the tables in full, for where there is no terminal to steer.
 func Frame(r *report.Report, width int, colour bool) string {
 	m := newModel(r, colour)
 	m.width, m.focus = width, -1
@@ -81,7 +81,7 @@ func (m *model) heights(room int) []int {
 	heights := make([]int, len(m.panes))
 	for dealt := true; dealt; {
 		dealt = false
-		for _, i := range []int{0, 1, 2, m.focus} {
+		for _, i := range append([]int{0, 1, 2, 3}[:len(m.panes)], m.focus) {
 			if room > 0 && heights[i] < len(m.panes[i].rows) {
 				heights[i], room, dealt = heights[i]+1, room-1, true
 			}

@@ -26,11 +26,12 @@ type model struct {
 	failure       error
 	width, height int
 
-	panes    []*pane
-	focus    int
-	plumbing bool
-	filter   string
-	typing   bool
+	panes       []*pane
+	hasServices bool
+	focus       int
+	plumbing    bool
+	filter      string
+	typing      bool
 	// opened is the key of the focused pane's row whose details fill the screen, or empty.
 	opened string
 	scroll int
@@ -98,7 +99,9 @@ func (m *model) take(r refreshed) {
 	if m.failure = r.err; r.err != nil {
 		return
 	}
-	m.report = r.report
+	if m.report = r.report; len(m.report.Services) > 0 && !m.hasServices {
+		m.panes, m.hasServices = append(m.panes, servicePane()), true
+	}
 	for _, p := range m.panes {
 		if p.sparks {
 			p.remember(m.report)

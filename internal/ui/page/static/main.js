@@ -3,6 +3,7 @@ import { applicationList, applicationPage } from "./applications.js";
 import { html, update } from "./dom.js";
 import { overview } from "./overview.js";
 import { resourceList } from "./resources.js";
+import { serviceList } from "./services.js";
 import { index } from "./system.js";
 import { loadTimeline, timeline } from "./timeline.js";
 import { topicList, topicPage } from "./topics.js";
@@ -15,6 +16,7 @@ const views = {
   topic: { show: topicPage, under: "topics" },
   applications: { show: applicationList, tab: "Applications" },
   application: { show: applicationPage, under: "applications" },
+  services: { show: serviceList, tab: "Services", offered: (report) => report.services.length > 0 },
   timeline: { show: timeline, tab: "Timeline", load: loadTimeline },
   resources: { show: resourceList, tab: "Resources", offered: (report) => report.resources.length > 0 },
 };
