@@ -142,6 +142,10 @@ models:
   # serve none.
   #mappings: []
 
+services:
+  # YAML descriptions of AUTOSAR services, which give names to the methods of providers that serve no types.
+  #descriptions: []
+
 collector:
   # The folder of the journal. With none, nothing is recorded or relayed.
   #data_dir: ""

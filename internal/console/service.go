@@ -129,6 +129,16 @@ func CallMethod(s *autosar.Service, name string, arguments []byte) (ServiceActio
 	if err != nil {
 		return nil, err
 	}
+	// Each is read alone first, so that an error has its name. What is no object is refused below.
+	var given map[string]json.RawMessage
+	_ = json.Unmarshal(arguments, &given)
+	for _, argument := range method.In {
+		if value := given[argument.Name]; value != nil {
+			if _, err := ddsjson.ParseValue("argument "+argument.Name+" of "+name, value, argument.Type); err != nil {
+				return nil, err
+			}
+		}
+	}
 	in, err := ddsjson.ParseValue("the arguments of "+name, arguments, xtypes.StructOf("In", xtypes.Final, method.In...))
 	if err != nil {
 		return nil, err

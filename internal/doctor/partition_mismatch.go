@@ -13,7 +13,7 @@ import (
 var partitionMismatch = Check{
 	Code: "partition_mismatch", Severity: warning, Settle: 2 * time.Second,
 	Symptom: "A reader is subscribed and gets no data and no message.",
-	Signal:  "The topic has writers, and none of them has a partition in common with the reader. Wildcards count. The partitions of different instances of an AUTOSAR service are left out.",
+	Signal:  "The topic has writers, and none of them has a partition in common with the reader. Wildcards count. The partitions of the instances of an AUTOSAR service are left to the checks of services.",
 	Remedy:  "Put the reader's subscriber in a partition of the writer's publisher.",
 	Topic: func(_ *graph.Graph, t *graph.Topic) (findings []Finding) {
 		if len(t.Writers) == 0 || len(t.LostWriters) > 0 {
@@ -26,7 +26,7 @@ var partitionMismatch = Check{
 		slices.Sort(offered)
 		offered = slices.Compact(offered)
 		for _, readers := range t.Readers {
-			if len(readers.Links) > 0 || isOtherInstance(readers) {
+			if len(readers.Links) > 0 || isPartitionedByInstance(readers) {
 				continue
 			}
 			writers := endpointsOf(t.Writers)

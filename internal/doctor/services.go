@@ -95,14 +95,18 @@ func (w *demand) alike() []*graph.Service {
 	return slices.DeleteFunc(slices.Clone(w.meant), func(s *graph.Service) bool { return s.Mechanism != w.Mechanism })
 }
 
-// isOtherInstance reports whether readers on a topic of a service have no writer of their own instance.
-// Partitions are there to keep those apart.
-func isOtherInstance(readers *graph.Profile) bool {
-	at, _, ok := ara.Locate(readers.Topic.Name, readers.Data.QoS.Partitions)
-	return ok && !slices.ContainsFunc(readers.Topic.Writers, func(writers *graph.Profile) bool {
-		theirs, _, _ := ara.Locate(readers.Topic.Name, writers.Data.QoS.Partitions)
-		return theirs == at
-	})
+// isPartitionedByInstance reports whether it is the partitions of a service's instances that keep
+// readers from their writers. Those are meant to, and the checks of services judge them.
+func isPartitionedByInstance(readers *graph.Profile) bool {
+	mechanismOf := func(p *graph.Profile) (ara.Mechanism, bool) {
+		at, _, ok := ara.Locate(p.Topic.Name, p.Data.QoS.Partitions)
+		return at.Mechanism, ok
+	}
+	own, ok := mechanismOf(readers)
+	return ok && (own == ara.Partition || !slices.ContainsFunc(readers.Topic.Writers, func(writers *graph.Profile) bool {
+		theirs, _ := mechanismOf(writers)
+		return theirs == own
+	}))
 }
 
 // isIdleProvider reports whether the writers, or the readers, of a topic are providers that wait for calls.

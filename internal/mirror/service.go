@@ -49,7 +49,7 @@ func (m *Mirror) writeParty(s *graph.Service, p *graph.Party, provides bool) *mo
 	if s.HasVersion {
 		details += fmt.Sprintf(";version=%v", s.Version)
 	}
-	name := fmt.Sprintf("%s(role=%s%s;mechanism=%v)", text.Clip(s.Interface, maxNamePart), role, details, s.Mechanism)
+	name := fmt.Sprintf("%s(role=%s%s;mechanism=%v)", text.Clip(s.Interface, namePartLength), role, details, s.Mechanism)
 	r := m.childOrNew(monitoring.Spec{Class: "autosar_service", Name: name, Owner: owner})
 	if r == nil {
 		return nil

@@ -24,8 +24,8 @@ func TestTheServiceCommand(t *testing.T) {
 	run(2, "", `the nearest is "Move"`, "call", "move")
 	run(2, "", `"speed" (uint16) is missing`, "call", "Move", `{"target": 1}`)
 	run(2, "", "sped", "call", "Move", `{"target": 1, "sped": 2}`)
-	run(2, "", "speed", "call", "Move", `{"target": 1, "speed": 70000}`)
-	run(2, "", "milliseconds", "set", "Interval", `{"milliseconds": "soon"}`)
+	run(2, "", "argument speed of Move", "call", "Move", `{"target": 1, "speed": 70000}`)
+	run(2, "", "the value of Interval:1:18", "set", "Interval", `{"milliseconds": "soon"}`)
 	run(2, "", `no event, trigger or notifier "Move"`, "listen", "Move")
 	same(t, "what the provider has seen of wrong input", provider.Stdout(), "ready\n")
 

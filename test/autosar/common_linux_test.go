@@ -92,6 +92,7 @@ func start(t *testing.T, name, role string, options ...string) *peer {
 	input, orders, err := os.Pipe()
 	check(t, err)
 	defer input.Close()
+	t.Cleanup(func() { orders.Close() }) // or else the collector would, and the peer would leave
 	command := harness.Local(t).Command(wiperBinary(t), append([]string{role}, options...)...)
 	p := &peer{command.With(harness.Named(name), harness.Stdin(input)).Start(), t, orders}
 	p.await("ready")

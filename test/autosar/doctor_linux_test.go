@@ -49,7 +49,7 @@ func TestMismatchesOfServicesAreFoundAndEnd(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	daemon, _ := clinic(t, nil, "service_not_offered", "service_version_mismatch", "service_mechanism_mismatch", "service_duplicate", "partition_mismatch")
+	daemon, _ := clinic(t, nil, "service_not_offered", "service_version_mismatch", "service_mechanism_mismatch", "service_duplicate")
 	for instance := 3; instance <= 6; instance++ {
 		start(t, fmt.Sprint("motor", instance), "provide", fmt.Sprint("instance=", instance))
 	}
@@ -64,10 +64,8 @@ func TestMismatchesOfServicesAreFoundAndEnd(t *testing.T) {
 	daemon.Await(has("service_version_mismatch", "Wiper 3", "old", "motor3", `"required_version":"1.0"`, `"offered_version":"2.1"`))
 	daemon.Await(has("service_mechanism_mismatch", "Wiper 4", "prefixed", "motor4", `"consumer_mechanism":"topic_prefix"`))
 	daemon.Await(has("service_duplicate", "Wiper 5", "usurper", "motor5"))
-	r := daemon.Await(has("partition_mismatch", "speller", "Wiper_6"))
-	for _, code := range []string{"service_not_offered", "service_version_mismatch", "service_mechanism_mismatch", "service_duplicate"} {
-		same(t, code, len(r.Coded(code)), 1)
-	}
+	r := daemon.Await(has("service_mechanism_mismatch", "speller", "motor6", "Wiper_6", "Wiper/6"))
+	same(t, fmt.Sprint("the number of ", r.Troubles()), len(r.Troubles()), len(culprits))
 	if frame := harness.Local(t).Ddsmond("top", "--agent", daemon.URL).Output(); !regexp.MustCompile(`(?s)SERVICE.*✗Wiper 5 .*!Wiper 2 +2.1 +nobody.*  Wiper 1 +2.1 +twin-provider +1 `).MatchString(frame) {
 		t.Errorf("top shows\n%s", frame)
 	}

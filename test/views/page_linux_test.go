@@ -147,6 +147,8 @@ func TestThePageShowsAFaultAndFollowsItLive(t *testing.T) {
 	b.do(search("planner"))
 	b.await(texts(".timeline li > :nth-child(2)")+".split('|').sort()", "broke,came,mended,went")
 
+	checkServices(t, b)
+
 	const background = "getComputedStyle(document.body).backgroundColor"
 	before := b.value(background)
 	b.do(chromedp.Click(chromedp.CSS("#theme")))

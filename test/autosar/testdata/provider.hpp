@@ -43,8 +43,9 @@ static void list_in_user_data(const string &offers) {
 // offer returns what stops the offer.
 static std::function<void()> offer() {
   if (option["discovery"] == "user_data") {
-    list_in_user_data(root + "Horn_1-1.0&Wiper_" + option["instance"] + "-" + option["version"]);
-    return [] { list_in_user_data(root + "Horn_1-1.0"); };
+    const string horn = root + "Horn_" + option["instance"] + "-1.0";
+    list_in_user_data(horn + "&Wiper_" + option["instance"] + "-" + option["version"]);
+    return [=] { list_in_user_data(horn); };
   }
   if (option["discovery"] != "topic") return [] {};
   static ServiceAnnouncementMessage message;
