@@ -191,7 +191,7 @@ func TestMisuseIsNamed(t *testing.T) {
 	}
 	refused(p.runtime.Offer(s, 17, moving(echo)))("offered already")
 	refused(p.runtime.Offer(s, 18, ProviderConfig{}))("Move of Wiper has no handler")
-	refused(0, p.Send("Positon", angle(1)))(`the nearest is "Position"`)
+	refused(0, p.Send("Place", angle(1)))(`the nearest is "Position"`)
 	refused(0, p.Update("Interval", xtypes.String("x")))("")
 	refused(c.Call(ctx, "Move"))("takes 1 in arguments, not 0")
 	refused(c.Call(ctx, "Move", xtypes.String("x")))("target")

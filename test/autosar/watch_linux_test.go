@@ -160,7 +160,7 @@ func TestServicesAreRecognisedByTheirNames(t *testing.T) {
 	passive.Await(counts("getInterval 1 1 0 0\nmethod#8f686d52 1 1 0 0\n"))
 }
 
-func TestMethodsAreNamedAfterATypeThatIsServed(t *testing.T) {
+func TestAServedTypeNamesMethodsAndACollectorShowsThem(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
@@ -168,4 +168,8 @@ func TestMethodsAreNamedAfterATypeThatIsServed(t *testing.T) {
 	offerWiper(t, join(t), s, 17)
 	must(join(t).consume(s, 17).Call(patient(t), "Move", xtypes.Int(1), xtypes.Uint(1)))(t)
 	daemon.Await(counts("Move 1 1 0 0\n"))
+	host := harness.Local(t)
+	collector := host.Serving(host.Ddsmond("collect", "--listen", "127.0.0.1:9741").Start(), "http://127.0.0.1:9741")
+	collector.Await(counts("Move 1 1 0 0\n"))
+	same(t, "the collector's services", brief(collector.Report()), brief(daemon.Report()))
 }

@@ -142,12 +142,12 @@ func TestThePageShowsAFaultAndFollowsItLive(t *testing.T) {
 	b.await(texts("h1"), script)
 	b.await(count("main script, main img"), "0")
 
+	checkServices(t, b)
+
 	b.do(chromedp.Click(chromedp.CSS(`nav a[href="#/timeline"]`)))
 	b.await(texts("h1"), "Timeline")
 	b.do(search("planner"))
 	b.await(texts(".timeline li > :nth-child(2)")+".split('|').sort()", "broke,came,mended,went")
-
-	checkServices(t, b)
 
 	const background = "getComputedStyle(document.body).backgroundColor"
 	before := b.value(background)
