@@ -45,7 +45,12 @@ type call struct {
 	replies []Reply
 	err     error
 	arrived chan struct{}
+	// first is room for the one reply that most calls get.
+	first [1]Reply
 }
+
+// A call that is used again may still hold a wake-up, which costs one turn of a loop.
+var spareCalls = sync.Pool{New: func() any { return &call{arrived: make(chan struct{}, 1)} }}
 
 // NewClient adds a client to a participant.
 func NewClient(p *dds.Participant, service Service) (_ *Client, err error) {
@@ -110,7 +115,8 @@ func (c *Client) Call(ctx context.Context, body xtypes.Value) (result xtypes.Val
 // stops first, the last thing that it yields is an error: usually that of ctx.
 func (c *Client) Gather(ctx context.Context, body xtypes.Value) iter.Seq2[Reply, error] {
 	return func(yield func(Reply, error) bool) {
-		pending := &call{arrived: make(chan struct{}, 1)}
+		pending := spareCalls.Get().(*call)
+		pending.replies = pending.first[:0]
 		number, err := c.send(ctx, body, pending)
 		defer c.forget(number, pending)
 		for err == nil {
@@ -155,7 +161,7 @@ func (c *Client) send(ctx context.Context, body xtypes.Value, pending *call) (wi
 	err := dds.ErrClosed
 	if !closed {
 		id := wire.SampleIdentity{Writer: c.writer.GUID(), Sequence: number}
-		_, err = c.writer.WriteWith(ctx, c.request.wrap(id, xtypes.String(c.instance), body), dds.WriteOptions{})
+		err = c.request.write(ctx, c.writer, dds.WriteOptions{}, id, xtypes.String(c.instance), body)
 	}
 	if err != nil {
 		c.turn <- number
@@ -171,6 +177,8 @@ func (c *connection) forget(number wire.SequenceNumber, pending *call) {
 	if c.calls[number] == pending {
 		delete(c.calls, number)
 	}
+	*pending = call{arrived: pending.arrived}
+	spareCalls.Put(pending)
 }
 
 func (c *connection) onReply(sample dds.Sample[xtypes.Value]) {

@@ -1,7 +1,9 @@
 package rpc
 
 import (
+	"context"
 	"fmt"
+	"sync"
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -75,12 +77,19 @@ func layoutsOf(s *Service) (request, reply layout, err error) {
 	return request, reply, err
 }
 
-// wrap returns a whole sample. The second member of the header is an instance name or an exception code.
-func (l layout) wrap(id wire.SampleIdentity, second, body xtypes.Value) xtypes.Value {
-	m := &struct { // one allocation for all the parts
-		guid                                           [16]byte
-		sample, header, identity, parts, entity, count [2]xtypes.Value
-	}{guid: id.Writer.Bytes()}
+// An envelope holds the parts of a sample while it is written.
+type envelope struct {
+	guid                                           [16]byte
+	sample, header, identity, parts, entity, count [2]xtypes.Value
+}
+
+var envelopes = sync.Pool{New: func() any { return new(envelope) }}
+
+// write sends a whole sample. The second member of the header is an instance name or an exception code.
+func (l layout) write(ctx context.Context, w *dds.Writer[xtypes.Value], options dds.WriteOptions, id wire.SampleIdentity, second, body xtypes.Value) error {
+	m := envelopes.Get().(*envelope)
+	defer envelopes.Put(m)
+	m.guid = id.Writer.Bytes()
 	m.entity = [2]xtypes.Value{xtypes.Bytes(m.guid[12:15]), xtypes.Uint(uint64(m.guid[15]))}
 	m.parts = [2]xtypes.Value{xtypes.Bytes(m.guid[:12]), xtypes.List(m.entity[:]...)}
 	m.count = [2]xtypes.Value{xtypes.Int(int64(id.Sequence >> 32)), xtypes.Uint(uint64(uint32(id.Sequence)))}
@@ -90,7 +99,9 @@ func (l layout) wrap(id wire.SampleIdentity, second, body xtypes.Value) xtypes.V
 	}
 	m.header = [2]xtypes.Value{xtypes.List(m.identity[:]...), second}
 	m.sample = [2]xtypes.Value{xtypes.List(m.header[:]...), body}
-	return xtypes.List(m.sample[:]...)
+	_, err := w.WriteWith(ctx, xtypes.List(m.sample[:]...), options)
+	m.sample[1] = xtypes.Value{} // the pool must not keep a body alive
+	return err
 }
 
 func (l layout) unwrap(sample xtypes.Value) (id wire.SampleIdentity, second, body xtypes.Value) {

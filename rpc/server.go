@@ -128,8 +128,7 @@ func (s *Server) Reply(request *Request, body xtypes.Value, err error) {
 
 func (s *Server) send(a *answer) {
 	write := func(code RemoteError, body xtypes.Value) error {
-		_, err := s.writer.WriteWith(s.ctx, s.reply.wrap(a.id, xtypes.Int(int64(code)), body), dds.WriteOptions{Related: a.id})
-		return err
+		return s.reply.write(s.ctx, s.writer, dds.WriteOptions{Related: a.id}, a.id, xtypes.Int(int64(code)), body)
 	}
 	if write(a.code, a.body) != nil {
 		// The body does not fit its type. If this fails too, the server is closed.

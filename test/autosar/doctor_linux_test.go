@@ -97,7 +97,7 @@ func TestEachEndToEndFaultIsSeenFromOutside(t *testing.T) {
 	cases := []struct {
 		fault, option string
 		orders        []string
-		also          string
+		also          string // what follows from the fault
 	}{
 		{"repetition", "", []string{"send 1 repeat"}, ""},
 		{"insertion", "", []string{"send 1 insert", "send 2"}, ""},
@@ -106,6 +106,7 @@ func TestEachEndToEndFaultIsSeenFromOutside(t *testing.T) {
 		{"corruption", "", []string{"send 1 corrupt", "send 2"}, "loss"},
 		{"delay", "deadline=50", []string{"send 1"}, ""},
 		{"delay", "budget=0.001", []string{"send 1"}, ""},
+		{"delay", "lifespan=100", []string{"send 1 overtake", "send 2 hold"}, "loss, wrong order"},
 		{"blocked access", "lease=100", []string{"send 1"}, ""},
 	}
 	var providers []*peer
@@ -133,7 +134,7 @@ func TestEachEndToEndFaultIsSeenFromOutside(t *testing.T) {
 			Instance int
 		}
 		check(t, json.Unmarshal(f.Evidence, &evidence))
-		if i := evidence.Instance - 10; i < 0 || evidence.Fault != cases[i].fault && evidence.Fault != cases[i].also {
+		if i := evidence.Instance - 10; i < 0 || evidence.Fault != cases[i].fault && !strings.Contains(cases[i].also, evidence.Fault) {
 			t.Errorf("a false alarm: %s", f.Summary)
 		}
 	}

@@ -77,3 +77,17 @@ func TestDelayAndBlockedAccessAreReported(t *testing.T) {
 	we.awaitFault(autosar.Delay)
 	we.awaitFault(autosar.BlockedAccess)
 }
+
+func TestASampleThatOutlivesItsLifespanIsDiscarded(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	we, s := join(t), deployments[0].load(t, withQoS("reliability: best_effort")...)
+	provider := start(t, "front", "provide", "reliability=best_effort", "lifespan=0.001")
+	position := must(we.consume(s, 17).Subscribe("Position", 4))(t)
+	harness.Eventually(t, "a delay", func() bool {
+		provider.order("send 1")
+		return slices.Contains(we.told(), autosar.Delay)
+	})
+	same(t, "the samples", len(position.Take()), 0)
+}

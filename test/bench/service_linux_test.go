@@ -16,24 +16,25 @@ methods:
       - {name: baggage, type: sequence<octet>, direction: inout}
 `
 
-// BenchmarkMethodCall sets an AUTOSAR method call beside plain round trips of the same 12 bytes, between two processes.
-// time-ratio is against a goroutine that writes and waits for the answer, as a caller does. callback-ratio is against
-// BenchmarkRoundTrip's, which writes the next sample from the reader's callback and wakes no goroutine.
+// BenchmarkMethodCall sets an AUTOSAR method call beside a plain round trip of the same 12 bytes as a Go struct. The two
+// take turns between the same two processes, and in both a goroutine sends and waits for the answer. time-ratio is for
+// a provider with default settings, and inline-ratio for one that answers both on the goroutine that reads the network.
 func BenchmarkMethodCall(b *testing.B) {
 	if harness.Isolate(b) {
 		return
 	}
 	local := harness.Local(b)
 	perf, file := buildPerf(b, local), harness.WriteFile(b, "echo.yaml", echoService)
-	run := func(server, client string, flags ...string) float64 {
-		return pair(b, local.Command(perf, append(flags, "-duration=20s", server, file)...), local.Command(perf, "-duration=1500ms", client, file), wholeLine)[0]
+	run := func(provider string) (call, plain float64) {
+		medians := pair(b, local.Command(perf, "-duration=20s", provider, file), local.Command(perf, "-duration=2s", "call", file), wholeLine)
+		return medians[0], medians[1]
 	}
 	measure(b, 7, func(f figures) {
-		call, plain, callback := run("provide", "call"), run("pong", "ask"), run("pong", "ping")
+		call, plain := run("provide")
 		f.add("time-ratio", call/plain)
-		f.add("callback-ratio", call/callback)
-		f.add("handed-over-ratio", run("provide", "call", "-hand-over")/run("pong", "ask", "-hand-over"))
 		f.add("call-us", call)
 		f.add("plain-us", plain)
-	}, "time-ratio")
+		call, plain = run("provide-inline")
+		f.add("inline-ratio", call/plain)
+	}, "time-ratio", "inline-ratio")
 }

@@ -4,7 +4,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"flag"
 	"fmt"
 	"log"
@@ -32,7 +31,6 @@ var (
 	duration = flag.Duration("duration", 3*time.Second, "how long to run")
 	size     = flag.Int("size", fixedSize, "bytes in a sample")
 	dynamic  = flag.Bool("dynamic", false, "use xtypes.Value in place of a Go struct")
-	handOver = flag.Bool("hand-over", false, "answer on another goroutine than the one that reads the network")
 	profile  = flag.String("profile", "", "write a CPU profile to this file")
 )
 
@@ -51,7 +49,7 @@ func main() {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), *duration)
 	defer cancel()
-	if role := flag.Arg(0); role == "provide" || role == "call" {
+	if role := flag.Arg(0); slices.Contains([]string{"provide", "provide-inline", "call"}, role) {
 		runService(ctx, role, flag.Arg(1))
 		return
 	}
@@ -73,27 +71,11 @@ func run[T any](ctx context.Context, p *dds.Participant, value T) {
 		return must(dds.NewWriter[T](p, topic(name), dds.WriterConfig{QoS: &qos}))
 	}
 	reader := func(name string, onSample func(dds.Sample[T])) *dds.Reader[T] {
-		return must(dds.NewReader(p, topic(name), dds.ReaderConfig[T]{QoS: &qos, OnSample: onSample, Inline: !*handOver, Borrow: true}))
+		return must(dds.NewReader(p, topic(name), dds.ReaderConfig[T]{QoS: &qos, OnSample: onSample, Inline: true, Borrow: true}))
 	}
 	switch flag.Arg(0) {
 	case "ping":
 		fmt.Println(ping(ctx, writer("ping"), reader, value).Seconds() * 1e6)
-	case "ask":
-		w, answered := writer("ping"), make(chan struct{}, 1)
-		r := reader("pong", func(s dds.Sample[T]) {
-			if s.Valid {
-				answered <- struct{}{}
-			}
-		})
-		must(0, errors.Join(w.WaitForMatch(ctx, 1), r.WaitForMatch(ctx, 1)))
-		fmt.Println(timeCalls(ctx, func() error {
-			err := w.Write(value)
-			select {
-			case <-answered:
-			case <-ctx.Done():
-			}
-			return err
-		}).Seconds() * 1e6)
 	case "pong":
 		w := writer("pong")
 		reader("ping", func(s dds.Sample[T]) { _ = w.Write(s.Value) }) // it fails only on leaving
@@ -113,7 +95,7 @@ func run[T any](ctx context.Context, p *dds.Participant, value T) {
 			fmt.Println(float64(count.Swap(0)) / time.Since(last).Seconds())
 		}
 	default:
-		log.Fatal("give one of ping, ask, pong, pub, sub, provide and call")
+		log.Fatal("give one of ping, pong, pub, sub, provide, provide-inline and call")
 	}
 }
 
