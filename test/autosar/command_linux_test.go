@@ -16,7 +16,7 @@ func TestTheServiceCommand(t *testing.T) {
 	provider := start(t, "front", "provide")
 	run := func(code int, stdout, stderr, verb string, args ...string) {
 		t.Helper()
-		p := host.Ddsmond(append([]string{"service", verb, file}, args...)...).Run()
+		p := host.Ddsmond(append([]string{"service", verb, file, "--timeout", "50s"}, args...)...).Run()
 		if p.Wait() != code || strings.TrimSpace(p.Stdout()) != stdout || !strings.Contains(p.Stderr(), stderr) {
 			t.Errorf("%s %q ends with %d, %q and %q", verb, args, p.Wait(), p.Stdout(), p.Stderr())
 		}
@@ -36,7 +36,7 @@ func TestTheServiceCommand(t *testing.T) {
 	run(0, `{"milliseconds":1000}`, "", "get", "Interval", "--instance", "17")
 
 	for _, c := range []struct{ element, order, data string }{{"Position", "send 30", sweeps(30)[0]}, {"Parked", "fire", "{}"}, {"Interval", "", `{"milliseconds":1000}`}} {
-		listener := host.Ddsmond("service", "listen", file, c.element, "--instance", "17", "--count", "1").Start()
+		listener := host.Ddsmond("service", "listen", file, c.element, "--timeout", "50s", "--instance", "17", "--count", "1").Start()
 		provider.awaitMatches(1, c.element)
 		provider.order(c.order)
 		if code := listener.Wait(); code != 0 || !strings.HasSuffix(listener.Stdout(), fmt.Sprintf(`"data":%s}`+"\n", c.data)) {
@@ -47,4 +47,10 @@ func TestTheServiceCommand(t *testing.T) {
 	start(t, "rear", "provide", "instance=18", "discovery=none")
 	run(0, `{"milliseconds":500}`, "", "get", "Interval", "--instance", "18", "--unannounced")
 	run(1, "", "nobody in domain 0 has offered Wiper 18", "get", "Interval", "--instance", "18", "--timeout", "300ms")
+
+	we := join(t)
+	offerWiper(t, we, deployments[0].load(t, "Wiper", "Washer"), 1)
+	offerWiper(t, we, deployments[0].load(t, "Wiper", "Washer"), 2)
+	file = deployments[0].file(t, "Wiper", "Washer")
+	run(1, "", "name one with --instance", "set", "Interval", `{"milliseconds": 1}`)
 }
