@@ -82,11 +82,14 @@ bench: test-deps
 	go test -p 1 -run '^$$' -bench . -timeout 2h ./...
 
 # Runs each fuzz function in turn. Go stops fuzzing while it minimizes an input, by default for a minute each.
+# Now and then it also reports the end of its own time as a failure, with no input.
 FUZZ_TIME ?= 30s
 fuzz:
 	@grep -rHo --include='*_test.go' '^func Fuzz[A-Za-z]*' . | sed 's|/[^/]*:func | |' | sort | while read -r package name; do \
 		echo "$$package $$name"; \
-		go test -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 1x $(FUZZ_FLAGS) $$package || exit 1; \
+		said=$$(go test -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 1x $(FUZZ_FLAGS) $$package 2>&1) || \
+			echo "$$said" | grep -qx ' *context deadline exceeded' || { echo "$$said"; exit 1; }; \
+		echo "$$said" | grep execs | tail -1; \
 	done
 
 # Rewrites the documents that follow from the code.
