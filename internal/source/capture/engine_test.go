@@ -88,6 +88,33 @@ func TestAckNackWithoutDestination(t *testing.T) {
 	}
 }
 
+// A busy Cyclone DDS writer follows each question with a final heartbeat, and a healthy Fast DDS reader then stays silent.
+func TestAFinalHeartbeatExcusesAFastDDSReader(t *testing.T) {
+	for _, c := range []struct {
+		vendor wire.VendorID
+		pause  time.Duration
+		want   uint64
+	}{{wire.VendorFastDDS, time.Millisecond, 0}, {wire.VendorFastDDS, 100 * time.Millisecond, 6}, {wire.VendorCyclone, time.Millisecond, 6}} {
+		b, n := newBench(), 1
+		answer := rtps(bob, wire.InfoDestination{Prefix: alice}, ackNack(2))
+		copy(answer[6:], c.vendor[:])
+		b.feed(toAlice.packet(0, answer), tap{})
+		write := func(final bool, then time.Duration) {
+			n++
+			b.send(toBob, alice, sample(n, 8), &wire.Heartbeat{Writer: writerID, First: 1, Last: wire.SequenceNumber(n), Count: uint32(n), Final: final})
+			b.wait(then)
+		}
+		for range 3 {
+			write(false, time.Millisecond)
+			write(false, c.pause)
+			write(true, time.Second)
+		}
+		if m := b.read().matches[bobReader.String()]; m.Unanswered != c.want || m.WaitingSince.IsZero() != (c.want == 0) || m.Lag != 9 {
+			t.Errorf("%v after %v: %+v", c.vendor, c.pause, m)
+		}
+	}
+}
+
 func TestIPFragmentsInAnyOrder(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		b, p := newBench(), rapid.SampledFrom([]path{toBob, toBob6}).Draw(t, "path")

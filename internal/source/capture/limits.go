@@ -57,6 +57,8 @@ const (
 	// leastLeap is how far ahead a sequence number must be to pass for an inserted one.
 	leastLeap   = 64
 	sweepPeriod = 500 * time.Millisecond
+	// answerDelay is how long a Fast DDS reader may hold back its answer to a heartbeat: 5 ms, and more under load.
+	answerDelay = 25 * time.Millisecond
 	// reassemblyTimeout is how long the fragments of a datagram may be apart.
 	reassemblyTimeout = time.Second
 	// duplicateWindow is how long a packet may take from one interface to the next,

@@ -13,8 +13,10 @@ type match struct {
 	owner  *participant
 	reader *endpoint
 	// These are the counts of the last ACKNACK and NACK_FRAG, which may come by several paths.
-	ackCount, fragCount       uint32
-	lastAckNack, waitingSince instant
+	ackCount, fragCount                uint32
+	lastAckNack, waitingSince, lastAsk instant
+	// freshAsks is how many unanswered heartbeats have come in close succession, up to lastAsk.
+	freshAsks uint64
 }
 
 func (m *match) over() bool {
@@ -28,6 +30,22 @@ func (m *match) ask(at instant, last wire.SequenceNumber, e *engine) {
 	}
 	if m.Unanswered++; m.waitingSince == 0 {
 		m.waitingSince = at
+	}
+	if at.since(m.lastAsk) > answerDelay {
+		m.freshAsks = 0
+	}
+	m.freshAsks++
+	m.lastAsk, m.writer.lastAsk = at, at
+	note(&e.changed.matches, m, &m.listed)
+}
+
+// excuse records a heartbeat that wants no answer. A Fast DDS reader then drops the answer that it was about to send.
+func (m *match) excuse(at instant, e *engine) {
+	if m.owner.Vendor != wire.VendorFastDDS || m.freshAsks == 0 || at.since(m.lastAsk) > answerDelay {
+		return
+	}
+	if m.Unanswered, m.freshAsks = m.Unanswered-m.freshAsks, 0; m.Unanswered == 0 {
+		m.waitingSince = 0
 	}
 	note(&e.changed.matches, m, &m.listed)
 }
@@ -104,7 +122,7 @@ func (e *engine) ackNack(m *message, a *wire.AckNack) {
 	found.AckNacks++
 	found.ackCount, found.lastAckNack = a.Count, max(found.lastAckNack, m.at)
 	if a.Missing.Base-1 > found.Acknowledged {
-		found.Acknowledged, found.waitingSince, found.Unanswered = a.Missing.Base-1, 0, 0
+		found.Acknowledged, found.waitingSince, found.Unanswered, found.freshAsks = a.Missing.Base-1, 0, 0, 0
 	}
 }
 

@@ -47,8 +47,8 @@ type writer struct {
 	matches         map[wire.GUID]*match
 
 	// active is when it last sent anything, and is 0 if it is known only from its readers.
-	active, firstSample, lastSample, lastWritten, lastHeartbeat, lastAssertion instant
-	anchor                                                                     anchor
+	active, firstSample, lastSample, lastWritten, lastHeartbeat, lastAsk, lastAssertion instant
+	anchor                                                                              anchor
 	// interrupted says that samples may have gone unseen since lastSample.
 	interrupted bool
 	// exposed says that it existed when capture dropped packets.
@@ -148,18 +148,25 @@ func (w *writer) heartbeat(at instant, h *wire.Heartbeat, to wire.GUIDPrefix, e 
 	if h.Liveliness {
 		w.assert(at)
 	}
-	if h.Final {
+	if h.Final && at.since(w.lastAsk) > answerDelay {
 		return
+	}
+	tell := func(m *match) {
+		if h.Final {
+			m.excuse(at, e)
+		} else {
+			m.ask(at, h.Last, e)
+		}
 	}
 	if !to.IsZero() && !h.Reader.IsZero() {
 		if m := w.matches[wire.GUID{Prefix: to, Entity: h.Reader}]; m != nil {
-			m.ask(at, h.Last, e)
+			tell(m)
 		}
 		return
 	}
 	for reader, m := range w.matches {
 		if to.IsZero() || to == reader.Prefix {
-			m.ask(at, h.Last, e)
+			tell(m)
 		}
 	}
 }
