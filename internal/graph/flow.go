@@ -36,7 +36,9 @@ func (g *Graph) Flow(e *Endpoint) Flow {
 	case m.Probed != nil:
 		return Flow{"", FromProbe, m.Probed.Samples, m.Probed.Bytes, m.Probed.FirstSample, m.Probed.LastSample}
 	case m.Wire != nil && m.Wire.Samples > 0 && (g.Vantage == File || g.Since(m.Wire.LastSample) < Window || m.Vendor == nil):
-		return Flow{"", FromWire, m.Wire.Samples, m.Wire.Bytes, m.Wire.FirstSample, m.Wire.LastSample}
+		if !g.writesUnseen(e) {
+			return Flow{"", FromWire, m.Wire.Samples, m.Wire.Bytes, m.Wire.FirstSample, m.Wire.LastSample}
+		}
 	}
 	reason := g.WhyUnseen(e)
 	switch {
@@ -50,14 +52,26 @@ func (g *Graph) Flow(e *Endpoint) Flow {
 	return Flow{Unobservable: reason}
 }
 
+// darkAfter is how long a count from the wire outlasts the last sample, once the writer's readers are all out of sight.
+const darkAfter = 3 * time.Second
+
+// writesUnseen reports whether a writer that was on the wire, as for a passing `echo`, now reaches its readers another way.
+func (g *Graph) writesUnseen(e *Endpoint) bool {
+	if g.Vantage == File || !e.Gone.IsZero() || g.Since(e.Wire.LastSample) < darkAfter {
+		return false
+	}
+	reason := g.WhyUnseen(e)
+	return reason != "" && reason != unseenAlone
+}
+
 var unmeasured Measures
 
 // The reasons for which capture misses an endpoint's traffic, least specific first.
 const (
 	unseenAlone     = "it matches nothing, so it puts nothing on the wire"
 	unseenElsewhere = "its packets do not pass this capture"
-	unseenInProcess = "its samples stay inside one process; name the topic in `probe` to count them"
-	unseenShared    = "it uses shared memory, which capture cannot see; name the topic in `probe` to count its samples"
+	unseenInProcess = "its samples stay inside one process"
+	unseenShared    = "it uses shared memory, which capture cannot see"
 	unseenProtected = "DDS Security hides it"
 )
 
@@ -85,6 +99,9 @@ func (g *Graph) WhyUnseen(e *Endpoint) string {
 	}
 	if worst < 2 && e.Measures != nil && e.Wire != nil && e.Wire.Heartbeats > 0 && (g.Vantage == File || g.Since(e.Wire.LastHeartbeat) < Window) {
 		return "" // its reader has not been announced here
+	}
+	if worst >= 2 && g.Vantage == Active {
+		return reasons[worst] + "; `--set probe=TOPIC` counts its samples"
 	}
 	return reasons[worst]
 }

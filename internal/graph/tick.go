@@ -39,6 +39,10 @@ func (g *Graph) meterWriter(e *Endpoint) {
 		return
 	}
 	flow := g.Flow(e)
+	if unseen := flow.Unobservable != ""; unseen != e.unseen {
+		e.unseen = unseen
+		g.markEndpoint(e, Counts)
+	}
 	if flow.Unobservable != "" || flow.Origin != e.origin || flow.Origin == FromWire && g.hasGoneDark(e, flow) {
 		if e.SampleRate.Count > 0 {
 			g.markEndpoint(e, Counts|Rates)

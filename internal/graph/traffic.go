@@ -31,6 +31,7 @@ type Measures struct {
 	Protection *Protection
 
 	origin Origin
+	unseen bool
 	// beat is the last sample before this period, and the count with it.
 	beat      time.Time
 	beatCount uint64

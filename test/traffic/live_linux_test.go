@@ -3,6 +3,7 @@ package traffic
 import (
 	"fmt"
 	"strings"
+	"syscall"
 	"testing"
 
 	"github.com/ddsmond/ddsmond/internal/report"
@@ -169,6 +170,23 @@ func TestSharedMemoryIsNotZero(t *testing.T) {
 	if e := r.Endpoint(writer.GUIDs[0]); e.Samples != nil || e.Rate != nil || !strings.Contains(e.Unobservable, "shared memory") || len(r.Troubles()) > 0 {
 		t.Errorf("writer %s, findings %q", asJSON(e), r.Troubles())
 	}
+}
+
+func TestAPassingEchoLeavesNoCountOfSharedMemory(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	local := harness.Local(t)
+	daemon := local.Daemon("run", "--period", "1s")
+	reader := local.Peer(harness.FastDDS, "--transport", "default", "--reader", "topic=scan")
+	writer := local.Peer(harness.FastDDS, "--transport", "default", "--writer", "topic=scan,rate=20")
+	daemon.AwaitEndpoints(reader, writer)
+	echo := local.Ddsmond("echo", "scan", "--raw").Start()
+	awaitWriter(daemon, writer.GUIDs[0], func(e *report.Endpoint) bool { return figure(e.Samples) > 0 })
+	echo.Signal(syscall.SIGINT)
+	awaitWriter(daemon, writer.GUIDs[0], func(e *report.Endpoint) bool {
+		return e.Samples == nil && e.Rate == nil && strings.Contains(e.Unobservable, "shared memory") && strings.Contains(e.Unobservable, "--set probe=")
+	})
 }
 
 func TestDiscoveryServer(t *testing.T) {
