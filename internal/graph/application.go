@@ -104,8 +104,8 @@ func (g *Graph) applicationFor(p *Participant, where Whereabouts) *Application {
 	return a
 }
 
-// unnamed lists the participant names that say nothing: the defaults of Fast DDS and of ROS 2.
-var unnamed = []string{"", "RTPSParticipant", "/"}
+// unnamed lists the participant names that say nothing: the defaults of Fast DDS, of Connext 4 and of ROS 2.
+var unnamed = []string{"", "RTPSParticipant", "[ENTITY]", "/"}
 
 // replaceLost lets a restarted application take the place of the one that was lost.
 func (g *Graph) replaceLost(a *Application) {
