@@ -21,6 +21,8 @@ type Check struct {
 	Settle time.Duration
 	// Needs is what the check cannot run without, if anything.
 	Needs Need
+	// Blind says what a check that does run lacks to see its fault, if anything.
+	Blind func(*graph.Graph) string
 	// HiddenBy lists the findings that explain this one away when they blame the same participant.
 	// CausedBy lists those that it points to, while it stays: it is harm to others.
 	HiddenBy, CausedBy []string
@@ -77,7 +79,11 @@ type Evidence map[string]any
 // Skipped lists the checks that cannot run on a graph, each with what would let it.
 func Skipped(g *graph.Graph) (skipped []report.SkippedCheck) {
 	for _, c := range Checks {
-		if reason := c.Needs.missing(g); reason != "" {
+		reason := c.Needs.missing(g)
+		if reason == "" && c.Blind != nil {
+			reason = c.Blind(g)
+		}
+		if reason != "" {
 			skipped = append(skipped, report.SkippedCheck{Code: c.Code, Reason: reason})
 		}
 	}
@@ -97,4 +103,33 @@ func (n Need) missing(g *graph.Graph) string {
 		return "needs capture: on Linux, run as root or with CAP_NET_RAW, and leave capture.enabled on"
 	}
 	return ""
+}
+
+// withoutAnnouncements is for the checks that compare endpoints. With no participant, ddsmond cannot ask for those.
+func withoutAnnouncements(g *graph.Graph) string {
+	if g.Vantage == graph.Active {
+		return ""
+	}
+	missed := len(g.Participants) > 0 && len(g.Endpoints) == 0
+	for e := range g.Measured {
+		missed = missed || !e.Announced()
+	}
+	if !missed {
+		return ""
+	}
+	return "needs every endpoint's announcement, and capture missed some: begin to capture before the applications start"
+}
+
+// withoutTraffic is for the checks that go by a vendor's status, or else by the wire.
+func withoutTraffic(g *graph.Graph) string {
+	reason := NeedsCapture.missing(g)
+	if reason == "" {
+		return ""
+	}
+	for e := range g.Measured {
+		if e.Vendor != nil {
+			return ""
+		}
+	}
+	return reason
 }

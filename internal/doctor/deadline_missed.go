@@ -10,7 +10,7 @@ import (
 )
 
 var deadlineMissed = Check{
-	Code: "deadline_missed", Severity: warning, Settle: time.Second,
+	Code: "deadline_missed", Severity: warning, Settle: time.Second, Blind: withoutTraffic,
 	HiddenBy: []string{"participant_lost", "liveliness_lost", "packet_loss"},
 	Symptom:  "Data is stale.",
 	Signal:   "The vendor's own status rises. Without one, a writer on the wire twice lets its announced deadline pass within 12 s, or has been silent for two deadlines and a second.",

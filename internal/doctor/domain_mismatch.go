@@ -10,7 +10,7 @@ import (
 )
 
 var domainMismatch = Check{
-	Code: "domain_mismatch", Severity: warning, Settle: 2 * time.Second,
+	Code: "domain_mismatch", Severity: warning, Settle: 2 * time.Second, Blind: withoutAnnouncements,
 	Symptom: "A topic that is being written is nowhere to be seen.",
 	Signal:  "A reader has no writer in its domain, and another domain, or another domain tag, has a writer of that topic. Two systems that each work in their own domain are left alone.",
 	Remedy:  "Start both with one domain id and one domain tag.",

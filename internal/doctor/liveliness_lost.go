@@ -10,7 +10,7 @@ import (
 )
 
 var livelinessLost = Check{
-	Code: "liveliness_lost", Severity: failure, Settle: time.Second,
+	Code: "liveliness_lost", Severity: failure, Settle: time.Second, Blind: withoutTraffic,
 	HiddenBy: []string{"participant_lost"},
 	Symptom:  "Readers take a running writer for dead, and its data is stale.",
 	Signal:   "The vendor's own status rises, or a writer with manual liveliness has neither written nor asserted its liveliness for longer than its lease.",

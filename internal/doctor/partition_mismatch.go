@@ -11,7 +11,7 @@ import (
 )
 
 var partitionMismatch = Check{
-	Code: "partition_mismatch", Severity: warning, Settle: 2 * time.Second,
+	Code: "partition_mismatch", Severity: warning, Settle: 2 * time.Second, Blind: withoutAnnouncements,
 	Symptom: "A reader is subscribed and gets no data and no message.",
 	Signal:  "The topic has writers, and none of them has a partition in common with the reader. Wildcards count. The partitions of the instances of an AUTOSAR service are left to the checks of services.",
 	Remedy:  "Put the reader's subscriber in a partition of the writer's publisher.",

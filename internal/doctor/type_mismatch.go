@@ -9,7 +9,7 @@ import (
 )
 
 var typeMismatch = Check{
-	Code: "type_mismatch", Severity: failure, Settle: time.Second,
+	Code: "type_mismatch", Severity: failure, Settle: time.Second, Blind: withoutAnnouncements,
 	Symptom: "A reader gets nothing, or garbage. One side may say that it is matched and the other that it is not.",
 	Signal:  "The type names differ, only one type has a key, the announced types are not assignable, or their ROS 2 type hashes differ. The first member at fault is named where the peers serve their types.",
 	Remedy:  "Build both sides from one definition, and annotate its extensibility: a struct with no annotation is final in Cyclone DDS and appendable in Fast DDS 3.",

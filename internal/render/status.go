@@ -108,7 +108,9 @@ func (t *tree) headline() {
 	}
 	if len(r.Applications) == 0 {
 		t.WriteString(t.paint(bold, "No DDS application was seen"+where+".") + "\n")
-		t.WriteString(t.paragraph("", 0, faint, "For one on another host, name its domain with --domain. If multicast does not reach it, name its host with --peer."))
+		if _, hasJoined := r.Sources["discovery"]; hasJoined {
+			t.WriteString(t.paragraph("", 0, faint, "For one on another host, name its domain with --domain. If multicast does not reach it, name its host with --peer."))
+		}
 		return
 	}
 	t.WriteString(t.paint(bold, fmt.Sprintf("%s, %s%s", text.Count(len(r.Applications), "application"), text.Count(len(topics), "topic"), where)) + "\n")
@@ -157,7 +159,10 @@ func (t *tree) participant(p *report.Participant, a *report.Application, fork, s
 		notes = p.State
 	}
 	if p.Protected {
-		notes = joined(notes, "protected by DDS Security, so its topics are not observable")
+		notes = joined(notes, "protected by DDS Security")
+		if len(t.endpoints[p.GUIDPrefix]) == 0 {
+			notes += ", so its topics are not observable"
+		}
 	}
 	t.WriteString(t.paint(faint, fork) + t.paint(plain, domain) + t.paint(faint, " · "+joined(strings.TrimSpace(p.Vendor+" "+p.Version), p.GUIDPrefix, notes)) + "\n")
 	endpoints := t.endpoints[p.GUIDPrefix]

@@ -100,6 +100,14 @@ func TestFormsOfOneRecording(t *testing.T) {
 	if e, _ := check("after discovery", status(dir+"/late")); e.Topic != "" {
 		t.Errorf("a topic from nowhere: %q", e.Topic)
 	}
+	if said := local.Ddsmond("status", "--pcap", files[0], "--domain", "9").Output(); !strings.Contains(said, "No DDS application") || strings.Contains(said, "--peer") {
+		t.Errorf("of an empty domain in a file it says:\n%s", said)
+	}
+	for file, blind := range map[string]bool{dir + "/late": true, files[0]: false} {
+		if said := local.Ddsmond("doctor", "--pcap", file).Run().Stdout(); strings.Contains(said, "Not checked: qos_incompatible") != blind {
+			t.Errorf("the doctor says of %s:\n%s", file, said)
+		}
+	}
 	if e, warnings := check("snap length", status(dir+"/snapped")); !e.Inexact || !strings.Contains(warnings, "snap length") {
 		t.Errorf("snap length: %+v %s", e, warnings)
 	}
