@@ -2,10 +2,12 @@ package agent
 
 import (
 	"errors"
+	"net/http"
 	"net/netip"
 
 	"github.com/ddsmond/ddsmond/internal/durable"
 	"github.com/ddsmond/ddsmond/internal/fleet"
+	"github.com/ddsmond/ddsmond/internal/inspect"
 	"github.com/ddsmond/ddsmond/internal/journal"
 	"github.com/ddsmond/ddsmond/internal/version"
 	"github.com/ddsmond/ddsmond/internal/watch"
@@ -29,6 +31,9 @@ func (a *Agent) collect(p *parts, config *Config) (err error) {
 		return err
 	}
 	p.core, p.closers = p.collector, append(p.closers, p.collector.Close)
+	p.routes.HandleFunc("GET "+inspect.Route, func(w http.ResponseWriter, _ *http.Request) {
+		http.Error(w, "a collector has no types of applications: ask an agent", http.StatusNotFound)
+	})
 	if err := a.persist(p, config); err != nil {
 		return err
 	}

@@ -57,6 +57,10 @@ func TestACollectorShowsARoutedFleetAndMissesNothingWhileItIsCutOff(t *testing.T
 		t.Errorf("doctor: exit code %d: %s", p.Wait(), p.Stdout())
 	}
 
+	if p := center.Ddsmond("types", "--agent", c.URL).Run(); p.Wait() != 1 || !strings.Contains(p.Stderr(), "ask an agent") {
+		t.Errorf("types: exit code %d: %s", p.Wait(), p.Stderr())
+	}
+
 	heal := office.Cut(center, router)
 	r := c.Await(func(r harness.Report) error {
 		if len(r.Coded("agent_stale")) != 2 {
