@@ -13,6 +13,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/internal/doctor"
 	"github.com/ddsmond/ddsmond/internal/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/hostport"
 	"github.com/ddsmond/ddsmond/internal/otlp"
 	"github.com/ddsmond/ddsmond/internal/settings"
 	"github.com/ddsmond/ddsmond/internal/text"
@@ -131,6 +132,13 @@ func (c *Config) check() (*monitoring.Model, error) {
 		for _, pattern := range list.patterns {
 			if err := fnmatch.Check(pattern); err != nil {
 				return nil, fmt.Errorf("%s: %q: %w", list.key, pattern, err)
+			}
+		}
+	}
+	for key, hosts := range map[string][]string{"discovery.peers": c.Discovery.Peers, "discovery.servers": c.Discovery.Servers, "monitoring.peers": c.Monitoring.Peers} {
+		for _, host := range hosts {
+			if _, _, err := hostport.Split(host); err != nil {
+				return nil, fmt.Errorf("%s: %w", key, err)
 			}
 		}
 	}

@@ -1,14 +1,16 @@
 package dds
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
 	"net/netip"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
+
+	"github.com/ddsmond/ddsmond/internal/hostport"
 )
 
 // serverPort is where a Fast DDS Discovery Server listens unless told otherwise.
@@ -28,21 +30,17 @@ func parseHosts(config *Config) (hosts []host, err error) {
 		if h.server {
 			h.port, role = serverPort, "server"
 		}
-		name, port, hasPort := strings.Cut(strings.TrimSpace(entry), ":")
-		if hasPort {
-			number, err := strconv.ParseUint(port, 10, 16)
-			if h.port = uint16(number); err != nil || number == 0 {
-				name = ""
-			}
+		name, port, err := hostport.Split(entry)
+		if err != nil {
+			return nil, fmt.Errorf("%s %w", role, err)
 		}
+		h.port = cmp.Or(port, h.port)
 		address, err := netip.ParseAddr(name)
 		switch {
-		case err == nil && !address.IsUnspecified():
+		case err == nil:
 			h.addresses = []netip.Addr{address}
 		case strings.EqualFold(name, "localhost"):
 			h.addresses = []netip.Addr{netip.AddrFrom4([4]byte{127, 0, 0, 1})}
-		case strings.Trim(name, "0123456789.") == "" || strings.ContainsAny(name, " /,;@[]"):
-			return nil, fmt.Errorf("%s %q is not an IPv4 address or a host name, with an optional :port", role, entry)
 		default:
 			h.name = name
 		}

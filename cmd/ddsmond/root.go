@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ddsmond/ddsmond/internal/text"
 	"github.com/ddsmond/ddsmond/internal/version"
 )
 
@@ -55,7 +56,25 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 		}
 	}
 	root.AddCommand(versionCommand(), manualCommand())
+	showUsageOfArguments(root)
 	return root
+}
+
+// showUsageOfArguments replaces Cobra's "accepts 1 arg(s), received 0" with the arguments that a command takes.
+func showUsageOfArguments(cmd *cobra.Command) {
+	for _, child := range cmd.Commands() {
+		showUsageOfArguments(child)
+	}
+	check := cmd.Args
+	if check == nil || cmd.HasSubCommands() {
+		return
+	}
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		if check(cmd, args) != nil {
+			return fmt.Errorf("%s will not do; the usage is: %s", text.Count(len(args), "argument"), cmd.UseLine())
+		}
+		return nil
+	}
 }
 
 // parentCommand returns a command that only has others below it. Cobra would answer a wrong one with help and exit code 0.
