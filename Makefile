@@ -48,9 +48,9 @@ test: test-deps
 	go mod download
 	go test $(TEST_FLAGS) ./...
 
-# The tests, and the daemon that they start, under the race detector.
+# The tests, and the daemon that they start, under the race detector. The packages need a static binary, and are left out.
 race: test-deps
-	CGO_ENABLED=1 go test -race -count=1 -p 1 -parallel 3 -timeout 30m ./...
+	CGO_ENABLED=1 go test -race -count=1 -p 1 -parallel 3 -timeout 30m $$(go list ./... | grep -v /test/deploy)
 
 test-deps:
 	@missing=; for p in $(TEST_PACKAGES); do \

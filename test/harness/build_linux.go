@@ -56,7 +56,7 @@ func Binary(t testing.TB) string {
 	})
 	script := fmt.Sprintf(`CGO_ENABLED=0 go build -C '%s' -buildvcs=false -o "$PWD/ddsmond" ./cmd/ddsmond`, root)
 	if Race() {
-		script = strings.Replace(script, "CGO_ENABLED=0 go build", "CGO_ENABLED=1 go build -race", 1)
+		script = strings.NewReplacer("CGO_ENABLED=0", "CGO_ENABLED=1", " -o ", " -race -o ").Replace(script)
 	}
 	path := cached(t, "ddsmond", digest(sources, fmt.Sprint(runtime.Version(), Race())), nil, script)
 	binaries.Store("ddsmond", path)

@@ -17,7 +17,10 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // duplicateFilter notices a packet that loopback, a bridge, a veth pair or a
 // mirror port shows more than once. It is small, so that it stays in the cache.
-type duplicateFilter [duplicateSlots]sighting
+type duplicateFilter [duplicateSlots / ways][ways]sighting
+
+// ways is how many packets with one hash are remembered together. They fill a cache line.
+const ways = 4
 
 type sighting struct {
 	// print is a hash of the packet, whose low bits give way to a hash of the tap.
@@ -32,8 +35,17 @@ const tapBits = 1<<16 - 1
 func (f *duplicateFilter) seen(d *datagram) bool {
 	print := uint64(crc32.Checksum(d.payload[:min(len(d.payload), fingerprinted)], castagnoli))<<32 | uint64(uint32(d.size))
 	print = mix(mix(print, d.hash), uint64(d.id))
-	s := &f[print%duplicateSlots]
+	set := &f[print%uint64(len(f))]
 	print = print&^tapBits | d.tap.hash()&tapBits
+	s := &set[0]
+	for i := range set {
+		if set[i].print^print <= tapBits {
+			s = &set[i]
+			break
+		} else if set[i].at < s.at {
+			s = &set[i]
+		}
+	}
 	if differs := s.print ^ print; differs <= tapBits {
 		switch age := d.at.since(s.at).Abs(); {
 		case differs != 0 && age < duplicateWindow,
