@@ -21,7 +21,7 @@ var packetLoss = Check{
 	Symptom:  "Latency has spikes, and best-effort topics have gaps.",
 	Signal:   "In three different seconds of the last 12, and for at least one sample in a hundred, a reliable reader asks for samples again, or a writer's sequence numbers have holes that are neither announced by a GAP nor capture's own drops.",
 	Remedy:   "Mend the link, or send less over it.",
-	Limit:    "Best-effort loss shows only where capture is downstream of it.",
+	Limit:    "Best-effort loss shows only where capture is downstream of it. A request for only the last fragments of the newest sample does not count, as they may be on their way.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		for e := range g.Measured {
 			if isPulled(e) {

@@ -161,6 +161,8 @@ type MatchTraffic struct {
 	// Nacks counts the AckNacks that asked for samples.
 	AckNacks, Nacks, NackFrags           uint64
 	RequestedSamples, RequestedFragments uint64
+	// EarlyNackFrags counts the NackFrags that asked only for the rest of the newest sample, which may be on its way.
+	EarlyNackFrags uint64
 	// Acknowledged is the number up to which the reader has everything.
 	Acknowledged wire.SequenceNumber
 	// Lag is how far the writer's Announced is past Acknowledged. Readers acknowledge

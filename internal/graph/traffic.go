@@ -231,7 +231,7 @@ func (g *Graph) countMatch(t fact.MatchTraffic) bool {
 		m.Acks[t.Writer] = acks
 	}
 	acks.MatchTraffic = t
-	requests := t.RequestedSamples + t.NackFrags
+	requests := t.RequestedSamples + t.NackFrags - t.EarlyNackFrags
 	if g.Since(acks.since) < settleIn/2 {
 		acks.Requests.rebase(requests)
 	}

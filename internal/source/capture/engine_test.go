@@ -67,6 +67,30 @@ func TestFragmentsOfASample(t *testing.T) {
 	}
 }
 
+func TestAskingForTheRestOfASampleIsEarly(t *testing.T) {
+	b := newBench()
+	b.send(toBob, alice, split(sample(1, 32), 8)[0], split(sample(2, 32), 8)[0])
+	want := uint64(0)
+	for _, c := range []struct {
+		sequence wire.SequenceNumber
+		missing  []wire.FragmentNumber
+		early    uint64
+	}{
+		{2, []wire.FragmentNumber{2, 3, 4}, 1}, {2, []wire.FragmentNumber{4}, 1},
+		{2, []wire.FragmentNumber{2, 4}, 0}, {2, []wire.FragmentNumber{3}, 0}, {2, []wire.FragmentNumber{1, 2, 3, 4}, 0}, {1, []wire.FragmentNumber{3, 4}, 0},
+	} {
+		nack := &wire.NackFrag{Reader: readerID, Writer: writerID, Sequence: c.sequence, Missing: wire.FragmentNumberSet{Base: c.missing[0]}}
+		for _, n := range c.missing {
+			nack.Missing.Add(n)
+		}
+		b.send(toAlice, bob, wire.InfoDestination{Prefix: alice}, nack)
+		want += c.early
+		if got := b.read().matches[bobReader.String()].EarlyNackFrags; got != want {
+			t.Fatalf("%d are early after %v of sample %d, want %d", got, c.missing, c.sequence, want)
+		}
+	}
+}
+
 func TestGapFromZero(t *testing.T) {
 	b := newBench()
 	b.send(toBob, alice, &wire.Gap{Writer: writerID, List: wire.SequenceNumberSet{Base: 2}}) // as Connext 4 sends it

@@ -143,6 +143,9 @@ func (e *engine) nackFrag(m *message, n *wire.NackFrag) {
 		found.writer.request(n.Sequence)
 	}
 	found.NackFrags++
+	if found.writer.isTheRest(n) {
+		found.EarlyNackFrags++
+	}
 	found.fragCount = n.Count
 	found.writer.nacked(e)
 }

@@ -96,3 +96,13 @@ func (w *writer) requestFor(sequence int64) *request {
 	}
 	return &w.requests[sequence%requestSlots]
 }
+
+// isTheRest reports whether a request is for all that follows some fragment of the newest sample.
+// Fast DDS puts a heartbeat beside each fragment, and a Cyclone DDS reader answers it so with nothing lost.
+func (w *writer) isTheRest(n *wire.NackFrag) bool {
+	base, end := n.Missing.Base, w.newestEnd
+	if int64(n.Sequence) != end.sequence || base < 2 || base > end.fragment {
+		return false
+	}
+	return int64(n.Missing.Len()) >= min(int64(end.fragment-base)+1, wire.MaxSetBits)
+}

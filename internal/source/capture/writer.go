@@ -39,12 +39,14 @@ type writer struct {
 	seen, explained spans
 	origin          int64
 	reached         position
-	beforeLeap      int64
-	destinations    []destination
-	requests        *[requestSlots]request
-	partial         []partialSample
-	abandoned       uint64
-	matches         map[wire.GUID]*match
+	// newestEnd is the last fragment of the newest sample that has any.
+	newestEnd    position
+	beforeLeap   int64
+	destinations []destination
+	requests     *[requestSlots]request
+	partial      []partialSample
+	abandoned    uint64
+	matches      map[wire.GUID]*match
 
 	// active is when it last sent anything, and is 0 if it is known only from its readers.
 	active, firstSample, lastSample, lastWritten, lastHeartbeat, lastAsk, lastAssertion instant
@@ -95,6 +97,9 @@ func (w *writer) fragments(c *change, f *wire.DataFrag, arrived bool) {
 	freshSample := w.seen.add(c.sequence, c.sequence+1) > 0
 	if freshSample {
 		w.beginPartial(c.sequence, int64(f.Total()))
+		if c.sequence > w.newestEnd.sequence {
+			w.newestEnd = position{c.sequence, wire.FragmentNumber(f.Total())}
+		}
 	}
 	fresh := int64(0)
 	for i := len(w.partial) - 1; i >= 0; i-- {
