@@ -98,7 +98,7 @@ func (w *writer) fragments(c *change, f *wire.DataFrag, arrived bool) {
 	if freshSample {
 		w.beginPartial(c.sequence, int64(f.Total()))
 		if c.sequence > w.newestEnd.sequence {
-			w.newestEnd = position{c.sequence, wire.FragmentNumber(f.Total())}
+			w.newestEnd = position{c.sequence, f.Total()}
 		}
 	}
 	fresh := int64(0)
