@@ -31,6 +31,14 @@ func TestKill9LosesNoAcknowledgedRecordAndRepeatsNone(t *testing.T) {
 		if round%10 != 0 {
 			l.awaitCollectors(1)
 		}
+		// Half get as far as one commit, however slow the machine is.
+		if round%2 == 1 {
+			patience, cancel := context.WithTimeout(context.Background(), harness.Patience)
+			if l.write(1, 2000); l.WaitForAcks(patience) == nil {
+				acknowledged[l] = l.written
+			}
+			cancel()
+		}
 		ctx, cancel := context.WithCancel(context.Background())
 		time.AfterFunc(time.Duration(random.IntN(60000))*time.Microsecond, func() {
 			collector.Signal(syscall.SIGKILL)
@@ -54,7 +62,7 @@ func TestKill9LosesNoAcknowledgedRecordAndRepeatsNone(t *testing.T) {
 			t.Errorf("1-%d was acknowledged, and the journal has %q", last, got)
 		}
 	}
-	if len(acknowledged) < 10 {
+	if len(acknowledged) < 50 {
 		t.Errorf("only %d rounds had anything acknowledged", len(acknowledged))
 	}
 }
