@@ -33,7 +33,7 @@ var readerStalled = Check{
 				}
 				f := about(fmt.Sprint(reader.Serial, writer.Serial), only(reader), only(writer))
 				f.Blamed = []*graph.Participant{reader.Participant}
-				f.Summary = fmt.Sprintf("%s has acknowledged nothing on %s for %s, and is %s behind. %s must keep them, and blocks when its history is full.",
+				f.Summary = fmt.Sprintf("%s has acknowledged nothing on %s for %s, and is %s behind. %s must keep them, and blocks once a KEEP_ALL history is full.",
 					who(reader), topicOf(writer), text.Duration(waited), text.Count(acks.Lag, "sample"), who(writer))
 				f.Evidence = Evidence{"acknowledged": acks.Acknowledged, "lag": acks.Lag, "unanswered_heartbeats": acks.Unanswered, "stalled_seconds": waited.Seconds()}
 				f.Fix = "See why the reader does not run or does not take its samples. If it may miss some, " + advice{
