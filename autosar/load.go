@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/ara"
@@ -16,11 +17,16 @@ import (
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
+// pattern compiles on first use: counted repeats would cost every program 3 ms at its start.
+func pattern(expression string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
+}
+
 var (
-	identifier    = regexp.MustCompile(`^[A-Za-z]\w{0,127}$`)
-	interfaceName = regexp.MustCompile(`^\w{1,128}$`)
-	scopedName    = regexp.MustCompile(`^[\w:]{1,256}$`)
-	topicSuffix   = regexp.MustCompile(`^[\w./-]{1,128}$`)
+	identifier    = pattern(`^[A-Za-z]\w{0,127}$`)
+	interfaceName = pattern(`^\w{1,128}$`)
+	scopedName    = pattern(`^[\w:]{1,256}$`)
+	topicSuffix   = pattern(`^[\w./-]{1,128}$`)
 )
 
 // A loader turns a description into a service, and keeps the first fault.
@@ -63,7 +69,7 @@ func (l *loader) deployment(d *description) *Service {
 	s := &Service{Interface: d.Interface.Text, CallQoS: d.CallQoS.qos(discovery.Volatile, 0), Extensibility: xtypes.Final}
 	if s.Interface == "" {
 		l.fail(d.Interface.Line, "interface: is missing")
-	} else if !interfaceName.MatchString(s.Interface) {
+	} else if !interfaceName().MatchString(s.Interface) {
 		l.fail(d.Interface.Line, "interface: %q is not a name or a number of up to 128 letters, digits and _", s.Interface)
 	}
 	var ok bool
@@ -92,7 +98,7 @@ func (l *loader) deployment(d *description) *Service {
 // name checks a name, and takes it. IDL does not tell names apart by case.
 func (l *loader) name(kind string, w word, taken map[string]int) string {
 	key := strings.ToLower(w.Text)
-	if !identifier.MatchString(w.Text) {
+	if !identifier().MatchString(w.Text) {
 		l.fail(w.Line, "%s: %q is not a letter and then up to 127 letters, digits and _", kind, w.Text)
 	} else if line, used := taken[key]; used {
 		l.fail(w.Line, "%s: the name %q is already used on line %d", kind, w.Text, line)
@@ -105,7 +111,7 @@ func (l *loader) topic(given, otherwise word) string {
 	if given.Text == "" {
 		given = otherwise
 	}
-	if !topicSuffix.MatchString(given.Text) {
+	if !topicSuffix().MatchString(given.Text) {
 		l.fail(given.Line, "topic: %q is not up to 128 letters, digits and _./-", given.Text)
 	} else if line, used := l.topics[given.Text]; used {
 		l.fail(cmp.Or(given.Line, line), "topic: %q would carry two things; give one of them another", given.Text)
@@ -117,7 +123,7 @@ func (l *loader) topic(given, otherwise word) string {
 // topicType names the type of a topic after the type of its data, or after its element if that has no name.
 func (l *loader) topicType(given word, e *Element, suffix string) string {
 	if given.Text != "" {
-		if !scopedName.MatchString(given.Text) {
+		if !scopedName().MatchString(given.Text) {
 			l.fail(given.Line, "type_name: %q is not up to 256 letters, digits, _ and ::", given.Text)
 		}
 		return given.Text

@@ -37,24 +37,19 @@ func (f *duplicateFilter) seen(d *datagram) bool {
 	print = mix(mix(print, d.hash), uint64(d.id))
 	set := &f[print%uint64(len(f))]
 	print = print&^tapBits | d.tap.hash()&tapBits
-	s := &set[0]
 	for i := range set {
-		if set[i].print^print <= tapBits {
-			s = &set[i]
-			break
-		} else if set[i].at < s.at {
-			s = &set[i]
+		if differs := set[i].print ^ print; differs <= tapBits {
+			switch age := d.at.since(set[i].at).Abs(); {
+			case differs != 0 && age < duplicateWindow,
+				d.id != 0 && age < echoWindow,
+				d.tap.cookedDevice < 0 && age < forwardingTime:
+				return true
+			}
+			set[i] = sighting{print, d.at}
+			return false
 		}
 	}
-	if differs := s.print ^ print; differs <= tapBits {
-		switch age := d.at.since(s.at).Abs(); {
-		case differs != 0 && age < duplicateWindow,
-			d.id != 0 && age < echoWindow,
-			d.tap.cookedDevice < 0 && age < forwardingTime:
-			return true
-		}
-	}
-	s.print, s.at = print, d.at
+	set[3], set[2], set[1], set[0] = set[2], set[1], set[0], sighting{print, d.at}
 	return false
 }
 

@@ -38,6 +38,9 @@ type participant struct {
 	forgotten bool
 
 	endpoints map[wire.EntityID]*endpoint
+	// latest saves most look-ups among them.
+	latest   *endpoint
+	latestID wire.EntityID
 	// manual has its writers with manual-by-participant liveliness.
 	manual        []*writer
 	conversations map[*participant]*conversation
@@ -74,11 +77,15 @@ func (e *engine) participant(prefix wire.GUIDPrefix) *participant {
 }
 
 func (e *engine) endpoint(p *participant, id wire.EntityID) *endpoint {
+	if p.latest != nil && p.latestID == id {
+		return p.latest
+	}
 	found := p.endpoints[id]
 	if found == nil && e.admit(&e.endpoints, maxEndpoints) {
 		found = &endpoint{}
 		p.endpoints[id] = found
 	}
+	p.latest, p.latestID = found, id
 	return found
 }
 

@@ -53,6 +53,7 @@ func (e *engine) forget() {
 		for id, found := range p.endpoints {
 			if found.ended != 0 && e.now.since(found.ended) > keepGone {
 				delete(p.endpoints, id)
+				p.latest = nil
 				e.release(found)
 			} else if found.writer != nil {
 				e.forgetMatches(found.writer)
