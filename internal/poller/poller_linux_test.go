@@ -1,6 +1,7 @@
 package poller
 
 import (
+	"errors"
 	"testing"
 	"time"
 
@@ -19,8 +20,8 @@ func TestAWaitEndsWithDataADeadlineOrAClose(t *testing.T) {
 	for round := range 1000 {
 		go func() { _, _ = unix.Write(pipe[1], []byte{1}) }()
 		// What is still unread ends the next wait too.
-		if p.Wait(time.Time{}) != nil || p.Wait(time.Time{}) != nil {
-			t.Fatal("a wait fails")
+		if err := errors.Join(p.Wait(time.Time{}), p.Wait(time.Time{})); err != nil {
+			t.Fatal(err)
 		}
 		if n, err := unix.Read(pipe[0], make([]byte, 2)); n != 1 {
 			t.Fatalf("wait %d has ended with nothing to read: %v", round, err)
