@@ -70,9 +70,9 @@ lint:
 	$(GOLANGCI) run ./...
 	cd test/otlp/receiver && go vet ./... && $(GOLANGCI) run ./...
 
-# Shows that the other systems, and 32 bits, compile. Without optimisation it is quicker.
+# Shows that all compiles for each platform. Without optimisation it is quicker.
 cross:
-	@for p in $(filter-out linux/amd64 linux/arm64,$(PLATFORMS)); do \
+	@for p in $(PLATFORMS); do \
 		echo "go build for $$p"; \
 		GOOS=$${p%/*} GOARCH=$${p#*/} GOARM=7 go build -gcflags='all=-N -l -dwarf=false' ./... || exit 1; \
 	done

@@ -199,3 +199,33 @@ func TestRequestsPastTheRateAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestATreeThatIsLostFromASnapshotIsAskedForAgain(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	registry := monitoring.NewRegistry(monitoring.MustLoad(t, monitoring.Plant))
+	registry.Update(func(tx *monitoring.Tx) {
+		monitoring.MustCreate(t, tx, monitoring.Spec{Class: "line", Name: "first"})
+		large := monitoring.MustCreate(t, tx, monitoring.Spec{Class: "line", Name: "large"})
+		for i := range 100 {
+			monitoring.MustCreate(t, tx, monitoring.Spec{Class: "tool", Name: fmt.Sprint(i), Owner: large})
+		}
+	})
+	// During the first snapshot, the large tree's packets are lost, and the backlog cannot keep them for a resend.
+	host, restore := harness.Local(t), func() {}
+	var first sync.Once
+	defer serve(t, registry, monitoring.ServerConfig{
+		Backlog: 4096,
+		Allow: func(monitoring.Operation, netip.AddrPort) error {
+			first.Do(func() { restore = sync.OnceFunc(host.Drop("udp length 1200-65535")) })
+			return nil
+		},
+		OnRequest: func(monitoring.Operation, netip.AddrPort, error) { restore() },
+	}).Close()
+	var missed atomic.Uint64
+	c := follow(t, monitoring.ClientConfig{OnSample: func(s monitoring.Sample) { missed.Add(s.Missed) }})
+	if awaitSame(t, registry, c); missed.Load() == 0 {
+		t.Error("nothing was lost")
+	}
+}

@@ -158,7 +158,7 @@ func (s *Server) sendRegistry(ctx context.Context, selectors []PathSelector) {
 			unacknowledged += len(items)
 			events.add(registrySample(root, snapshotMember, items, xtypes.Value{}))
 		}, func(out *writers) {
-			if unacknowledged >= 4*snapshotStride {
+			if unacknowledged >= snapshotStride {
 				unacknowledged = 0
 				out.awaitAcks(ctx)
 			}

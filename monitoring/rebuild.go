@@ -51,7 +51,8 @@ func (a *arrival) takeSnapshot(listed []xtypes.Value) {
 		return
 	}
 	if root.owner == nil {
-		a.server.listed = true
+		a.server.beginListing()
+		a.server.noteWhole(root.guid)
 	}
 	present := guidSet(listed)
 	for _, r := range slices.Collect(root.Tree()) {
@@ -63,8 +64,14 @@ func (a *arrival) takeSnapshot(listed []xtypes.Value) {
 }
 
 func (a *arrival) endSnapshot(roots []xtypes.Value) {
-	a.server.listed = true
+	a.server.beginListing()
 	present := guidSet(roots)
+	for guid := range present {
+		if whole := a.server.whole; whole != nil && !whole[guid] {
+			a.client.noteGap(a.server) // its listing was lost
+			break
+		}
+	}
 	for guid, root := range a.server.roots {
 		if !present[guid] {
 			a.record(Deleted, guid, root, true)
@@ -121,6 +128,7 @@ func (a *arrival) takeResource(guid GUID, fixed xtypes.Value) *Resource {
 	a.tx.insert(r)
 	if owner == nil {
 		a.server.roots[guid] = r
+		a.server.noteWhole(guid)
 	}
 	return r
 }

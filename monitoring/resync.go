@@ -29,8 +29,23 @@ type remoteServer struct {
 	// asking is missed at the time of a request whose end has not been seen.
 	asking    uint64
 	lastAsked time.Time
-	// listed says that a registry snapshot has ended since that request.
+	// listed says that a registry snapshot has begun since that request, and whole has the roots
+	// that were listed or created since. It is nil between requests.
 	listed bool
+	whole  map[GUID]bool
+}
+
+// beginListing takes the gaps so far as mended by the snapshot that begins. A later one may be in it.
+func (s *remoteServer) beginListing() {
+	if !s.listed && s.whole != nil {
+		s.listed, s.asking = true, s.missed
+	}
+}
+
+func (s *remoteServer) noteWhole(root GUID) {
+	if s.whole != nil && len(s.whole) < maxResources {
+		s.whole[root] = true
+	}
 }
 
 func (c *Client) server(prefix wire.GUIDPrefix) *remoteServer {
@@ -127,20 +142,13 @@ func (c *Client) askForSnapshot(ctx context.Context, s *remoteServer) {
 		answers, err := c.Call(ctx, s.name, command)
 		return err == nil && !slices.ContainsFunc(answers, func(a Answer) bool { return a.Err != nil })
 	}
-	c.registry.Update(func(*Tx) { s.asking, s.listed = s.missed, false })
-	answered := ask(AskRegistry("*"), snapshotTimeout)
-	// Gaps that showed before the registry came are mended by what is asked for now.
-	c.registry.Update(func(*Tx) {
-		if s.listed {
-			s.asking = s.missed
-		}
-	})
-	answered = answered && ask(AskValues(Selector{"*", []string{"*"}}), snapshotTimeout)
+	c.registry.Update(func(*Tx) { s.asking, s.listed, s.whole = s.missed, false, map[GUID]bool{} })
+	answered := ask(AskRegistry("*"), snapshotTimeout) && ask(AskValues(Selector{"*", []string{"*"}}), snapshotTimeout)
 	c.registry.Update(func(*Tx) {
 		if answered && s.listed {
 			s.mended = s.asking
 		}
-		s.asking = 0
+		s.asking, s.whole = 0, nil
 	})
 }
 

@@ -102,9 +102,13 @@ func (r *recorder) fillHoles(ctx context.Context, relays *rpc.Client) {
 }
 
 func (r *recorder) fillFrom(ctx context.Context, h *holder, settled journal.Coverage) {
-	for {
+	for fetched := 0; ; {
 		wanted := h.covered.Without(r.journal.Covered()).Without(settled)
 		if len(wanted) == 0 {
+			// A few are only those that the other committed a moment sooner.
+			if fetched >= 100 {
+				r.log.Info().Int("samples", fetched).Msg("caught up with another relay")
+			}
 			return
 		}
 		page, err := h.read(ctx, wanted, r.journal.Horizon(time.Now()))
@@ -112,5 +116,6 @@ func (r *recorder) fillFrom(ctx context.Context, h *holder, settled journal.Cove
 			return
 		}
 		settled.AddAll(page.Covered)
+		fetched += len(page.Entries)
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"regexp"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -81,13 +80,7 @@ func TestRelaysStandInForEachOther(t *testing.T) {
 	relays[1] = start(1)
 	l.awaitCollectors(2)
 	l.writeAcknowledged(1000, 2000)
-	harness.Until(t, func() error {
-		// Its journal grows as large as the other's only with the samples that it missed.
-		if own, other := journalBytes(relays[1]), journalBytes(relays[0]); own < 6e6 || own < 0.9*other {
-			return fmt.Errorf("its journal has %v bytes, and the other %v", own, other)
-		}
-		return nil
-	})
+	relays[1].WaitText("caught up with another relay")
 	relays[1].Stop()
 	if got := l.numbersIn(history(t, host, "--data-dir", folders[1])); got != "1-3000" {
 		t.Fatalf("the relay that was down has %s", got)
@@ -122,13 +115,6 @@ func TestRelaysStandInForEachOther(t *testing.T) {
 	if got := l.numbersIn(records); err != nil || got != "1-3110" && got != "1-3000 gap 3011-3110" {
 		t.Errorf("the joiner got %s (%v)", got, err)
 	}
-}
-
-func journalBytes(d *harness.Daemon) (size float64) {
-	if match := regexp.MustCompile(`\nddsmond_agent_journal_bytes\S* (\S+)`).FindStringSubmatch(d.Get("/metrics")); match != nil {
-		size, _ = strconv.ParseFloat(match[1], 64)
-	}
-	return size
 }
 
 func TestAFullDiskStopsOnlyTheRecording(t *testing.T) {
