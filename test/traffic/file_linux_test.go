@@ -18,9 +18,14 @@ func readFile(t *testing.T, h *harness.Host, file string) harness.Report {
 	return harness.ParseReport(t, h.Ddsmond("status", "--json", "--pcap", file).Output())
 }
 
-// The project's own recording is always compared. So are other projects' captures, where a copy lies beside the checkout.
+// The project's own recording is always compared. So are the captures of healthy systems in the folder that CAPTURES names.
 func TestFilesAgreeWithTshark(t *testing.T) {
-	public, _ := filepath.Glob(filepath.Join(harness.Root(t), "../shared/captures/*.pcap*"))
+	var public []string
+	if folder := os.Getenv("CAPTURES"); folder != "" {
+		if public, _ = filepath.Glob(filepath.Join(folder, "*.pcap*")); len(public) == 0 {
+			t.Fatalf("%s holds no capture", folder)
+		}
+	}
 	for _, file := range append(public, recording) {
 		t.Run(filepath.Base(file), func(t *testing.T) {
 			if harness.Isolate(t) {
