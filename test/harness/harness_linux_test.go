@@ -86,6 +86,12 @@ func TestHostsAreApart(t *testing.T) {
 	if _, err := os.Stat("/dev/shm/mark"); err == nil {
 		t.Error("the hosts share /dev/shm")
 	}
+	const namespaces = "readlink /proc/self/ns/%s"
+	for _, kind := range []string{"pid", "ipc"} {
+		if local.Sh(namespaces, kind) == other.Sh(namespaces, kind) {
+			t.Errorf("the hosts share a %s namespace", kind)
+		}
+	}
 	if got := other.Sh("uname -n; cat /proc/1/comm"); got != "other\nsleep\n" {
 		t.Errorf("the other host says %q", got)
 	}

@@ -153,10 +153,12 @@ func randomly(percent int) string { return fmt.Sprintf("numgen random mod 100 lt
 
 func (h *Host) dropRules(family, hook string, expressions ...string) (restore func()) {
 	h.t.Helper()
-	table := fmt.Sprintf("%s drop%d", family, serial.Add(1))
-	rules := strings.Join(expressions, " drop; ") + " drop;"
-	h.Command("nft", fmt.Sprintf("table %s { chain loss { type filter hook %s priority -500; %s }; }", table, hook, rules)).Output()
-	return func() { h.Sh("nft delete table %s", table) }
+	const beforeReassembly = -500
+	var rules []string
+	for _, expression := range expressions {
+		rules = append(rules, expression+" drop")
+	}
+	return h.addChain(family, hook, beforeReassembly, rules)
 }
 
 func (h *Host) awaitCarrier(link string) {

@@ -21,7 +21,7 @@ const (
 	// mappedUsers is how many user ids a test has when the real root runs it.
 	mappedUsers = 65536
 	// hostNamespaces are those that make a host of its own.
-	hostNamespaces = syscall.CLONE_NEWNET | syscall.CLONE_NEWNS | syscall.CLONE_NEWUTS | syscall.CLONE_NEWPID
+	hostNamespaces = syscall.CLONE_NEWNET | syscall.CLONE_NEWNS | syscall.CLONE_NEWUTS | syscall.CLONE_NEWIPC | syscall.CLONE_NEWPID
 	// hostSetup gives a new host its own view of processes and shared memory. $0 is its name.
 	hostSetup = `mount --make-rprivate / && mount -t proc proc /proc && mount -t tmpfs -o mode=1777 shm /dev/shm &&
 		echo "$0" > /proc/sys/kernel/hostname && ip link set lo up`
@@ -30,9 +30,9 @@ const (
 // LocalName is the host name of [Local].
 const LocalName = "testhost"
 
-// Isolate runs the calling test or benchmark again, in parallel with others, in new user, network, mount, UTS and pid
-// namespaces. It returns true in the original, which must then return, and false in the copy. The copy is process 1,
-// so all that it starts dies with it. Loopback carries multicast until [Host.SetMulticast] says otherwise.
+// Isolate runs the calling test or benchmark again, in parallel with others, in new user, network, mount, UTS, IPC and
+// pid namespaces. It returns true in the original, which must then return, and false in the copy. The copy is
+// process 1, so all that it starts dies with it. Loopback carries multicast until [Host.SetMulticast] says otherwise.
 //
 // It may be called from a subtest; the code of the enclosing test then runs in the copy too.
 func Isolate(t testing.TB) bool {
