@@ -21,7 +21,7 @@ VERSION := $(shell git describe --tags --match 'v[0-9]*' --dirty 2>/dev/null || 
 	echo v0.0.0-$$(git rev-list --count HEAD 2>/dev/null || echo 0)-g$$(git describe --always --dirty 2>/dev/null || echo 0))
 endif
 BUILD_FLAGS ?= -trimpath
-GO_BUILD = GOARM=7 go build $(BUILD_FLAGS) -ldflags '-s -w -X github.com/ddsmond/ddsmond/internal/version.stamped=$(VERSION)'
+GO_BUILD = GOARM=7 go build $(BUILD_FLAGS) -ldflags '-s -w -X github.com/ddsmond/ddsmond/internal/base/version.stamped=$(VERSION)'
 BIN := bin
 DIST := dist
 IMAGE := ddsmond:dev

@@ -11,17 +11,17 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/ddsmond/ddsmond/internal/export"
-	"github.com/ddsmond/ddsmond/internal/logging"
-	"github.com/ddsmond/ddsmond/internal/trend"
-	"github.com/ddsmond/ddsmond/internal/version"
+	"github.com/ddsmond/ddsmond/internal/base/version"
+	"github.com/ddsmond/ddsmond/internal/daemon/logging"
+	"github.com/ddsmond/ddsmond/internal/output/prometheus"
+	"github.com/ddsmond/ddsmond/internal/output/web/trend"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
 // An Agent is a running daemon.
 type Agent struct {
 	registry *monitoring.Registry
-	metrics  *export.Metrics
+	metrics  *prometheus.Metrics
 	trends   *trend.Recorder
 	sink     *logging.Sink
 	// open starts what makes the daemon an agent, or a collector.
@@ -61,7 +61,7 @@ func start(config Config, open func(*Agent, *parts, *Config) error) (*Agent, err
 		return nil, err
 	}
 	a := &Agent{registry: monitoring.NewRegistry(model), trends: trend.New(), sink: config.newSink(), open: open, failed: make(chan error, 1)}
-	a.log, a.metrics = a.sink.Logger(), export.NewMetrics(a.registry, config.metricsFilter())
+	a.log, a.metrics = a.sink.Logger(), prometheus.NewMetrics(a.registry, config.metricsFilter())
 	if err := a.start(&config); err != nil {
 		return nil, err
 	}

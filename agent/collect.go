@@ -5,12 +5,12 @@ import (
 	"net/http"
 	"net/netip"
 
-	"github.com/ddsmond/ddsmond/internal/durable"
-	"github.com/ddsmond/ddsmond/internal/fleet"
-	"github.com/ddsmond/ddsmond/internal/inspect"
-	"github.com/ddsmond/ddsmond/internal/journal"
-	"github.com/ddsmond/ddsmond/internal/version"
-	"github.com/ddsmond/ddsmond/internal/watch"
+	"github.com/ddsmond/ddsmond/internal/base/version"
+	"github.com/ddsmond/ddsmond/internal/cli/inspect"
+	"github.com/ddsmond/ddsmond/internal/collector/fleet"
+	"github.com/ddsmond/ddsmond/internal/collector/journal"
+	"github.com/ddsmond/ddsmond/internal/collector/persist"
+	"github.com/ddsmond/ddsmond/internal/pipeline/watch"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
@@ -42,9 +42,9 @@ func (a *Agent) collect(p *parts, config *Config) (err error) {
 }
 
 func (a *Agent) persist(p *parts, config *Config) error {
-	var topics []durable.Topic
+	var topics []persist.Topic
 	for _, t := range config.Collector.Persist {
-		topics = append(topics, durable.Topic(t))
+		topics = append(topics, persist.Topic(t))
 	}
 	if len(topics) == 0 {
 		return nil
@@ -52,7 +52,7 @@ func (a *Agent) persist(p *parts, config *Config) error {
 	if config.Collector.DataDir == "" {
 		return errors.New("collector.persist needs a folder: give --data-dir")
 	}
-	relay, err := durable.Start(config.Collector.DataDir, topics, config.Participant, a.log)
+	relay, err := persist.Start(config.Collector.DataDir, topics, config.Participant, a.log)
 	if err != nil {
 		return err
 	}

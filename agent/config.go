@@ -6,7 +6,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/ddsmond/ddsmond/internal/settings"
+	"github.com/ddsmond/ddsmond/internal/daemon/settings"
 )
 
 // A Size is a number of bytes.

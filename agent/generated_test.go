@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/agent"
-	"github.com/ddsmond/ddsmond/internal/settings"
+	"github.com/ddsmond/ddsmond/internal/daemon/settings"
 	"github.com/ddsmond/ddsmond/test/harness"
 )
 

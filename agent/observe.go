@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/ddsmond/ddsmond/internal/watch"
+	"github.com/ddsmond/ddsmond/internal/pipeline/watch"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 

@@ -6,15 +6,15 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
-	"github.com/ddsmond/ddsmond/internal/doctor"
-	"github.com/ddsmond/ddsmond/internal/export"
-	"github.com/ddsmond/ddsmond/internal/logging"
-	"github.com/ddsmond/ddsmond/internal/mapping"
-	"github.com/ddsmond/ddsmond/internal/own"
+	"github.com/ddsmond/ddsmond/internal/analysis/doctor"
+	"github.com/ddsmond/ddsmond/internal/base/version"
+	"github.com/ddsmond/ddsmond/internal/convention/own"
+	"github.com/ddsmond/ddsmond/internal/daemon/logging"
+	"github.com/ddsmond/ddsmond/internal/output/prometheus"
+	"github.com/ddsmond/ddsmond/internal/pipeline/mapping"
+	"github.com/ddsmond/ddsmond/internal/pipeline/watch"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
 	"github.com/ddsmond/ddsmond/internal/source/fastdds"
-	"github.com/ddsmond/ddsmond/internal/version"
-	"github.com/ddsmond/ddsmond/internal/watch"
 )
 
 // Participant returns how ddsmond joins a watched domain. Such a participant is left out of every report.
@@ -96,4 +96,4 @@ func (c *Config) rules() (rules []mapping.Rule) {
 	return rules
 }
 
-func (c *Config) metricsFilter() export.Filter { return export.Filter(c.Metrics) }
+func (c *Config) metricsFilter() prometheus.Filter { return prometheus.Filter(c.Metrics) }

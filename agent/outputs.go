@@ -1,12 +1,12 @@
 package agent
 
 import (
-	"github.com/ddsmond/ddsmond/internal/fact"
-	"github.com/ddsmond/ddsmond/internal/otlp"
+	"github.com/ddsmond/ddsmond/internal/base/version"
+	"github.com/ddsmond/ddsmond/internal/output/otlp"
+	"github.com/ddsmond/ddsmond/internal/output/web"
+	"github.com/ddsmond/ddsmond/internal/pipeline/watch"
 	"github.com/ddsmond/ddsmond/internal/report"
-	"github.com/ddsmond/ddsmond/internal/version"
-	"github.com/ddsmond/ddsmond/internal/watch"
-	"github.com/ddsmond/ddsmond/internal/web"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
@@ -51,5 +51,11 @@ func (a *Agent) export(p *parts, config *Config) func() fact.Health {
 		exporter.Log(report.LogRecordOf(path, record))
 	})
 	p.closers = append(p.closers, func() { a.sink.Forward("otlp", nil) })
-	return exporter.Health
+	return func() fact.Health {
+		dropped, err := exporter.Status()
+		if err != nil {
+			return fact.Health{State: fact.Failed, Detail: err.Error(), Drops: dropped}
+		}
+		return fact.Health{State: fact.OK, Drops: dropped}
+	}
 }

@@ -10,11 +10,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ddsmond/ddsmond/internal/fact"
-	"github.com/ddsmond/ddsmond/internal/fleet"
+	"github.com/ddsmond/ddsmond/internal/collector/fleet"
+	"github.com/ddsmond/ddsmond/internal/output/web"
+	"github.com/ddsmond/ddsmond/internal/output/web/timeline"
 	"github.com/ddsmond/ddsmond/internal/report"
-	"github.com/ddsmond/ddsmond/internal/timeline"
-	"github.com/ddsmond/ddsmond/internal/web"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
 )
 
 // stalledAfter is how long the loop may take for a round before the daemon counts as hung.

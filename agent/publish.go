@@ -7,9 +7,10 @@ import (
 	"slices"
 
 	"github.com/ddsmond/ddsmond/dds"
-	"github.com/ddsmond/ddsmond/internal/fact"
-	"github.com/ddsmond/ddsmond/internal/logging"
-	"github.com/ddsmond/ddsmond/internal/watch"
+	"github.com/ddsmond/ddsmond/internal/convention/own"
+	"github.com/ddsmond/ddsmond/internal/daemon/logging"
+	"github.com/ddsmond/ddsmond/internal/pipeline/watch"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
@@ -21,7 +22,7 @@ func (a *Agent) publish(p *parts, watcher *watch.Watcher, config *Config) error 
 	}
 	participant, err := dds.NewParticipant(config.MonitoringParticipant())
 	if err != nil {
-		return watch.Explain(config.Monitoring.Domain, err)
+		return own.ExplainJoin(config.Monitoring.Domain, err)
 	}
 	// What cannot be sent at the end changes nothing, so these errors are dropped.
 	p.closers = append(p.closers, func() { _ = participant.Close() })

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/ddsmond/ddsmond/autosar"
-	"github.com/ddsmond/ddsmond/internal/ara"
+	"github.com/ddsmond/ddsmond/internal/convention/ara"
 )
 
 // operationNames reads the descriptions, for the names of each interface's operations.

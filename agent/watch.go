@@ -3,10 +3,10 @@ package agent
 import (
 	"context"
 
-	"github.com/ddsmond/ddsmond/internal/inspect"
-	"github.com/ddsmond/ddsmond/internal/mapping"
+	"github.com/ddsmond/ddsmond/internal/cli/inspect"
+	"github.com/ddsmond/ddsmond/internal/pipeline/mapping"
+	"github.com/ddsmond/ddsmond/internal/pipeline/watch"
 	"github.com/ddsmond/ddsmond/internal/report"
-	"github.com/ddsmond/ddsmond/internal/watch"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 

@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ddsmond/ddsmond/dds"
-	"github.com/ddsmond/ddsmond/internal/ara"
+	"github.com/ddsmond/ddsmond/internal/convention/ara"
 	"github.com/ddsmond/ddsmond/rpc"
 	"github.com/ddsmond/ddsmond/xtypes"
 )

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/settings"
+	"github.com/ddsmond/ddsmond/internal/daemon/settings"
 )
 
 type word = settings.Word

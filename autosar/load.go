@@ -11,8 +11,8 @@ import (
 	"sync"
 
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/ara"
-	"github.com/ddsmond/ddsmond/internal/settings"
+	"github.com/ddsmond/ddsmond/internal/convention/ara"
+	"github.com/ddsmond/ddsmond/internal/daemon/settings"
 	"github.com/ddsmond/ddsmond/rpc"
 	"github.com/ddsmond/ddsmond/xtypes"
 )

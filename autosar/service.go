@@ -11,8 +11,8 @@ import (
 	"slices"
 
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/ara"
-	"github.com/ddsmond/ddsmond/internal/text"
+	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/convention/ara"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/jsontree"
+	"github.com/ddsmond/ddsmond/internal/base/jsontree"
 )
 
 // qosOwner is a set of the kinds of entity that have a policy.

@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/fnmatch"
-	"github.com/ddsmond/ddsmond/internal/jsontree"
-	"github.com/ddsmond/ddsmond/internal/textfile"
+	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/base/jsontree"
+	"github.com/ddsmond/ddsmond/internal/base/textfile"
 	"github.com/ddsmond/ddsmond/xtypes"
 	"github.com/ddsmond/ddsmond/xtypes/ddsjson"
 )

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/fnmatch"
-	"github.com/ddsmond/ddsmond/internal/jsontree"
+	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/base/jsontree"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/ddsmond/ddsmond/dds"
-	"github.com/ddsmond/ddsmond/internal/jsontree"
-	"github.com/ddsmond/ddsmond/internal/testlimit"
+	"github.com/ddsmond/ddsmond/internal/base/jsontree"
+	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
 )
 
 // items repeats a JSON value, in which %[1]d is its number and %[2]d the next.

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ddsmond/ddsmond/internal/hostport"
+	"github.com/ddsmond/ddsmond/internal/base/hostport"
 )
 
 // serverPort is where a Fast DDS Discovery Server listens unless told otherwise.

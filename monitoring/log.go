@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ddsmond/ddsmond/internal/text"
+	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

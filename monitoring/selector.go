@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ddsmond/ddsmond/internal/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
 )
 
 // A PathSelector picks resources by path. Each part between slashes is a POSIX pattern for one

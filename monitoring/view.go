@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ddsmond/ddsmond/internal/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/ddsmond/ddsmond/dds"
-	"github.com/ddsmond/ddsmond/internal/testlimit"
+	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
 	"github.com/ddsmond/ddsmond/rpc"
 	"github.com/ddsmond/ddsmond/test/harness"
 	"github.com/ddsmond/ddsmond/xtypes"

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/ddsmond/ddsmond/cdr"
-	"github.com/ddsmond/ddsmond/internal/testlimit"
-	"github.com/ddsmond/ddsmond/internal/typetest"
+	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
+	"github.com/ddsmond/ddsmond/internal/testkit/typetest"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

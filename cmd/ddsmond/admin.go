@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ddsmond/ddsmond/internal/console"
-	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/cli/console"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
@@ -65,7 +65,7 @@ func administer(cmd *cobra.Command, command monitoring.Command, timeout time.Dur
 	if err != nil {
 		return err
 	}
-	return errors.Join(show(cmd, outcome, render.Outcome), outcome.Err())
+	return errors.Join(show(cmd, outcome, terminal.Outcome), outcome.Err())
 }
 
 // selectorOf reads a path selector and name selectors. What is left out means all.

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ddsmond/ddsmond/agent"
-	"github.com/ddsmond/ddsmond/internal/render"
-	"github.com/ddsmond/ddsmond/internal/settings"
+	"github.com/ddsmond/ddsmond/internal/daemon/settings"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 )
 
 // A checkedConfig is the result of check-config.
@@ -41,7 +41,7 @@ func checkConfigCommand() *cobra.Command {
 			if _, err := os.Stat(agent.DefaultFile); result.File == "" && err == nil {
 				result.File = agent.DefaultFile
 			}
-			return show(cmd, result, func(c checkedConfig, _ render.Style) string {
+			return show(cmd, result, func(c checkedConfig, _ terminal.Style) string {
 				if c.File == "" {
 					return "There is no configuration file. The defaults and the variables are valid.\n"
 				}

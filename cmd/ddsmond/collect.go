@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ddsmond/ddsmond/agent"
-	"github.com/ddsmond/ddsmond/internal/journal"
+	"github.com/ddsmond/ddsmond/internal/collector/journal"
 )
 
 func collectCommand() *cobra.Command {

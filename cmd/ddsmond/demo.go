@@ -12,10 +12,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ddsmond/ddsmond/agent"
-	"github.com/ddsmond/ddsmond/internal/demo"
-	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/cli/demo"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
+	"github.com/ddsmond/ddsmond/internal/output/web"
 	"github.com/ddsmond/ddsmond/internal/report"
-	"github.com/ddsmond/ddsmond/internal/web"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -73,9 +73,9 @@ func runDemo(ctx context.Context, cmd *cobra.Command, domain int, listen string)
 	}
 	defer stop()
 	fmt.Fprintf(cmd.ErrOrStderr(), "Started a robot of %d processes, on loopback only. Watching it…\n\n", demo.Parts())
-	err = show(cmd, demo.Diagnosis(ctx, daemon.Registry()), func(r *report.Report, style render.Style) string {
+	err = show(cmd, demo.Diagnosis(ctx, daemon.Registry()), func(r *report.Report, style terminal.Style) string {
 		r.SkippedChecks = nil
-		return render.Applications(r, style) + "\n" + render.Findings(r, style)
+		return terminal.Applications(r, style) + "\n" + terminal.Findings(r, style)
 	})
 	if err != nil {
 		return err

@@ -1,13 +1,16 @@
 package main
 
 import (
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ddsmond/ddsmond/dds"
-	"github.com/ddsmond/ddsmond/internal/doctor"
-	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/analysis/doctor"
+	"github.com/ddsmond/ddsmond/internal/cli/expect"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
+	"github.com/ddsmond/ddsmond/internal/report"
 )
 
 func doctorCommand() *cobra.Command {
@@ -18,7 +21,7 @@ func doctorCommand() *cobra.Command {
 	}
 	from := addSourceFlags(cmd, 6*time.Second)
 	cmd.Flags().Bool("all", false, "list every note")
-	expect := cmd.Flags().String("expect", "", "also compare with this DDS-JSON system `file`")
+	systemFile := cmd.Flags().String("expect", "", "also compare with this DDS-JSON system `file`")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		config, err := loadQuietConfig(cmd)
 		if err != nil {
@@ -26,7 +29,7 @@ func doctorCommand() *cobra.Command {
 		}
 		var expected *dds.System
 		if cmd.Flags().Changed("expect") {
-			if expected, err = doctor.LoadExpected(*expect); err != nil {
+			if expected, err = expect.Load(*systemFile); err != nil {
 				return badInput(err)
 			}
 		}
@@ -35,17 +38,24 @@ func doctorCommand() *cobra.Command {
 			return err
 		}
 		if expected != nil {
-			doctor.Expect(r, expected)
+			expect.Compare(r, expected)
 		}
 		var silences []doctor.Silence
 		for _, s := range config.Doctor.Silence {
 			silences = append(silences, doctor.Silence(s))
 		}
-		doctor.Hide(r, silences)
-		if err = show(cmd, r, render.Findings); err == nil && r.HasError() {
+		hideSilenced(r, silences)
+		if err = show(cmd, r, terminal.Findings); err == nil && r.HasError() {
 			err = &exitError{code: exitFailed}
 		}
 		return err
 	}
 	return cmd
+}
+
+// hideSilenced takes silenced findings out of a report that was made elsewhere.
+func hideSilenced(r *report.Report, silences []doctor.Silence) {
+	r.Findings = slices.DeleteFunc(r.Findings, func(f report.Finding) bool {
+		return slices.ContainsFunc(silences, func(s doctor.Silence) bool { return s.Hides(f.Code, f.Topic) })
+	})
 }

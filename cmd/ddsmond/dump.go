@@ -6,7 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ddsmond/ddsmond/internal/inspect"
+	"github.com/ddsmond/ddsmond/internal/cli/inspect"
+	"github.com/ddsmond/ddsmond/internal/tap"
 )
 
 func dumpCommand() *cobra.Command {
@@ -24,11 +25,11 @@ func dumpCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		var survey inspect.Survey
+		var survey tap.Survey
 		switch {
 		case len(r.Endpoints) == 0:
 			warn(cmd, "no writer and no reader was found")
-		case cmd.Flags().Changed("pcap") && !(inspect.Capture{Path: from.pcap}).IsRegular():
+		case cmd.Flags().Changed("pcap") && !(tap.Capture{Path: from.pcap}).IsRegular():
 			warn(cmd, "the file has no type definitions: a capture from a pipe cannot be read twice")
 		default:
 			var domains []int

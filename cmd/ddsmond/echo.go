@@ -14,12 +14,12 @@ import (
 	"github.com/ddsmond/ddsmond/agent"
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/inspect"
+	"github.com/ddsmond/ddsmond/internal/tap"
 )
 
 type echoFlags struct {
-	inspect.Echo
-	reading                      inspect.Reading
+	tap.Echo
+	reading                      tap.Reading
 	files, folders, includes     []string
 	typeName, qos, profile, pcap string
 	duration                     duration
@@ -70,7 +70,7 @@ func (e *echoFlags) load() (err error) {
 	case e.typeName != "" && len(e.files)+len(e.folders) == 0:
 		return errors.New("--type needs the file that has it: add --idl FILE or --msg FOLDER")
 	}
-	if e.Files, err = inspect.LoadFiles(slices.Concat(e.files, e.folders), e.includes, e.typeName); err != nil || e.qos == "" {
+	if e.Files, err = tap.LoadFiles(slices.Concat(e.files, e.folders), e.includes, e.typeName); err != nil || e.qos == "" {
 		return err
 	}
 	system, err := dds.LoadSystem(e.qos)
@@ -95,7 +95,7 @@ func (e *echoFlags) run(cmd *cobra.Command, config agent.Config) error {
 	ctx := cmd.Context()
 	if cmd.Flags().Changed("pcap") {
 		err := e.Capture(ctx, captureOf(cmd, config, e.pcap))
-		if _, isInput := errors.AsType[*inspect.InputError](err); isInput {
+		if _, isInput := errors.AsType[*tap.InputError](err); isInput {
 			return badInput(err)
 		}
 		return err

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ddsmond/ddsmond/agent"
-	"github.com/ddsmond/ddsmond/internal/render"
-	"github.com/ddsmond/ddsmond/internal/web"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
+	"github.com/ddsmond/ddsmond/internal/output/web"
 )
 
 func clientOf(config agent.Config, address string) (*web.Client, error) {
@@ -55,7 +55,7 @@ func healthCommand() *cobra.Command {
 			return err
 		}
 		defer body.Close()
-		return show(cmd, healthResult{true}, func(healthResult, render.Style) string { return "ok\n" })
+		return show(cmd, healthResult{true}, func(healthResult, terminal.Style) string { return "ok\n" })
 	}
 	return cmd
 }

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ddsmond/ddsmond/internal/fleet"
-	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/collector/fleet"
+	"github.com/ddsmond/ddsmond/internal/daemon/settings"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 	"github.com/ddsmond/ddsmond/internal/report"
-	"github.com/ddsmond/ddsmond/internal/settings"
 )
 
 // A moment is a flag's value: a time, or how long ago.
@@ -65,7 +65,7 @@ no collector is using. A selector keeps the resources that it picks, and all bel
 			defer func() { err = errors.Join(err, buffered.Flush()) }()
 			cmd.SetOut(buffered)
 		}
-		return refusalIsBadInput(fleet.Replay(cmd.Context(), query, func(r *report.Record) error { return showLine(cmd, r, render.Record) }))
+		return refusalIsBadInput(fleet.Replay(cmd.Context(), query, func(r *report.Record) error { return showLine(cmd, r, terminal.Record) }))
 	}
 	return cmd
 }

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 )
 
 type idlFile struct {
@@ -27,7 +27,7 @@ func idlCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return show(cmd, idlFile{text}, func(file idlFile, _ render.Style) string { return file.IDL })
+			return show(cmd, idlFile{text}, func(file idlFile, _ terminal.Style) string { return file.IDL })
 		},
 	}
 }

@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ddsmond/ddsmond/internal/logging"
-	"github.com/ddsmond/ddsmond/internal/text"
+	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/daemon/logging"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 

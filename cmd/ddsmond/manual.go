@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/ddsmond/ddsmond/internal/version"
+	"github.com/ddsmond/ddsmond/internal/base/version"
 )
 
 // manualEnd is the part of the manual page that the commands do not supply.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ddsmond/ddsmond/internal/logging"
-	"github.com/ddsmond/ddsmond/internal/render"
-	"github.com/ddsmond/ddsmond/internal/text"
+	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/daemon/logging"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
@@ -19,23 +19,23 @@ func wantsJSON(cmd *cobra.Command) bool {
 }
 
 // styleOf returns the style of standard output, with --all where the command has it.
-func styleOf(cmd *cobra.Command) render.Style {
-	style := render.StyleFor(cmd.OutOrStdout())
+func styleOf(cmd *cobra.Command) terminal.Style {
+	style := terminal.StyleFor(cmd.OutOrStdout())
 	style.All, _ = cmd.Flags().GetBool("all")
 	return style
 }
 
 // show prints a result: as indented JSON with --json, and else as text.
-func show[T any](cmd *cobra.Command, result T, asText func(T, render.Style) string) error {
+func show[T any](cmd *cobra.Command, result T, asText func(T, terminal.Style) string) error {
 	return emit(cmd, result, asText, "  ")
 }
 
 // showLine prints one of a stream of results, whose JSON takes one line each.
-func showLine[T any](cmd *cobra.Command, result T, asText func(T, render.Style) string) error {
+func showLine[T any](cmd *cobra.Command, result T, asText func(T, terminal.Style) string) error {
 	return emit(cmd, result, asText, "")
 }
 
-func emit[T any](cmd *cobra.Command, result T, asText func(T, render.Style) string, indent string) error {
+func emit[T any](cmd *cobra.Command, result T, asText func(T, terminal.Style) string, indent string) error {
 	if !wantsJSON(cmd) {
 		_, err := io.WriteString(cmd.OutOrStdout(), asText(result, styleOf(cmd)))
 		return err

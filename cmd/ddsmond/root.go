@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ddsmond/ddsmond/internal/text"
-	"github.com/ddsmond/ddsmond/internal/version"
+	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/base/version"
 )
 
 func rootCommand() *cobra.Command {

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ddsmond/ddsmond/agent"
-	"github.com/ddsmond/ddsmond/internal/systemd"
+	"github.com/ddsmond/ddsmond/internal/daemon/systemd"
 )
 
 func runCommand() *cobra.Command {

@@ -11,8 +11,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ddsmond/ddsmond/autosar"
-	"github.com/ddsmond/ddsmond/internal/console"
-	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/cli/console"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 	"github.com/ddsmond/ddsmond/internal/report"
 )
 
@@ -58,8 +58,8 @@ func serviceListCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return show(cmd, r.Services, func(_ []report.Service, style render.Style) string {
-			return cmp.Or(strings.TrimPrefix(render.Services(r, style), "\n"), "No AUTOSAR service was seen.\n")
+		return show(cmd, r.Services, func(_ []report.Service, style terminal.Style) string {
+			return cmp.Or(strings.TrimPrefix(terminal.Services(r, style), "\n"), "No AUTOSAR service was seen.\n")
 		})
 	}
 	return cmd

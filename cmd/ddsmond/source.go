@@ -7,10 +7,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ddsmond/ddsmond/agent"
-	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/daemon/settings"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 	"github.com/ddsmond/ddsmond/internal/report"
-	"github.com/ddsmond/ddsmond/internal/settings"
-	"github.com/ddsmond/ddsmond/internal/text"
 )
 
 // A duration is a flag's value, read as the settings read one.
@@ -111,7 +111,7 @@ func (s *source) readCapture(cmd *cobra.Command, config agent.Config) (*report.R
 // progressLine shows a line on a terminal, and returns what erases it.
 func progressLine(cmd *cobra.Command, line string) (erase func()) {
 	out := cmd.ErrOrStderr()
-	if !render.StyleFor(out).Terminal {
+	if !terminal.StyleFor(out).Terminal {
 		return func() {}
 	}
 	fmt.Fprint(out, "\r\x1b[K"+line)

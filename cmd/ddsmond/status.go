@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 )
 
 func statusCommand() *cobra.Command {
@@ -20,7 +20,7 @@ func statusCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return show(cmd, r, render.Status)
+		return show(cmd, r, terminal.Status)
 	}
 	return cmd
 }

@@ -9,9 +9,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ddsmond/ddsmond/agent"
-	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
+	"github.com/ddsmond/ddsmond/internal/output/top"
 	"github.com/ddsmond/ddsmond/internal/report"
-	"github.com/ddsmond/ddsmond/internal/ui/top"
 )
 
 func topCommand() *cobra.Command {
@@ -31,7 +31,7 @@ func topCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return show(cmd, r, func(r *report.Report, style render.Style) string {
+			return show(cmd, r, func(r *report.Report, style terminal.Style) string {
 				return top.Frame(r, cmp.Or(style.Width, 80), style.Colour)
 			})
 		}

@@ -11,8 +11,9 @@ import (
 
 	"github.com/ddsmond/ddsmond/agent"
 	"github.com/ddsmond/ddsmond/dds"
-	"github.com/ddsmond/ddsmond/internal/inspect"
+	"github.com/ddsmond/ddsmond/internal/cli/inspect"
 	"github.com/ddsmond/ddsmond/internal/source/proc"
+	"github.com/ddsmond/ddsmond/internal/tap"
 )
 
 func typesCommand() *cobra.Command {
@@ -40,7 +41,7 @@ func typesCommand() *cobra.Command {
 	return cmd
 }
 
-func showTypes(cmd *cobra.Command, survey inspect.Survey, topic string, portable bool) error {
+func showTypes(cmd *cobra.Command, survey tap.Survey, topic string, portable bool) error {
 	if topic != "" {
 		if survey = survey.Of(topic); len(survey) == 0 {
 			return fmt.Errorf("topic %q has no writer and no reader; `ddsmond status` lists the topics", topic)
@@ -70,7 +71,7 @@ func showTypes(cmd *cobra.Command, survey inspect.Survey, topic string, portable
 }
 
 // survey finds the types of endpoints. The network is joined in the given domains.
-func (s *source) survey(cmd *cobra.Command, config agent.Config, domains []int, topic string) (inspect.Survey, error) {
+func (s *source) survey(cmd *cobra.Command, config agent.Config, domains []int, topic string) (tap.Survey, error) {
 	switch flags := cmd.Flags(); {
 	case flags.Changed("agent"):
 		client, err := clientOf(config, s.agent)
@@ -96,14 +97,14 @@ func (s *source) survey(cmd *cobra.Command, config agent.Config, domains []int, 
 	defer progressLine(cmd, "Asking for types…")()
 	// dump has waited for its duration already.
 	early := !cmd.Flags().Changed("duration") || cmd.Name() == "dump"
-	return inspect.Watch(cmd.Context(), participants, topic, time.Duration(s.duration), early)
+	return tap.Watch(cmd.Context(), participants, topic, time.Duration(s.duration), early)
 }
 
-func captureOf(cmd *cobra.Command, config agent.Config, path string) inspect.Capture {
+func captureOf(cmd *cobra.Command, config agent.Config, path string) tap.Capture {
 	if !cmd.Flags().Changed("domain") {
-		return inspect.Capture{Path: path}
+		return tap.Capture{Path: path}
 	}
-	return inspect.Capture{Path: path, Domains: config.Domains}
+	return tap.Capture{Path: path, Domains: config.Domains}
 }
 
 func participantsFor(config agent.Config, domains []int) (participants []dds.Config, err error) {

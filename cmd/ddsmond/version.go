@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ddsmond/ddsmond/internal/render"
-	"github.com/ddsmond/ddsmond/internal/version"
+	"github.com/ddsmond/ddsmond/internal/base/version"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 )
 
 type buildInfo struct {
@@ -20,7 +20,7 @@ func versionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "version", Short: "Print the version", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return show(cmd, buildInfo{version.String(), runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}, func(b buildInfo, _ render.Style) string {
+			return show(cmd, buildInfo{version.String(), runtime.Version(), runtime.GOOS + "/" + runtime.GOARCH}, func(b buildInfo, _ terminal.Style) string {
 				return fmt.Sprintf("ddsmond %s (%s, %s)\n", b.Version, b.Go, b.Platform)
 			})
 		},

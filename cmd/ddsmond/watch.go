@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ddsmond/ddsmond/internal/console"
-	"github.com/ddsmond/ddsmond/internal/render"
+	"github.com/ddsmond/ddsmond/internal/cli/console"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 	"github.com/ddsmond/ddsmond/internal/report"
 )
 
@@ -46,7 +46,7 @@ A selector keeps the resources that it picks, and all below them.`,
 			case problem != nil:
 				warn(cmd, "%v", problem)
 			case filter.Keeps(record):
-				if err := showLine(cmd, record, render.Record); err != nil {
+				if err := showLine(cmd, record, terminal.Record); err != nil {
 					return err
 				}
 				if printed++; printed == *count {

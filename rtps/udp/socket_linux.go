@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/ddsmond/ddsmond/internal/poller"
+	"github.com/ddsmond/ddsmond/internal/base/poller"
 )
 
 // A stream is streamLength packets, none later than streamGap after the one before.

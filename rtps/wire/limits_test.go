@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ddsmond/ddsmond/internal/testlimit"
+	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
 )
 
 func TestASetHasABoundedSpan(t *testing.T) {

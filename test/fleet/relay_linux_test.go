@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
-	"github.com/ddsmond/ddsmond/internal/fleet"
+	"github.com/ddsmond/ddsmond/internal/collector/fleet"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/test/harness"
 )

@@ -53,7 +53,7 @@ func sources(t *testing.T, positions *token.FileSet) (all []source) {
 		switch {
 		case err != nil:
 			return err
-		case name == "test" || name == "internal/typetest" || entry.Name() == "testdata" || name == ".git":
+		case name == "test" || name == "internal/testkit/typetest" || entry.Name() == "testdata" || name == ".git":
 			return fs.SkipDir
 		case strings.HasSuffix(name, ".go"):
 			file, err := parser.ParseFile(positions, "../../"+name, nil, parser.ParseComments|parser.SkipObjectResolution)

@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/ddsmond/ddsmond/cdr"
-	"github.com/ddsmond/ddsmond/internal/typetest"
+	"github.com/ddsmond/ddsmond/internal/testkit/typetest"
 	"github.com/ddsmond/ddsmond/xtypes"
 	"github.com/ddsmond/ddsmond/xtypes/idl"
 )

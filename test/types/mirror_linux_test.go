@@ -9,7 +9,7 @@ import (
 	"github.com/ddsmond/ddsmond/cdr"
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/typetest"
+	"github.com/ddsmond/ddsmond/internal/testkit/typetest"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/test/harness"
 	"github.com/ddsmond/ddsmond/xtypes"

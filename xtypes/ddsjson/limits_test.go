@@ -3,8 +3,8 @@ package ddsjson
 import (
 	"testing"
 
-	"github.com/ddsmond/ddsmond/internal/testlimit"
-	"github.com/ddsmond/ddsmond/internal/typetest"
+	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
+	"github.com/ddsmond/ddsmond/internal/testkit/typetest"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

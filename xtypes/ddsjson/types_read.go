@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/ddsmond/ddsmond/cdr"
-	"github.com/ddsmond/ddsmond/internal/jsontree"
+	"github.com/ddsmond/ddsmond/internal/base/jsontree"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

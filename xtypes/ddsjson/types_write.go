@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/ddsmond/ddsmond/internal/jsontree"
+	"github.com/ddsmond/ddsmond/internal/base/jsontree"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

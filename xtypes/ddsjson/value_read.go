@@ -8,8 +8,8 @@ import (
 	"unicode/utf16"
 	"unicode/utf8"
 
-	"github.com/ddsmond/ddsmond/internal/jsontree"
-	"github.com/ddsmond/ddsmond/internal/textfile"
+	"github.com/ddsmond/ddsmond/internal/base/jsontree"
+	"github.com/ddsmond/ddsmond/internal/base/textfile"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

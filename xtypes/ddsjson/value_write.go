@@ -11,7 +11,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/ddsmond/ddsmond/internal/jsontree"
+	"github.com/ddsmond/ddsmond/internal/base/jsontree"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

@@ -7,7 +7,7 @@ import (
 	"io/fs"
 	"strings"
 
-	"github.com/ddsmond/ddsmond/internal/textfile"
+	"github.com/ddsmond/ddsmond/internal/base/textfile"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

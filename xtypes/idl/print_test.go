@@ -8,7 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/ddsmond/ddsmond/cdr"
-	"github.com/ddsmond/ddsmond/internal/typetest"
+	"github.com/ddsmond/ddsmond/internal/testkit/typetest"
 	"github.com/ddsmond/ddsmond/xtypes"
 	"github.com/ddsmond/ddsmond/xtypes/idl"
 )

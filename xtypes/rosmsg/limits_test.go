@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ddsmond/ddsmond/internal/testlimit"
+	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
 )
 
 func TestTheSearchEnds(t *testing.T) {

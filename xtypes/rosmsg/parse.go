@@ -9,7 +9,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/ddsmond/ddsmond/internal/textfile"
+	"github.com/ddsmond/ddsmond/internal/base/textfile"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/ddsmond/ddsmond/internal/textfile"
+	"github.com/ddsmond/ddsmond/internal/base/textfile"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 

@@ -12,8 +12,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ddsmond/ddsmond/internal/fact"
-	"github.com/ddsmond/ddsmond/internal/text"
+	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
 )
 
 // FileOptions says where the contents of a capture file go.

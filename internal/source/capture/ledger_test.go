@@ -2,7 +2,7 @@ package capture
 
 import (
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
 )
 
 // ledger adds up snapshots, as their user does. Its keys are GUIDs in hex; a match's is its reader's.

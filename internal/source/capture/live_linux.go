@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ddsmond/ddsmond/internal/fact"
-	"github.com/ddsmond/ddsmond/internal/text"
+	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
 )
 
 const (

@@ -2,7 +2,7 @@
 
 package capture
 
-import "github.com/ddsmond/ddsmond/internal/fact"
+import "github.com/ddsmond/ddsmond/internal/source/fact"
 
 // Live is a running capture. There is none on this operating system.
 type Live struct{}

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/ddsmond/ddsmond/internal/poller"
+	"github.com/ddsmond/ddsmond/internal/base/poller"
 )
 
 const (

@@ -1,7 +1,7 @@
 package capture
 
 import (
-	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
 )
 
 // listed says that an entry is in one of the lists of changes.

@@ -16,9 +16,9 @@ import (
 
 	"github.com/ddsmond/ddsmond/cdr"
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/fact"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
-	"github.com/ddsmond/ddsmond/internal/testlimit"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 

@@ -1,5 +1,3 @@
-// Package probe counts the samples of chosen topics where capture cannot. Its
-// readers are best-effort: they acknowledge nothing, so no writer waits for them.
 package probe
 
 import (
@@ -10,8 +8,8 @@ import (
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/fact"
-	"github.com/ddsmond/ddsmond/internal/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 

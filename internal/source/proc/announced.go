@@ -1,5 +1,3 @@
-// Package proc finds the process behind a participant, and reads what the kernel
-// knows of processes, sockets, network namespaces and shared memory.
 package proc
 
 import (
@@ -10,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
-	"github.com/ddsmond/ddsmond/internal/fact"
-	"github.com/ddsmond/ddsmond/internal/testlimit"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 

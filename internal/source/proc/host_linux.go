@@ -3,7 +3,7 @@ package proc
 import (
 	"os"
 
-	"github.com/ddsmond/ddsmond/internal/fact"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
 )
 
 func (s *Source) readHost(network *fact.Network) *fact.Host {

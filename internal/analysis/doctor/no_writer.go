@@ -1,0 +1,39 @@
+package doctor
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/analysis/graph"
+	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
+)
+
+var noWriter = Check{
+	Code: "no_writer", Severity: info, Settle: 2 * time.Second,
+	Symptom: "A reader waits for a topic that nobody writes. Healthy systems have these too.",
+	Signal:  "The topic has readers and no writer, and no other finding says why. The plumbing topics of ROS 2, and services that have no client, are left out.",
+	Remedy:  "Start the writer, or correct the topic's name.",
+	Topic: func(g *graph.Graph, t *graph.Topic) []Finding {
+		if len(t.Writers)+len(t.LostWriters) > 0 || plumbing.Is(t.Name) || isServerSide(t, false) || strayWriters(g, t) != nil {
+			return nil
+		}
+		readers := endpointsOf(t.Readers)
+		f := about("", readers)
+		f.Summary = fmt.Sprintf("Nobody writes %s, which %s.", ros.Display(t.Name), do(readers, "read"))
+		f.Evidence = Evidence{"readers": len(readers)}
+		f.Fix = advice{
+			ros:   "If data is expected, start the publisher, or check the name, the namespace and the remappings.",
+			other: "If data is expected, start the writer, or check the spelling of the topic.",
+		}.to(f.Subjects[0])
+		return []Finding{f}
+	},
+}
+
+// isServerSide reports whether a writer, or a reader, of the topic would be a ROS 2 server or an
+// AUTOSAR provider, which is idle in the normal course of things.
+func isServerSide(t *graph.Topic, writer bool) bool {
+	name, ok := ros.Parse(t.Name)
+	return ok && name.Kind != ros.Topic && writer != strings.HasPrefix(t.Name, "rq/") || isIdleProvider(t, writer)
+}

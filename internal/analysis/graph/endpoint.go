@@ -1,0 +1,106 @@
+package graph
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/ddsmond/ddsmond/discovery"
+)
+
+// An Endpoint is a writer or a reader.
+type Endpoint struct {
+	entity
+	// Data has no topic for an endpoint that is known only by its packets.
+	Data        *discovery.EndpointData
+	Participant *Participant
+	Profile     *Profile
+	// Node is the ROS 2 node that has it.
+	Node string
+	// Measures is nil until something has been measured.
+	*Measures
+
+	place int // in Profile.Endpoints
+	// before is what its profile had counted before it joined, less what was there at the time.
+	before Tally
+}
+
+func bySerial(a, b *Endpoint) int { return cmp.Compare(a.Serial, b.Serial) }
+
+// Application returns the endpoint's process.
+func (e *Endpoint) Application() *Application { return e.Participant.Application }
+
+// Announced reports whether the endpoint's topic, type and QoS are known.
+func (e *Endpoint) Announced() bool { return e.Data.Topic != "" }
+
+func (g *Graph) seeEndpoint(p *Participant, data *discovery.EndpointData) *Endpoint {
+	e := g.Endpoints[data.GUID]
+	if e == nil {
+		if len(g.Endpoints) >= maxEndpoints {
+			g.Drops++
+			return nil
+		}
+		e = &Endpoint{entity: g.newEntity(), Participant: p, Node: p.nodeOf(data.GUID)}
+		g.Endpoints[data.GUID], p.Endpoints[data.GUID.Entity] = e, e
+		p.topicsHash += hashOf(data.Topic)
+	}
+	e.Data, e.Gone = data, time.Time{}
+	g.place(e)
+	if qos := &data.QoS; data.Writer && e.Announced() && qos.Liveliness != discovery.Automatic && qos.LivelinessLease != discovery.Infinite {
+		g.measure(e)
+	}
+	g.markEndpoint(e, Identity|Matching|Counts)
+	return e
+}
+
+func (g *Graph) endpointGone(e *Endpoint, lost bool) {
+	if lost {
+		g.holdTopic(e)
+	}
+	if g.Vantage != File {
+		g.removeEndpoint(e)
+	} else if e.Gone.IsZero() {
+		e.Gone = g.Now
+		g.markEndpoint(e, Identity)
+	}
+}
+
+func (g *Graph) removeEndpoint(e *Endpoint) {
+	g.unplace(e)
+	e.Removed = true
+	delete(g.Endpoints, e.Data.GUID)
+	delete(g.Measured, e)
+	delete(e.Participant.Endpoints, e.Data.GUID.Entity)
+	g.markEndpoint(e, Identity)
+}
+
+// Peers yields the endpoints that e matches. In a capture file, those that it never lived
+// beside are left out.
+func (e *Endpoint) Peers() iter.Seq[*Endpoint] {
+	return func(yield func(*Endpoint) bool) {
+		for _, fit := range e.Profile.Fits {
+			if !fit.Matches() {
+				continue
+			}
+			for _, peer := range fit.Other(e.Profile).Endpoints {
+				if e.LivedBeside(peer) && !yield(peer) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// LivedBeside reports whether there was a moment at which both endpoints existed.
+func (e *Endpoint) LivedBeside(other *Endpoint) bool {
+	return (e.Gone.IsZero() || !other.Seen.After(e.Gone)) && (other.Gone.IsZero() || !e.Seen.After(other.Gone))
+}
+
+// Matches reports whether two endpoints match.
+func (e *Endpoint) Matches(other *Endpoint) bool {
+	return slices.ContainsFunc(e.Profile.Fits, func(l *Fit) bool { return l.Matches() && l.Other(e.Profile) == other.Profile })
+}
+
+// Met counts the endpoints of the other kind that e has met so far, by how they fitted.
+func (e *Endpoint) Met() Tally { return e.Profile.met.minus(e.before) }

@@ -1,0 +1,120 @@
+package graph
+
+import (
+	"maps"
+	"net/netip"
+	"slices"
+
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+)
+
+// ReadKernel takes in one round of reading the kernel.
+func (g *Graph) ReadKernel(system *fact.System) {
+	g.Advance(system.Time)
+	g.Kernel = system
+	if host := system.Host; host != nil && host.Cores > 0 {
+		g.HostCPU.read(g.Now, host.BusySeconds/float64(host.Cores))
+		g.HostCPU.preview()
+	}
+	for _, a := range g.Applications {
+		if usage, ok := system.Usage[a.Key.Process]; ok {
+			g.ReadProcess(a, usage)
+			g.markApplication(a, Counts)
+		}
+	}
+	for prefix, p := range g.Participants {
+		g.readSockets(p, system.Sockets[prefix])
+	}
+	maps.DeleteFunc(g.ReassemblyFailures, func(id fact.NamespaceID, _ *Rise) bool { return system.Networks[id] == nil })
+	for id, network := range system.Networks {
+		if g.ReassemblyFailures[id] == nil {
+			g.ReassemblyFailures[id] = &Rise{}
+		}
+		g.follow(g.ReassemblyFailures[id], network.Reassembly.Failures)
+	}
+}
+
+func (g *Graph) readSockets(p *Participant, sockets []fact.Socket) {
+	if network := g.NetworkOf(p); network != nil && !p.HadAddress {
+		p.HadAddress = slices.ContainsFunc(p.Addresses(), func(a netip.Addr) bool { return network.InterfaceOf(a) != nil })
+	}
+	if len(sockets) == 0 && len(p.Sockets) == 0 {
+		return
+	}
+	var drops uint64
+	for _, s := range sockets {
+		drops += s.Drops
+	}
+	if len(sockets) != len(p.Sockets) {
+		p.SocketDrops.rebase(drops)
+	}
+	p.Sockets = sockets
+	g.follow(&p.SocketDrops, drops)
+	g.markParticipant(p, Counts)
+}
+
+// NetworkOf returns the network namespace of a local participant, or nil.
+func (g *Graph) NetworkOf(p *Participant) *fact.Network {
+	switch process := p.Application.Process; {
+	case g.Kernel == nil:
+		return nil
+	case p.Location.Network != 0:
+		return g.Kernel.Networks[p.Location.Network]
+	case process != nil:
+		return g.Kernel.Networks[process.Network]
+	}
+	return nil
+}
+
+// OwnNetwork returns ddsmond's network namespace, or nil.
+func (g *Graph) OwnNetwork() *fact.Network {
+	if g.Kernel == nil || g.Kernel.Host == nil {
+		return nil
+	}
+	return g.Kernel.Networks[g.Kernel.Host.Network]
+}
+
+// ReadProcess takes in a local application's usage. The kernel tells of a death or a freeze long
+// before the lease does.
+func (g *Graph) ReadProcess(a *Application, usage fact.Usage) {
+	if a.Usage == nil || a.Usage.State != usage.State {
+		a.haltedSince = g.Now
+		g.markApplication(a, Counts)
+	}
+	a.Usage = &usage
+	if usage.State != fact.Exited {
+		a.lastExisted = g.Now
+		a.CPU.read(g.Now, usage.UserSeconds+usage.KernelSeconds)
+		if a.CPU.preview() {
+			g.markApplication(a, Rates)
+		}
+	}
+	halted := g.Since(a.haltedSince)
+	for _, p := range slices.Clone(a.Participants) {
+		switch {
+		case usage.State == fact.Exited && halted >= goodbyeGrace && p.State != Died:
+			g.depart(p, Died)
+		case usage.State == fact.Stopped && halted >= frozenAfter && p.State != Frozen:
+			g.setState(p, Frozen)
+		case usage.State == fact.Running && p.State == Frozen && p.Gone.IsZero():
+			g.setState(p, Alive)
+		case usage.State == fact.Running && p.State == Frozen && halted > Window:
+			p.Gone = g.Now
+			g.setState(p, Expired)
+		}
+	}
+	if a.State == Died && !a.Removed {
+		g.dropIfReplaced(a)
+	}
+}
+
+// dropIfReplaced forgets a dead application whose successor came before its death was known.
+func (g *Graph) dropIfReplaced(dead *Application) {
+	for _, a := range g.Applications {
+		if a.State == Alive && a.Name == dead.Name && a.Host == dead.Host && !a.successor && a.Seen.After(dead.lastExisted) {
+			a.successor = true
+			g.removeApplication(dead)
+			return
+		}
+	}
+}

@@ -1,0 +1,2 @@
+// Package base holds helpers that know no DDS.
+package base

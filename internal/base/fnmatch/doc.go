@@ -1,0 +1,2 @@
+// Package fnmatch matches names against POSIX shell patterns.
+package fnmatch

@@ -1,0 +1,2 @@
+// Package text makes names and figures fit for people to read.
+package text

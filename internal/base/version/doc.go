@@ -1,0 +1,2 @@
+// Package version tells which ddsmond this is.
+package version

@@ -1,0 +1,89 @@
+package console
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"time"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/internal/convention/own"
+	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/monitoring"
+)
+
+// A session is a client whose samples come on a channel.
+type session struct {
+	*monitoring.Client
+	participant *dds.Participant
+	samples     chan monitoring.Sample
+	closing     chan struct{}
+}
+
+func open(config dds.Config, client monitoring.ClientConfig) (s *session, err error) {
+	s = &session{samples: make(chan monitoring.Sample, 256), closing: make(chan struct{})}
+	if s.participant, err = dds.NewParticipant(config); err != nil {
+		return nil, own.ExplainJoin(config.Domain, err)
+	}
+	client.OnSample = func(sample monitoring.Sample) {
+		select {
+		case s.samples <- sample:
+		case <-s.closing:
+		}
+	}
+	if s.Client, err = monitoring.NewClient(s.participant, client); err != nil {
+		s.participant.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (s *session) close() {
+	close(s.closing)
+	s.Close()
+	s.participant.Close()
+}
+
+// lonelyAfter is how long a watch hears no agent before it says so.
+const lonelyAfter = 3 * time.Second
+
+// Watch yields the records of the three topics until ctx ends. An error with a record is a warning,
+// and one with nil is the end.
+func Watch(ctx context.Context, config dds.Config) iter.Seq2[*report.Record, error] {
+	return func(yield func(*report.Record, error) bool) {
+		s, err := open(config, monitoring.ClientConfig{})
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		defer s.close()
+		lonely := time.After(lonelyAfter)
+		for goOn := true; goOn; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-lonely:
+				goOn = len(s.Servers()) > 0 || yield(&report.Record{}, fmt.Errorf("no agent has been heard on domain %d yet", config.Domain))
+			case sample := <-s.samples:
+				goOn = yieldRecords(sample, yield)
+			}
+		}
+	}
+}
+
+func yieldRecords(sample monitoring.Sample, yield func(*report.Record, error) bool) bool {
+	server := sample.Info.Writer.GUID.Prefix
+	if sample.Err != nil {
+		return yield(&report.Record{}, fmt.Errorf("a sample of %s from %s is skipped: %w", sample.Topic, server, sample.Err))
+	}
+	if sample.Missed > 0 && !yield(&report.Record{}, fmt.Errorf("%d samples of %s from %s were lost", sample.Missed, sample.Topic, server)) {
+		return false
+	}
+	for _, record := range report.RecordsOf(sample) {
+		// Periodic data of a resource that is not known yet comes again with the snapshot.
+		if (record.Path != "" || record.Class == "" && record.Kind != string(monitoring.Deleted)) && !yield(&record, nil) {
+			return false
+		}
+	}
+	return true
+}

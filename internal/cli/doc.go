@@ -1,0 +1,2 @@
+// Package cli holds what the commands do.
+package cli

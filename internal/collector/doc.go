@@ -1,0 +1,2 @@
+// Package collector holds what joins, records and replays a fleet of agents.
+package collector

@@ -1,0 +1,211 @@
+package fleet
+
+import (
+	"context"
+	"net/netip"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/internal/analysis/doctor"
+	"github.com/ddsmond/ddsmond/internal/collector/journal"
+	"github.com/ddsmond/ddsmond/internal/convention/own"
+	"github.com/ddsmond/ddsmond/internal/output/web/timeline"
+	"github.com/ddsmond/ddsmond/internal/pipeline/mirror"
+	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/monitoring"
+	"github.com/ddsmond/ddsmond/rpc"
+)
+
+// Options set a collector up.
+type Options struct {
+	Participant dds.Config
+	// Folder holds the journal. With none, nothing is recorded or relayed.
+	Folder    string
+	Retention journal.Retention
+	// KeepStale is how long an agent that has gone quiet is shown.
+	KeepStale time.Duration
+	// Allow, if set, says whether a joiner at an address may read the journal.
+	Allow             func(netip.AddrPort) error
+	Hostname, Version string
+	Timeline          *timeline.Timeline
+	Log               zerolog.Logger
+	Record            mirror.Logger
+	// Forward, if set, gets each log record of an agent, once.
+	Forward func(report.Record)
+}
+
+// A Collector is running until it is closed.
+type Collector struct {
+	mirror.Outputs
+	options  Options
+	registry *monitoring.Registry
+	client   *monitoring.Client
+	recorder *recorder
+	self     *mirror.Own
+
+	silences atomic.Pointer[[]doctor.Silence]
+	// suspected has when each suspicion was first raised.
+	suspected map[string]time.Time
+	start     time.Time
+	progress  atomic.Int64
+	// unreadable counts the samples that did not fit their type, and missed those that agents had dropped.
+	unreadable, missed atomic.Uint64
+
+	running sync.WaitGroup
+	closers []func() error
+}
+
+// Start starts to collect into a registry.
+func Start(registry *monitoring.Registry, o Options) (_ *Collector, err error) {
+	c := &Collector{options: o, registry: registry, suspected: map[string]time.Time{}, start: time.Now()}
+	c.Silence(nil)
+	ctx, cancel := context.WithCancel(context.Background())
+	defer func() {
+		if c.closers = append(c.closers, func() error { cancel(); c.running.Wait(); return nil }); err != nil {
+			c.Close()
+		}
+	}()
+	var held journal.Coverage
+	if o.Folder != "" {
+		j, err := journal.Open(o.Folder, o.Retention)
+		if err != nil {
+			return nil, err
+		}
+		c.recorder, held, c.closers = newRecorder(j, c.tell, o.Log, o.Hostname), j.Covered(), append(c.closers, j.Close)
+		c.recorder.commitSize = commitSizeFor(o.Retention)
+	}
+	p, err := dds.NewParticipant(o.Participant)
+	if err != nil {
+		return nil, own.ExplainJoin(o.Participant.Domain, err)
+	}
+	c.self = mirror.NewOwn(registry, o.Hostname, o.Version, c.logFinding)
+	c.closers = append(c.closers, p.Close, c.self.Clear)
+	c.client, err = monitoring.NewClient(p, monitoring.ClientConfig{
+		Registry: registry, Backlog: true, SkipPeriodic: true, ManualAck: c.recorder != nil, Retention: o.KeepStale,
+		OnSample: func(sample monitoring.Sample) { c.take(ctx, sample) },
+	})
+	if err != nil {
+		return nil, err
+	}
+	c.closers = append(c.closers, c.client.Close)
+	if c.recorder != nil {
+		if err := c.relay(ctx, p, held); err != nil {
+			return nil, err
+		}
+	}
+	c.examine()
+	c.running.Go(func() { c.run(ctx) })
+	return c, nil
+}
+
+func (c *Collector) relay(ctx context.Context, p *dds.Participant, held journal.Coverage) error {
+	server, err := serveJournal(p, c.recorder.journal, c.options.Allow)
+	if err != nil {
+		return err
+	}
+	c.closers = append(c.closers, server.Close)
+	others, err := rpc.NewClient(p, relayService(""))
+	if err != nil {
+		return err
+	}
+	c.closers = append(c.closers, others.Close)
+	c.running.Go(func() { c.recorder.run(ctx, c.client.Ack) })
+	c.running.Go(func() { c.recorder.fillHoles(ctx, others) })
+	c.running.Go(func() { c.recorder.recall(ctx, held) })
+	return nil
+}
+
+func (c *Collector) take(ctx context.Context, sample monitoring.Sample) {
+	if c.missed.Add(sample.Missed); sample.Err != nil && c.unreadable.Add(1) == 1 {
+		c.options.Log.Warn().Err(sample.Err).Stringer("writer", sample.Info.Writer.GUID).Msg("a sample cannot be read; more are only counted")
+	}
+	if c.recorder != nil {
+		c.recorder.take(ctx, sample)
+	} else if sample.Topic == monitoring.LoggingTopic {
+		for _, record := range report.RecordsOf(sample) {
+			if !record.Snapshot {
+				c.tell(record, true)
+			}
+		}
+	}
+}
+
+// tell passes a record on. One that is not new was in the journal at the start, or is the collector's own.
+func (c *Collector) tell(record report.Record, isNew bool) {
+	if c.options.Timeline.Add(record); isNew && c.options.Forward != nil {
+		c.options.Forward(record)
+	}
+}
+
+// logFinding puts the collector's own findings in its history too.
+func (c *Collector) logFinding(about *monitoring.Resource, record monitoring.LogRecord) {
+	record.Host = c.options.Hostname
+	c.options.Record(about, record)
+	if own := report.LogRecordOf(about.Path(), record); c.recorder != nil {
+		c.recorder.note(own)
+	} else {
+		c.options.Timeline.Add(own)
+	}
+}
+
+func (c *Collector) run(ctx context.Context) {
+	for ticks := time.Tick(time.Second); ; {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticks:
+			c.examine()
+		}
+	}
+}
+
+func (c *Collector) examine() {
+	servers, now := c.client.Servers(), time.Now()
+	var found []suspicion
+	c.registry.View(func(tree monitoring.Tree) { found = compare(tree, servers, c.options.Hostname) })
+	suspected, findings := map[string]time.Time{}, map[string]report.Finding{}
+	for _, s := range found {
+		if s.Since = c.suspected[s.key]; s.Since.IsZero() {
+			s.Since = now
+		}
+		silenced := slices.ContainsFunc(*c.silences.Load(), func(silence doctor.Silence) bool { return silence.Hides(s.Code, s.Topic) })
+		if suspected[s.key] = s.Since; now.Sub(s.Since) >= s.settle && !silenced {
+			findings[s.key] = s.Finding
+		}
+	}
+	c.suspected = suspected
+	sources := c.Health()
+	sources["monitoring"], sources["journal"] = fact.Health{State: fact.OK, Drops: c.missed.Load()}, fact.Health{State: fact.Off, Detail: "no --data-dir was given"}
+	var size *uint64
+	if c.recorder != nil {
+		sources["journal"], size = c.recorder.health(), new(uint64(c.recorder.journal.Size()))
+	}
+	c.self.Write(findings, sources, c.unreadable.Load(), size)
+	c.progress.Store(int64(time.Since(c.start)))
+}
+
+// Silence replaces the silences of the collector's own findings.
+func (c *Collector) Silence(silences []doctor.Silence) { c.silences.Store(&silences) }
+
+// Stalled returns how long ago the collector last finished a round. It does one every second, and
+// so does its recorder, which a disk that hangs would stop alone.
+func (c *Collector) Stalled() time.Duration {
+	stalled := time.Since(c.start) - time.Duration(c.progress.Load())
+	if c.recorder != nil {
+		return max(stalled, time.Since(*c.recorder.flushed.Load()))
+	}
+	return stalled
+}
+
+// Close commits what waits, and stops.
+func (c *Collector) Close() {
+	for _, closer := range slices.Backward(c.closers) {
+		_ = closer() // all that was acknowledged is on disk, and a goodbye that fails changes nothing
+	}
+}

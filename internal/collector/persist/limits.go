@@ -1,0 +1,33 @@
+package persist
+
+import "time"
+
+const (
+	// maxBytes bounds the samples of all topics, which are held in memory as well as on disk. Past
+	// it, the oldest of the largest stream go, whatever DURABILITY_SERVICE allows.
+	maxBytes = 256 << 20 // bytes
+	// sampleOverhead is what a sample counts beyond its payload.
+	sampleOverhead = 200
+	// maxStreams bounds the kinds of writer over all topics: each type and set of partitions is one.
+	maxStreams = 1024
+	// maxWaiting bounds the samples and events that wait for the relay's loop. When it is full, the readers wait.
+	maxWaiting = 4096
+	// maxOrigins bounds the writers, living or gone, whose samples are kept.
+	maxOrigins = 1 << 16
+	// maxAbsentServed bounds the readers that have gone with no goodbye, and that one writer remembers having
+	// served. One that is forgotten and comes back gets the samples again.
+	maxAbsentServed = 1024
+)
+
+const (
+	// roundInterval is how often the relay commits, and brings its writers up to date.
+	roundInterval = 50 * time.Millisecond
+	// startUp is how long after its start the relay takes a writer that it knew for alive, unheard.
+	startUp = 3 * time.Second
+	// meetingTime is how long a reader and a writer take to find each other.
+	meetingTime = 300 * time.Millisecond
+	// rebuildPause is the least time between two changes to a stream's writers.
+	rebuildPause = time.Second
+	// lookupTimeout bounds the wait for a type, which tells instances apart.
+	lookupTimeout = 2 * time.Second
+)

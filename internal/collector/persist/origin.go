@@ -1,0 +1,173 @@
+package persist
+
+import (
+	"fmt"
+	"maps"
+	"time"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+// An origin is an application's writer whose samples are kept.
+type origin struct {
+	data *discovery.EndpointData
+	// announcement is data as it is stored.
+	announcement []byte
+	stream       *stream
+	// last is its latest sample, and samples how many are kept.
+	last    wire.SequenceNumber
+	samples int
+	// present says that it is discovered, and gone when it stopped being so.
+	present bool
+	gone    time.Time
+	// served has the readers that have had its samples, from it or from the relay.
+	served map[wire.GUID]bool
+}
+
+// A stream is the writers of a topic whose samples one writer of the relay can stand in for.
+type stream struct {
+	domain  *domain
+	history *history
+	origins map[*origin]struct{}
+	intakes map[string]*intake
+	outlets []*outlet
+	// outdated says that the outlets no longer hold what they should, and rebuilt when they last changed.
+	outdated bool
+	rebuilt  time.Time
+}
+
+func (s *stream) isIdle() bool {
+	return len(s.origins) == 0 && len(s.outlets) == 0 && len(s.intakes) == 0
+}
+
+func (r *Relay) adopt(d *domain, o *origin) bool {
+	w, q := o.data, &o.data.QoS
+	key := fmt.Sprintf("%d %q %q %x %t %q %d %d", d.id, w.Topic, w.TypeName, w.TypeInformation, w.GUID.Entity.IsKeyed(), q.Partitions, q.Ownership, q.Representations)
+	s := r.streams[key]
+	var err error
+	if o.announcement, err = w.Encode(); err != nil || s == nil && len(r.streams) >= maxStreams || len(r.origins) >= maxOrigins {
+		r.drops.Add(1)
+		return false
+	} else if s == nil {
+		s = &stream{domain: d, origins: map[*origin]struct{}{}, intakes: map[string]*intake{}, outdated: true}
+		s.history = newHistory(func(dropped *sample) {
+			if key := sampleKey(dropped); r.unsaved[key] != nil {
+				delete(r.unsaved, key) // it never reached the disk
+			} else {
+				r.unsaved[key] = nil
+			}
+			if s.outdated = s.outdated || !dropped.origin.gone.IsZero(); dropped.outlet != nil {
+				dropped.outlet.stale.Store(true)
+			}
+		})
+		r.streams[key] = s
+	}
+	o.stream, s.origins[o], r.origins[w.GUID] = s, struct{}{}, o
+	return true
+}
+
+func (r *Relay) save(o *origin) { r.unsaved[originKey(o.data.GUID)] = o.encode }
+
+func (r *Relay) discover(d *domain, event discovery.Event) {
+	e, gone := event.Endpoint, event.Kind == discovery.EndpointGone
+	switch o := r.origins[e.GUID]; {
+	case !e.Writer && gone:
+		delete(d.readers, e.GUID)
+		// One that was only cut off may come back, with what it has had.
+		for _, o := range r.origins {
+			if o.served[e.GUID] && (event.Reason == discovery.Goodbye || o.absentServed() > maxAbsentServed) {
+				delete(o.served, e.GUID)
+				r.save(o)
+			}
+		}
+	case !e.Writer:
+		d.readers[e.GUID] = &reader{data: e, seen: time.Now()}
+	case gone && o != nil:
+		if event.Reason == discovery.Goodbye {
+			r.noteServed(o, time.Now())
+		}
+		r.retire(o)
+	case !gone:
+		if o == nil {
+			if o = (&origin{data: e, served: map[wire.GUID]bool{}}); !r.adopt(d, o) {
+				return
+			}
+		}
+		o.stream.outdated = o.stream.outdated || !o.gone.IsZero()
+		o.present, o.gone = true, time.Time{}
+		r.save(o)
+		r.listen(o.stream, e)
+	}
+}
+
+// absentServed counts the readers that it has served and that are not discovered now.
+func (o *origin) absentServed() (count int) {
+	for guid := range o.served {
+		if o.stream.domain.readers[guid] == nil {
+			count++
+		}
+	}
+	return count
+}
+
+func (r *Relay) retire(o *origin) {
+	o.present, o.gone, o.stream.outdated = false, time.Now(), true
+	r.save(o)
+}
+
+// noteServed marks the readers that match a writer and came before a moment at which it lived.
+func (r *Relay) noteServed(o *origin, lived time.Time) {
+	for guid, reader := range o.stream.domain.readers {
+		q := &reader.data.QoS
+		if !o.served[guid] && reader.seen.Before(lived) && reader.data.Topic == o.data.Topic &&
+			discovery.PartitionsMatch(o.data.QoS.Partitions, q.Partitions) && len(discovery.Incompatibilities(&o.data.QoS, q)) == 0 {
+			o.served[guid] = true
+			r.save(o)
+		}
+	}
+}
+
+// follow keeps track of who has heard whom. A writer that has crashed is listed until its lease
+// ends, so only one that speaks after a reader has come can have served it.
+func (r *Relay) follow(now time.Time) {
+	heard := map[wire.GUIDPrefix]time.Time{}
+	for _, d := range r.domains {
+		for _, remote := range d.participant.Remotes() {
+			heard[remote.Data.Prefix] = remote.LastHeard
+		}
+		d.rouse(now)
+	}
+	maps.DeleteFunc(r.origins, func(guid wire.GUID, o *origin) bool {
+		switch {
+		case o.present:
+			r.noteServed(o, heard[guid.Prefix].Add(-meetingTime/2))
+		case o.gone.IsZero() && now.Sub(r.start) > startUp:
+			r.retire(o)
+		case !o.gone.IsZero() && o.samples == 0 && now.Sub(o.gone) > rebuildPause:
+			delete(o.stream.origins, o)
+			o.stream.outdated = true
+			r.unsaved[originKey(guid)] = nil
+			return true
+		}
+		return false
+	})
+}
+
+// rouse makes every living participant speak after a new reader has come: each acknowledges the
+// announcement of an endpoint.
+func (d *domain) rouse(now time.Time) {
+	due := false
+	for _, reader := range d.readers {
+		if !reader.settled && now.Sub(reader.seen) >= meetingTime {
+			reader.settled, due = true, true
+		}
+	}
+	if !due {
+		return
+	}
+	if probe, err := dds.NewReader(d.participant, dds.Topic{Name: "DDSMonitoringRelayProbe", TypeName: "none"}, dds.ReaderConfig[dds.Raw]{}); err == nil {
+		time.AfterFunc(meetingTime, func() { probe.Close() })
+	}
+}

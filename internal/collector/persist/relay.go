@@ -1,0 +1,197 @@
+package persist
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/collector/journal"
+	"github.com/ddsmond/ddsmond/internal/convention/own"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+// A Topic is one to keep. Its name may be spelt for DDS or for ROS 2.
+type Topic struct {
+	Name   string
+	Domain int
+}
+
+// A Relay runs on one goroutine, to which the others post their work.
+type Relay struct {
+	topics  []Topic
+	log     zerolog.Logger
+	store   *journal.Store
+	domains map[int]*domain
+	streams map[string]*stream
+	origins map[wire.GUID]*origin
+
+	start      time.Time
+	lastNumber uint64
+	// unsaved has the changes for the next commit, and unacknowledged the latest sample that waits for it, by reader and writer.
+	unsaved        map[string]func() []byte
+	unacknowledged map[receipt]dds.SampleInfo
+	lastFailure    time.Time
+
+	work    chan func()
+	ctx     context.Context
+	stop    context.CancelFunc
+	running sync.WaitGroup
+	failure atomic.Pointer[error]
+	drops   atomic.Uint64
+}
+
+type receipt struct {
+	reader *intake
+	writer wire.GUID
+}
+
+type domain struct {
+	id          int
+	participant *dds.Participant
+	// readers are the applications' own, on the kept topics.
+	readers map[wire.GUID]*reader
+}
+
+type reader struct {
+	data *discovery.EndpointData
+	seen time.Time
+	// settled says that the living writers have been made to speak since it came.
+	settled bool
+}
+
+// Start loads what the folder holds, and joins the topics' domains.
+func Start(folder string, topics []Topic, participant func(domain int) dds.Config, log zerolog.Logger) (_ *Relay, err error) {
+	r := &Relay{
+		topics: topics, log: log, domains: map[int]*domain{}, streams: map[string]*stream{}, origins: map[wire.GUID]*origin{}, start: time.Now(),
+		unsaved: map[string]func() []byte{}, unacknowledged: map[receipt]dds.SampleInfo{}, work: make(chan func(), maxWaiting),
+	}
+	for _, t := range topics {
+		r.domains[t.Domain] = &domain{id: t.Domain, readers: map[wire.GUID]*reader{}}
+	}
+	if r.store, err = journal.OpenStore(folder, r.load); err != nil {
+		return nil, err
+	}
+	r.ctx, r.stop = context.WithCancel(context.Background())
+	for _, d := range r.domains {
+		config := participant(d.id)
+		config.OnDiscovery = func(event discovery.Event) {
+			if event.Endpoint != nil && !own.Is(event.Participant) && r.keeps(d.id, event.Endpoint.Topic) {
+				r.post(func() { r.discover(d, event) })
+			}
+		}
+		if d.participant, err = dds.NewParticipant(config); err != nil {
+			r.Close()
+			return nil, own.ExplainJoin(d.id, err)
+		}
+	}
+	r.running.Go(r.run)
+	return r, nil
+}
+
+func (r *Relay) keeps(domain int, topic string) bool {
+	return slices.ContainsFunc(r.topics, func(t Topic) bool { return t.Domain == domain && ros.Spells(t.Name, topic) })
+}
+
+// load takes in one stored value. What belongs to a topic that is no longer named stays on disk, unserved.
+func (r *Relay) load(key, value []byte) error {
+	switch key[0] {
+	case originPrefix:
+		o, domain, err := decodeOrigin(value)
+		if err == nil && r.keeps(domain, o.data.Topic) {
+			r.adopt(r.domains[domain], o)
+		}
+		return err
+	case samplePrefix:
+		s, writer, err := decodeSample(key, value)
+		if err != nil {
+			return err
+		}
+		if r.lastNumber, s.origin = s.number, r.origins[writer]; s.origin != nil {
+			s.origin.stream.history.limits = s.origin.data.QoS.DurabilityService
+			s.origin.stream.history.add(s)
+		}
+		return nil
+	}
+	return errors.New("it holds a record of an unknown kind")
+}
+
+func (r *Relay) post(work func()) {
+	select {
+	case r.work <- work:
+	case <-r.ctx.Done():
+	}
+}
+
+func (r *Relay) run() {
+	for ticks := time.Tick(roundInterval); ; {
+		select {
+		case <-r.ctx.Done():
+			r.commit()
+			return
+		case work := <-r.work:
+			work()
+		case now := <-ticks:
+			r.follow(now)
+			for key, s := range r.streams {
+				s.history.cleanUp(now)
+				if r.serve(s, now); s.isIdle() {
+					delete(r.streams, key)
+				}
+			}
+			r.commit()
+		}
+	}
+}
+
+// commit acknowledges samples once they are on disk. If the disk fails it does so all the same, since
+// the application must not wait for that, and they are kept in memory until it works again.
+func (r *Relay) commit() {
+	if len(r.unsaved) > 0 && time.Since(r.lastFailure) > time.Second {
+		changes := make(map[string][]byte, len(r.unsaved))
+		for key, encode := range r.unsaved {
+			if changes[key] = nil; encode != nil {
+				changes[key] = encode()
+			}
+		}
+		if err := r.store.Commit(changes); err == nil {
+			clear(r.unsaved)
+			r.failure.Store(nil)
+		} else if r.lastFailure = time.Now(); r.failure.Swap(&err) == nil {
+			r.log.Error().Err(err).Msg("the samples of kept topics cannot be written, and are only in memory")
+		}
+	}
+	for from, info := range r.unacknowledged {
+		from.reader.Ack(info)
+	}
+	clear(r.unacknowledged)
+}
+
+// Health counts as drops the samples and writers that the relay's own limits left out.
+func (r *Relay) Health() fact.Health {
+	if err := r.failure.Load(); err != nil {
+		return fact.Health{State: fact.Failed, Detail: fmt.Sprint("samples are only in memory: ", *err), Drops: r.drops.Load()}
+	}
+	return fact.Health{State: fact.OK, Drops: r.drops.Load()}
+}
+
+// Close commits what waits, and leaves the domains.
+func (r *Relay) Close() {
+	r.stop()
+	r.running.Wait()
+	for _, d := range r.domains {
+		if d.participant != nil {
+			d.participant.Close()
+		}
+	}
+	r.store.Close()
+}

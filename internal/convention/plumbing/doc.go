@@ -1,0 +1,2 @@
+// Package plumbing tells the middleware's topics from the applications'.
+package plumbing

@@ -1,0 +1,2 @@
+// Package daemon holds what it takes to be a service.
+package daemon

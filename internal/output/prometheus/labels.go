@@ -1,0 +1,171 @@
+package prometheus
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	dto "github.com/prometheus/client_model/go"
+
+	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/monitoring"
+	"github.com/ddsmond/ddsmond/xtypes"
+)
+
+const (
+	// indexLabel tells apart resources that are described alike. Each takes the lowest that is free
+	// and keeps it, so a restart goes on with the same series, and churn adds none.
+	indexLabel = "index"
+)
+
+type label struct{ name, value string }
+
+// labels are those of one resource.
+type labels struct {
+	described []label
+	key       string
+	index     int
+	topic     string
+	pairs     []*dto.LabelPair
+}
+
+// A labeller remembers each resource's labels from one scrape to the next.
+type labeller struct {
+	known map[*monitoring.Resource]*labels
+	taken map[string]*indexes // by class and description
+	// places has the elements of each class that are labels.
+	places  map[*monitoring.Class][]int
+	scratch []label
+}
+
+// indexes are those in use: all below next, but for the free ones.
+type indexes struct {
+	next int
+	free []int // in rising order
+}
+
+func newLabeller() labeller {
+	return labeller{known: map[*monitoring.Resource]*labels{}, taken: map[string]*indexes{}, places: map[*monitoring.Class][]int{}}
+}
+
+// begin frees the indexes of the resources that have gone, or are no longer shown.
+func (l *labeller) begin(shown []*monitoring.Resource) {
+	clear(l.places)
+	present := make(map[*monitoring.Resource]bool, len(shown))
+	for _, r := range shown {
+		present[r] = true
+	}
+	for r, known := range l.known {
+		if !present[r] {
+			l.release(known)
+			delete(l.known, r)
+		}
+	}
+}
+
+func (l *labeller) release(known *labels) {
+	taken := l.taken[known.key]
+	at, _ := slices.BinarySearch(taken.free, known.index)
+	if taken.free = slices.Insert(taken.free, at, known.index); len(taken.free) == taken.next {
+		delete(l.taken, known.key)
+	}
+}
+
+func (l *labeller) of(r *monitoring.Resource) *labels {
+	l.scratch = l.describe(l.scratch[:0], r, true)
+	known := l.known[r]
+	if known != nil && slices.Equal(known.described, l.scratch) {
+		return known
+	}
+	if known != nil {
+		l.release(known)
+	}
+	known = &labels{described: slices.Clone(l.scratch), key: r.Class().Name}
+	for _, each := range known.described {
+		value := text.Clip(each.value, maxLabelLength)
+		known.key += "\x00" + each.name + "\x00" + value
+		known.pairs = append(known.pairs, &dto.LabelPair{Name: new(each.name), Value: &value})
+		if each.name == "topic" {
+			known.topic = each.value
+		}
+	}
+	known.index = l.take(known.key)
+	known.pairs = append(known.pairs, &dto.LabelPair{Name: new(indexLabel), Value: new(strconv.Itoa(known.index))})
+	slices.SortFunc(known.pairs, func(a, b *dto.LabelPair) int { return cmp.Compare(a.GetName(), b.GetName()) })
+	l.known[r] = known
+	return known
+}
+
+func (l *labeller) take(key string) (index int) {
+	taken := l.taken[key]
+	if taken == nil {
+		taken = &indexes{}
+		l.taken[key] = taken
+	}
+	if len(taken.free) > 0 {
+		index, taken.free = taken.free[0], taken.free[1:]
+		return index
+	}
+	taken.next++
+	return taken.next - 1
+}
+
+// describe appends the labels of a resource, and of those that own it or that it requires. The nearest wins a name.
+func (l *labeller) describe(list []label, r *monitoring.Resource, withRequired bool) []label {
+	add := func(name, value string) {
+		if value != "" && name != indexLabel && !slices.ContainsFunc(list, func(l label) bool { return l.name == name }) {
+			list = append(list, label{name, value})
+		}
+	}
+	class := r.Class()
+	for _, at := range l.placesIn(class) {
+		if at < 0 {
+			add(strings.ToLower(class.Name), r.Name())
+		} else {
+			add(class.Elements[at].Label, labelValue(class.Elements[at].Type, r.At(at)))
+		}
+	}
+	if withRequired {
+		for _, each := range r.Required() {
+			list = l.describe(list, each, false)
+		}
+	}
+	if owner := r.Owner(); owner != nil {
+		list = l.describe(list, owner, false)
+	}
+	return list
+}
+
+// placesIn lists the elements that are labels. A user's class that has none is labelled with its resources' names, as -1.
+func (l *labeller) placesIn(class *monitoring.Class) []int {
+	places, known := l.places[class]
+	if !known {
+		for i := range class.Elements {
+			if class.Elements[i].Label != "" {
+				places = append(places, i)
+			}
+		}
+		if len(places) == 0 && !slices.Contains([]string{"publisher", "subscriber", "registered_type", "data_writer", "data_reader"}, class.Name) {
+			places = []int{-1}
+		}
+		l.places[class] = places
+	}
+	return places
+}
+
+func labelValue(t *xtypes.Type, v xtypes.Value) string {
+	switch {
+	case v.IsZero():
+		return ""
+	case v.Shape() == xtypes.ShapeString:
+		return v.Text()
+	case t.Resolve().Kind == xtypes.KindEnum:
+		for _, m := range t.Resolve().Members {
+			if int64(m.Value) == v.Int() {
+				return m.Name
+			}
+		}
+	}
+	return v.String()
+}

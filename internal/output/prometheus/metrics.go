@@ -1,0 +1,180 @@
+package prometheus
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"sync"
+
+	dto "github.com/prometheus/client_model/go"
+
+	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
+	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/monitoring"
+)
+
+// A Filter bounds the metrics.
+type Filter struct {
+	// MaxSeries caps the series. Findings, agents and applications get theirs before endpoints do.
+	MaxSeries int
+	// Topics, unless empty, are the only ones with series, and ExcludeTopics have none. Both are
+	// POSIX patterns, in either spelling. Findings are never filtered.
+	Topics, ExcludeTopics []string
+}
+
+func (f *Filter) allows(topic string) bool {
+	matches := func(pattern string) bool {
+		return fnmatch.Match(pattern, topic) || fnmatch.Match(pattern, ros.Display(topic))
+	}
+	return (len(f.Topics) == 0 || slices.ContainsFunc(f.Topics, matches)) && !slices.ContainsFunc(f.ExcludeTopics, matches)
+}
+
+// Metrics turns a registry into metric families: one for each numeric element, by its name in the model.
+type Metrics struct {
+	registry *monitoring.Registry
+
+	mu       sync.Mutex
+	filter   Filter
+	labeller labeller
+}
+
+// NewMetrics returns the metrics of a registry.
+func NewMetrics(registry *monitoring.Registry, filter Filter) *Metrics {
+	return &Metrics{registry: registry, filter: filter, labeller: newLabeller()}
+}
+
+// SetFilter replaces the filter.
+func (m *Metrics) SetFilter(filter Filter) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.filter = filter
+}
+
+// DroppedSeries is the gauge of the series that the cap left out.
+const DroppedSeries = "ddsmond_metrics_dropped_series"
+
+// Each visits every series, while the registry cannot change, and returns how many the cap left out.
+func (m *Metrics) Each(visit func(r *monitoring.Resource, labels []*dto.LabelPair, e *monitoring.Element, value float64)) (dropped int) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	room := m.filter.MaxSeries
+	m.registry.View(func(tree monitoring.Tree) {
+		resources := shown(tree)
+		m.labeller.begin(resources)
+		for _, r := range resources {
+			labels, class := m.labeller.of(r), r.Class()
+			if labels.topic != "" && class.Name != "finding" && !m.filter.allows(labels.topic) {
+				continue
+			}
+			for i := range class.Elements {
+				e := &class.Elements[i]
+				switch {
+				case !e.Metric || r.At(i).IsZero() || r.Stale() && e.Suffix != "presence":
+				case room <= 0:
+					dropped++
+				case r.Stale():
+					room--
+					visit(r, labels.pairs, e, 0)
+				default:
+					room--
+					visit(r, labels.pairs, e, r.At(i).Float())
+				}
+			}
+		}
+	})
+	return dropped
+}
+
+// Gather returns the families, sorted by name. It is a prometheus.Gatherer that never fails.
+func (m *Metrics) Gather() ([]*dto.MetricFamily, error) {
+	g := gathering{byName: map[string]*dto.MetricFamily{}}
+	left := m.Each(g.add)
+	dropped := &dto.MetricFamily{Name: new(DroppedSeries), Help: new("Series that were left out because of metrics.max_series."), Type: dto.MetricType_GAUGE.Enum()}
+	dropped.Metric = []*dto.Metric{{Gauge: &dto.Gauge{Value: new(float64(left))}}}
+	families := []*dto.MetricFamily{dropped}
+	for _, family := range g.byName {
+		families = append(families, family)
+	}
+	slices.SortFunc(families, func(a, b *dto.MetricFamily) int { return cmp.Compare(a.GetName(), b.GetName()) })
+	return families, nil
+}
+
+// shown lists the resources that have series, those that matter most first. Of an agent that has
+// gone quiet, only that fact is left.
+func shown(tree monitoring.Tree) []*monitoring.Resource {
+	fleet := report.Survey(tree)
+	var first, rest []*monitoring.Resource
+	for root := range tree.Roots() {
+		switch {
+		case !fleet.Shows(root):
+		case root.Stale():
+			if root.Class().Name == "agent" {
+				first = append(first, root)
+			}
+		default:
+			for r := range root.Tree() {
+				switch {
+				case !fleet.Shows(r) || r.Class().Name == "publisher" || r.Class().Name == "subscriber" || r.Class().Name == "registered_type":
+				case r == root || root.Class().Name == "agent" && r.Get("severity").Text() != report.Info:
+					first = append(first, r)
+				default:
+					rest = append(rest, r)
+				}
+			}
+		}
+	}
+	return append(first, rest...)
+}
+
+type gathering struct {
+	byName map[string]*dto.MetricFamily
+	spare  []series
+}
+
+// A series is all that one value needs, so that many are allocated at once.
+type series struct {
+	metric  dto.Metric
+	gauge   dto.Gauge
+	counter dto.Counter
+	value   float64
+}
+
+func (g *gathering) add(_ *monitoring.Resource, labels []*dto.LabelPair, e *monitoring.Element, value float64) {
+	if len(g.spare) == 0 {
+		g.spare = make([]series, 128)
+	}
+	s, family := &g.spare[0], g.family(e)
+	g.spare, s.metric.Label, s.value = g.spare[1:], labels, value
+	if family.GetType() == dto.MetricType_COUNTER {
+		s.counter.Value, s.metric.Counter = &s.value, &s.counter
+	} else {
+		s.gauge.Value, s.metric.Gauge = &s.value, &s.gauge
+	}
+	family.Metric = append(family.Metric, &s.metric)
+}
+
+func (g *gathering) family(e *monitoring.Element) *dto.MetricFamily {
+	if g.byName[e.Name] == nil {
+		kind := dto.MetricType_GAUGE
+		if IsCounter(e) {
+			kind = dto.MetricType_COUNTER
+		}
+		g.byName[e.Name] = &dto.MetricFamily{Name: &e.Name, Help: new(Help(e)), Type: &kind}
+	}
+	return g.byName[e.Name]
+}
+
+// IsCounter reports whether a metric only grows. The model says so by its name.
+func IsCounter(e *monitoring.Element) bool { return strings.HasSuffix(e.Name, "_total") }
+
+// Help describes a metric.
+func Help(e *monitoring.Element) string {
+	help := cmp.Or(e.Doc, "The element "+e.Suffix+".")
+	for ending, meaning := range map[string]string{"_mean": "Mean", "_min": "Least", "_max": "Greatest"} {
+		if strings.HasSuffix(e.Name, ending) && e.Periodic {
+			return help + " " + meaning + " over the last period."
+		}
+	}
+	return help
+}

@@ -1,0 +1,2 @@
+// Package terminal writes reports and records for a person at a terminal.
+package terminal

@@ -1,0 +1,2 @@
+// Package top is the live view in a terminal.
+package top

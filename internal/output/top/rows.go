@@ -1,0 +1,159 @@
+package top
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
+	"github.com/ddsmond/ddsmond/internal/report"
+)
+
+// A row is an application, a topic, a service or a finding.
+type row struct {
+	key   string
+	cells []cell
+	// severity is that of its worst finding.
+	severity string
+	// trend is the figure that its sparkline follows, or NaN.
+	trend     float64
+	endpoints []*report.Endpoint
+	findings  []*report.Finding
+	// notes are further lines of its details.
+	notes []string
+}
+
+// A cell is text, and for a figure its value, which is NaN when unknown.
+type cell struct {
+	text  string
+	value float64
+}
+
+func words(text string) cell { return cell{text, math.NaN()} }
+
+func figure[T int | uint64 | float64](n *T, format func(float64) string) cell {
+	if n == nil {
+		return words("-")
+	}
+	return cell{format(float64(*n)), float64(*n)}
+}
+
+func whole(n float64) string    { return fmt.Sprintf("%.0f", n) }
+func percent(n float64) string  { return fmt.Sprintf("%.1f%%", n) }
+func byteRate(n float64) string { return text.Bytes(n) + "/s" }
+
+// sum adds a figure of the endpoints that have it, and is nil if none has.
+func sum(endpoints []*report.Endpoint, of func(*report.Endpoint) *float64) (total *float64) {
+	for _, e := range endpoints {
+		if value := of(e); value != nil {
+			total = new(*cmp.Or(total, new(0.0)) + *value)
+		}
+	}
+	return total
+}
+
+func rateOf(e *report.Endpoint) *float64     { return e.Rate }
+func byteRateOf(e *report.Endpoint) *float64 { return e.ByteRate }
+
+func (r *row) blame(f *report.Finding) {
+	// Findings come worst first.
+	if r.findings = append(r.findings, f); r.severity == "" && f.Severity != report.Info {
+		r.severity = f.Severity
+	}
+}
+
+func isPlumbing(e *report.Endpoint) bool { return e.ROS != nil && e.ROS.Plumbing }
+
+func applicationRows(r *report.Report, plumbing bool) []row {
+	rows, byPath := make([]row, len(r.Applications)), map[string]*row{}
+	for i := range r.Applications {
+		rows[i].key, byPath[r.Applications[i].Path] = r.Applications[i].Path, &rows[i]
+	}
+	for i := range r.Endpoints {
+		if owner := byPath[r.Endpoints[i].Application]; owner != nil && (plumbing || !isPlumbing(&r.Endpoints[i])) {
+			owner.endpoints = append(owner.endpoints, &r.Endpoints[i])
+		}
+	}
+	for i := range r.Findings {
+		for _, path := range r.Findings[i].Subjects {
+			if subject := byPath[path]; subject != nil {
+				subject.blame(&r.Findings[i])
+			}
+		}
+	}
+	for i := range r.Applications {
+		a, name := &r.Applications[i], r.Applications[i].Name
+		if a.State != "alive" {
+			name += " (" + a.State + ")"
+		}
+		cpu := figure(a.CPUPercent, percent)
+		rows[i].trend, rows[i].cells = cpu.value, []cell{
+			words(strings.TrimSpace(name + " " + strings.Join(a.ROSNodes, " "))), words(string(a.Host)), figure(a.PID, whole),
+			figure(a.ResidentMemoryBytes, text.Bytes), figure(sum(rows[i].endpoints, byteRateOf), byteRate), cpu,
+		}
+	}
+	return rows
+}
+
+// topicRows has one row for each topic, and one for each ROS 2 service or action.
+func topicRows(r *report.Report, plumbing bool) (rows []row) {
+	places, byName := map[string]int{}, map[string]int{}
+	for i := range r.Endpoints {
+		e := &r.Endpoints[i]
+		if isPlumbing(e) && !plumbing {
+			continue
+		}
+		key := terminal.TopicOf(e)
+		if _, known := places[key]; !known {
+			places[key], rows = len(rows), append(rows, row{key: key})
+		}
+		byName[string(e.Topic)] = places[key]
+		rows[places[key]].endpoints = append(rows[places[key]].endpoints, e)
+	}
+	for i := range r.Findings {
+		if at, known := byName[r.Findings[i].Topic]; known && r.Findings[i].Topic != "" {
+			rows[at].blame(&r.Findings[i])
+		}
+	}
+	for i := range rows {
+		from, to := map[string]bool{}, map[string]bool{}
+		for _, e := range rows[i].endpoints {
+			if slices.Contains([]string{"writes", "calls"}, terminal.VerbOf(e)) {
+				from[e.Application] = true
+			} else {
+				to[e.Application] = true
+			}
+		}
+		rate := figure(sum(rows[i].endpoints, rateOf), text.Hertz)
+		rows[i].trend, rows[i].cells = rate.value, []cell{
+			words(rows[i].key), words(shortType(rows[i].endpoints[0])), figure(new(len(from)), whole), figure(new(len(to)), whole),
+			figure(sum(rows[i].endpoints, byteRateOf), byteRate), rate,
+		}
+	}
+	return rows
+}
+
+func shortType(e *report.Endpoint) string {
+	if e.ROS != nil && e.ROS.Kind != "" && e.ROS.Kind != ros.Topic {
+		return e.ROS.Kind
+	}
+	name := string(e.Type)
+	if e.ROS != nil {
+		name = cmp.Or(e.ROS.Type, name)
+	}
+	return name[strings.LastIndexAny(name, ":/")+1:]
+}
+
+func findingRows(r *report.Report, _ bool) []row {
+	rows := make([]row, len(r.Findings))
+	for i := range r.Findings {
+		f := &r.Findings[i]
+		rows[i] = row{key: fmt.Sprint(f.Code, f.Topic, f.Subjects, f.Since), trend: math.NaN(), cells: []cell{words(f.Code), words(f.Summary)}}
+		rows[i].blame(f)
+	}
+	return rows
+}

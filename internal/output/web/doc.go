@@ -1,0 +1,2 @@
+// Package web serves a registry over HTTP. Every route is read-only.
+package web

@@ -1,0 +1,2 @@
+// Package page is the web page: static files that read the daemon's own routes, and nothing else.
+package page

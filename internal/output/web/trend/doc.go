@@ -1,0 +1,2 @@
+// Package trend keeps the last minutes of a few figures, for the web page's charts.
+package trend

@@ -1,0 +1,2 @@
+// Package pipeline holds the loop that runs the sources and writes the registry.
+package pipeline

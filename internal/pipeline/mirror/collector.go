@@ -1,0 +1,53 @@
+package mirror
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/ddsmond/ddsmond/internal/report"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/monitoring"
+)
+
+// Own is what a collector puts in its registry of itself: an agent with sources and findings, and no graph.
+type Own struct {
+	registry *monitoring.Registry
+	mirror   *Mirror
+	findings map[string]*told
+}
+
+// NewOwn adds the collector's resource.
+func NewOwn(registry *monitoring.Registry, hostname, version string, log Logger) *Own {
+	m := &Mirror{Unbound: map[string]error{}, log: log}
+	registry.Update(func(tx *monitoring.Tx) {
+		m.tx = tx
+		m.agent = m.create(monitoring.Spec{Class: "agent", Name: hostname + "(role=collector)"})
+		m.at(m.agent).presence(true).text("hostname", hostname).text("version", version).flag("is_collector", true)
+	})
+	return &Own{registry, m, map[string]*told{}}
+}
+
+// Write makes the findings those given, by keys that last as long as their faults.
+func (o *Own) Write(findings map[string]report.Finding, sources map[string]fact.Health, malformed uint64, journalBytes *uint64) {
+	o.registry.Update(func(tx *monitoring.Tx) {
+		m := o.mirror
+		m.tx = tx
+		m.at(m.agent).count("malformed_packets_total", malformed).optional("journal_bytes", journalBytes)
+		m.writeSources(sources)
+		for key, t := range o.findings {
+			if _, holds := findings[key]; !holds {
+				m.endFinding(t)
+				delete(o.findings, key)
+			}
+		}
+		for _, key := range slices.Sorted(maps.Keys(findings)) {
+			o.findings[key] = m.tellFinding(o.findings[key], findings[key], "")
+		}
+	})
+}
+
+// Clear removes it all.
+func (o *Own) Clear() error {
+	o.registry.Update(o.mirror.Clear)
+	return nil
+}

@@ -1,0 +1,115 @@
+package mirror
+
+import (
+	"bytes"
+	"maps"
+	"slices"
+
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/analysis/graph"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/xtypes"
+)
+
+// writeStatuses takes each DDS status from the vendor where it reports one, and else from the wire or discovery.
+func writeStatuses(s setter, e *graph.Endpoint, g *graph.Graph) {
+	if !e.Announced() || s.resource == nil {
+		return
+	}
+	var vendor fact.VendorStatus
+	var wire *fact.WriterTraffic
+	if e.Measures != nil {
+		vendor, wire = valueOf(e.Vendor), e.Wire
+	}
+	best := func(s setter, name string, reported *uint64, known bool, own uint64, origin graph.Origin) {
+		if reported != nil {
+			known, own, origin = true, *reported, graph.FromVendor
+		}
+		s.when(known).status(name, own, origin)
+	}
+	met := e.Met()
+	if reported := vendor.Incompatible; reported != nil {
+		s.status("incompatible_qos", reported.Total, graph.FromVendor).integer("incompatible_qos_last_policy_id", int(reported.LastPolicy))
+	} else {
+		s.status("incompatible_qos", uint64(max(0, met.Incompatible)), graph.FromDiscovery).integer("incompatible_qos_last_policy_id", lastPolicy(s, e))
+	}
+	topic := s.mirror.at(s.resource.Required()[0])
+	inconsistent := max(int64(met.Inconsistent), topic.resource.Get("inconsistent_total").Int())
+	best(topic, "inconsistent", vendor.InconsistentTopic, true, uint64(inconsistent), graph.FromDiscovery)
+
+	qos, seen := &e.Data.QoS, wire != nil && g.Capture.Works()
+	best(s, "deadline_missed", vendor.DeadlineMissed, seen && qos.Deadline != discovery.Infinite, valueOf(wire).DeadlinesMissed, graph.FromWire)
+	if e.Data.Writer {
+		manual := qos.Liveliness != discovery.Automatic && qos.LivelinessLease != discovery.Infinite
+		best(s, "liveliness_lost", vendor.LivelinessLost, seen && manual, valueOf(wire).LivelinessLost, graph.FromWire)
+		return
+	}
+	best(s, "sample_lost", vendor.SampleLost, false, 0, graph.FromVendor)
+	liveliness := valueOf(vendor.Liveliness)
+	s.in("liveliness").when(vendor.Liveliness != nil).count("alive", uint64(liveliness.Alive)).
+		count("not_alive", uint64(liveliness.NotAlive)).integer("origin", int(graph.FromVendor))
+}
+
+func lastPolicy(s setter, e *graph.Endpoint) int {
+	for _, link := range slices.Backward(e.Profile.Fits) {
+		if len(link.Policies) > 0 {
+			return int(link.Policies[0].Policy)
+		}
+	}
+	return int(s.resource.Get("incompatible_qos_last_policy_id").Int())
+}
+
+func (m *Mirror) writeFlow(s setter, e *graph.Endpoint) {
+	flow := m.graph.Flow(e)
+	known := flow.Unobservable == ""
+	s.text("unobservable", flow.Unobservable).when(known).integer("traffic_origin", int(flow.Origin))
+	measures := e.Measures
+	if measures == nil {
+		measures = &graph.Measures{}
+	}
+	w, vendor, probed := valueOf(measures.Wire), valueOf(measures.Vendor), valueOf(measures.Probed)
+	protocol := s.in("protocol").when(known).count("pushed_samples_total", flow.Samples)
+	protocol.when(flow.Origin != graph.FromVendor).count("pushed_sample_bytes_total", flow.Bytes)
+	sized := protocol.when(flow.Samples > 0 && flow.Origin != graph.FromVendor)
+	sized.count("largest_sample_bytes", max(w.LargestSample, probed.LargestSample))
+	sized.when(flow.Samples > 1).number("longest_interval_seconds", max(w.LongestInterval, probed.LongestInterval).Seconds())
+
+	onWire := protocol.when(flow.Origin == graph.FromWire)
+	onWire.count("pushed_fragments_total", w.Fragments).count("received_nacks_total", w.Nacks).count("missing_samples_total", w.Missing)
+	if flow.Origin == graph.FromWire {
+		protocol.count("pulled_samples_total", w.ResentSamples).count("sent_heartbeats_total", w.Heartbeats).count("sent_gaps_total", w.Gaps)
+	} else {
+		s.in("protocol").optional("pulled_samples_total", vendor.Resent).optional("sent_heartbeats_total", vendor.Heartbeats).optional("sent_gaps_total", vendor.Gaps)
+	}
+	s.when(known && flow.Origin == graph.FromWire).flag("traffic_inexact", w.Inexact)
+}
+
+func (m *Mirror) writeAcks(s setter, e *graph.Endpoint) {
+	if e.Measures == nil || e.Acks == nil {
+		var vendor fact.VendorStatus
+		if e.Measures != nil {
+			vendor = valueOf(e.Vendor)
+		}
+		reason := m.graph.WhyUnseen(e)
+		if reason == "" && e.Data.QoS.Reliability == discovery.BestEffort {
+			reason = "a best-effort reader sends nothing"
+		}
+		s.text("unobservable", reason).in("protocol").optional("sent_acknacks_total", vendor.AckNacks).optional("sent_nack_fragments_total", vendor.NackFrags)
+		return
+	}
+	all := slices.SortedFunc(maps.Values(e.Acks), func(a, b *graph.Acks) int {
+		x, y := a.Writer.Bytes(), b.Writer.Bytes()
+		return bytes.Compare(x[:], y[:])
+	})
+	sum := e.PastAcks
+	for _, a := range all {
+		graph.AddAcks(&sum, a.MatchTraffic)
+		sum.Lag = max(sum.Lag, a.Lag)
+	}
+	s.text("unobservable", "").flag("traffic_inexact", sum.Inexact)
+	s.in("protocol").count("sent_acknacks_total", sum.AckNacks).count("sent_nacks_total", sum.Nacks).count("sent_nack_fragments_total", sum.NackFrags).
+		count("requested_samples_total", sum.RequestedSamples).count("lag_samples", sum.Lag)
+	s.set("matches", listOf(all, func(a *graph.Acks) xtypes.Value {
+		return xtypes.List(guidValue(a.Writer), xtypes.Uint(a.AckNacks), xtypes.Uint(a.RequestedSamples), xtypes.Int(int64(a.Acknowledged)), xtypes.Uint(a.Lag))
+	}))
+}

@@ -1,0 +1,47 @@
+package fact
+
+// State says whether a source works.
+type State string
+
+// The states of a source.
+const (
+	OK State = "ok"
+	// Partial is a source that works but misses something, which the detail names.
+	Partial     State = "partial"
+	Denied      State = "denied"
+	Off         State = "off"
+	Unsupported State = "unsupported"
+	Failed      State = "failed"
+)
+
+// Health is a source's account of itself.
+type Health struct {
+	State  State
+	Detail string
+	// Drops counts what the source lost: packets for capture, else table entries.
+	Drops uint64
+}
+
+// Works reports whether the source yields facts.
+func (h Health) Works() bool { return h.State == OK || h.State == Partial }
+
+// Stat sums up a series of figures. With Count 0 the rest means nothing.
+type Stat struct {
+	Count         uint64
+	Sum, Min, Max float64
+}
+
+// Add takes one more figure.
+func (s *Stat) Add(v float64) {
+	if s.Count == 0 || v < s.Min {
+		s.Min = v
+	}
+	if s.Count == 0 || v > s.Max {
+		s.Max = v
+	}
+	s.Count++
+	s.Sum += v
+}
+
+// Mean returns the mean, or 0 for an empty series.
+func (s Stat) Mean() float64 { return s.Sum / float64(max(s.Count, 1)) }

@@ -1,0 +1,79 @@
+package tap
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
+)
+
+// Live prints samples from the network until ctx ends, or the count is reached.
+// elsewhere is added to the message that says that the topic has no writer.
+func (e Echo) Live(ctx context.Context, domains []dds.Config, reading Reading, elsewhere func() string) error {
+	f := NewFeed(ctx, e, reading)
+	for _, config := range domains {
+		p, err := f.join(config)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = p.Close() }()
+	}
+	defer f.Close()
+	if err := f.finish(f.echo(elsewhere)); err != nil || !errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return err
+	}
+	switch {
+	case f.found == 0:
+		return errors.New(f.noWriter() + elsewhere())
+	case f.printed < f.Count:
+		return fmt.Errorf("the time ran out after %d of %d samples", f.printed, f.Count)
+	}
+	return nil
+}
+
+func (f *Feed) join(config dds.Config) (p *dds.Participant, err error) {
+	joined := make(chan struct{})
+	defer close(joined)
+	config.OnDiscovery = func(event discovery.Event) {
+		<-joined
+		if e := event.Endpoint; event.Kind == discovery.EndpointSeen && e.Writer && !f.wants(e) {
+			f.later(func() { f.noteTopic(e.Topic) })
+		}
+		f.Observe(p, event)
+	}
+	return dds.NewParticipant(config)
+}
+
+// echo is [Feed.Run] for a person: it says what it waits for, and gives up once
+// it is plain that no writer can be read.
+func (f *Feed) echo(elsewhere func() string) error {
+	waiting, check := time.After(patience), time.Tick(quietTime/2)
+	for hopeless := -1; ; {
+		select {
+		case <-f.ctx.Done():
+			return nil
+		case <-waiting:
+			if f.found == 0 {
+				f.notef("still waiting: %s%s", f.noWriter(), elsewhere())
+			}
+		case <-check:
+			if f.fault != nil && f.asking+f.readable == 0 {
+				if hopeless == f.found {
+					return nil
+				}
+				hopeless = f.found
+			}
+		case <-f.backlog.ready:
+			if err := f.work(); err != nil {
+				return err
+			}
+			if f.fault != nil && f.readable > 0 {
+				f.notef("not every writer is read: %v", f.fault)
+				f.fault = nil
+			}
+		}
+	}
+}

@@ -1,0 +1,2 @@
+// Package testkit holds what only tests use.
+package testkit

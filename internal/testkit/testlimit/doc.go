@@ -1,0 +1,2 @@
+// Package testlimit helps the tests that go past a limit.
+package testlimit

@@ -1,0 +1,2 @@
+// Package typetest draws random types and values for property tests.
+package typetest
