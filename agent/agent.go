@@ -61,7 +61,8 @@ func start(config Config, open func(*Agent, *parts, *Config) error) (*Agent, err
 		return nil, err
 	}
 	a := &Agent{registry: monitoring.NewRegistry(model), trends: trend.New(), sink: config.newSink(), open: open, failed: make(chan error, 1)}
-	a.log, a.metrics = a.sink.Logger(), prometheus.NewMetrics(a.registry, config.metricsFilter())
+	a.log = a.sink.Logger()
+	a.metrics = prometheus.NewMetrics(a.registry, config.metricsFilter())
 	if err := a.start(&config); err != nil {
 		return nil, err
 	}
@@ -140,9 +141,15 @@ func (a *Agent) apply(config *Config) error {
 
 // fixed returns the settings without those that can change while the sources stay open.
 func (c Config) fixed() Config {
-	c.Period, c.Log, c.Doctor, c.Metrics, c.Models = 0, LogConfig{}, DoctorConfig{}, MetricsConfig{}, ModelsConfig{}
-	c.HTTP, c.Monitoring.AdministrationFrom = HTTPConfig{CertFile: fmt.Sprint(c.HTTP.CertFile != "")}, nil
-	if c.Monitoring.LogLevel = ""; c.Monitoring.Administration != "off" {
+	c.Period = 0
+	c.Log = LogConfig{}
+	c.Doctor = DoctorConfig{}
+	c.Metrics = MetricsConfig{}
+	c.Models = ModelsConfig{}
+	c.HTTP = HTTPConfig{CertFile: fmt.Sprint(c.HTTP.CertFile != "")}
+	c.Monitoring.AdministrationFrom = nil
+	c.Monitoring.LogLevel = ""
+	if c.Monitoring.Administration != "off" {
 		c.Monitoring.Administration = "on"
 	}
 	return c

@@ -30,7 +30,8 @@ func (a *Agent) collect(p *parts, config *Config) (err error) {
 	if err != nil {
 		return err
 	}
-	p.core, p.closers = p.collector, append(p.closers, p.collector.Close)
+	p.core = p.collector
+	p.closers = append(p.closers, p.collector.Close)
 	p.routes.HandleFunc("GET "+inspect.Route, func(w http.ResponseWriter, _ *http.Request) {
 		http.Error(w, "a collector has no types of applications: ask an agent", http.StatusNotFound)
 	})

@@ -65,10 +65,14 @@ func TestGeneratedExample(t *testing.T) {
 		if f.Tag.Get("doc") == "" {
 			t.Errorf("%s is not explained", f.Key)
 		}
-		indent, name := "", f.Key
+		indent := ""
+		name := f.Key
 		if own, inner, nested := strings.Cut(f.Key, "."); nested {
-			if indent, name = "  ", inner; own != section {
-				text, section = text+"\n"+own+":\n", own
+			indent = "  "
+			name = inner
+			if own != section {
+				text = text + "\n" + own + ":\n"
+				section = own
 			}
 		} else {
 			text += "\n"
@@ -106,7 +110,8 @@ func TestEverySettingHasAVariable(t *testing.T) {
 type schema map[string]any
 
 func objectSchema(fields []settings.Field) schema {
-	properties, required := map[string]schema{}, []string{}
+	properties := map[string]schema{}
+	required := []string{}
 	sections := map[string][]settings.Field{}
 	for _, f := range fields {
 		if own, inner, nested := strings.Cut(f.Key, "."); nested {
@@ -115,7 +120,8 @@ func objectSchema(fields []settings.Field) schema {
 			continue
 		}
 		properties[f.Key] = valueSchema(f, f.Value.Type())
-		if properties[f.Key]["description"] = f.Tag.Get("doc"); f.Tag.Get("required") == "true" {
+		properties[f.Key]["description"] = f.Tag.Get("doc")
+		if f.Tag.Get("required") == "true" {
 			required = append(required, f.Key)
 		}
 	}

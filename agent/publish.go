@@ -39,10 +39,13 @@ func (a *Agent) publish(p *parts, watcher *watch.Watcher, config *Config) error 
 			server.SetLogLevel(level)
 		}
 	})
-	self, host := watcher.Agent(), watch.Hostname(config.Hostname)
+	self := watcher.Agent()
+	host := watch.Hostname(config.Hostname)
 	a.sink.Forward("monitoring", func(about *monitoring.Resource, record monitoring.LogRecord) {
-		record.Host, record.Application = cmp.Or(record.Host, host), cmp.Or(record.Application, "ddsmond")
-		if about = cmp.Or(about, self); about != nil {
+		record.Host = cmp.Or(record.Host, host)
+		record.Application = cmp.Or(record.Application, "ddsmond")
+		about = cmp.Or(about, self)
+		if about != nil {
 			server.Log(about, record)
 		}
 	})
@@ -68,10 +71,12 @@ func (a *Agent) allow(op monitoring.Operation, from netip.AddrPort) error {
 
 // logRequest keeps a record of who changed what. Requests for a copy are routine, since every consumer starts with one.
 func (a *Agent) logRequest(op monitoring.Operation, from netip.AddrPort, err error) {
-	line, outcome := a.log.Info(), "carried out"
+	line := a.log.Info()
+	outcome := "carried out"
 	switch {
 	case err != nil:
-		line, outcome = a.log.Warn().Err(err), "refused"
+		line = a.log.Warn().Err(err)
+		outcome = "refused"
 	case op.ReadOnly():
 		line = a.log.Debug()
 	}

@@ -16,7 +16,8 @@ func (a *Agent) watch(p *parts, config *Config) error {
 	if err != nil {
 		return err
 	}
-	p.core, p.closers = watcher, append(p.closers, watcher.Clear)
+	p.core = watcher
+	p.closers = append(p.closers, watcher.Clear)
 	if err = a.publish(p, watcher, config); err != nil {
 		watcher.Close()
 		return err
@@ -35,7 +36,8 @@ func (a *Agent) watch(p *parts, config *Config) error {
 		watcher.Tune(config.tuning())
 		ctx, cancel := context.WithTimeout(context.Background(), stalledAfter)
 		defer cancel()
-		if mappings.Configure(ctx, config.rules(), watcher.Participants); len(config.Models.Mappings) > 0 {
+		mappings.Configure(ctx, config.rules(), watcher.Participants)
+		if len(config.Models.Mappings) > 0 {
 			watcher.Report("mappings", mappings.Health)
 		}
 	})

@@ -103,7 +103,8 @@ func (c *Consumer) reach(ctx context.Context, l *link) error {
 		} else {
 			err = l.client.WaitForServerIn(attempt, offers[at].Provider)
 		}
-		if cancel(); err == nil {
+		cancel()
+		if err == nil {
 			l.checked.Store(epoch)
 			return nil
 		} else if ctx.Err() != nil || errors.Is(err, dds.ErrClosed) {
@@ -181,7 +182,8 @@ func (c *Consumer) Close() error {
 	for _, s := range c.subscriptions {
 		endpoints = append(endpoints, s)
 	}
-	c.clients, c.closed = nil, true
+	c.clients = nil
+	c.closed = true
 	c.mu.Unlock()
 	return closeAll(endpoints)
 }

@@ -87,7 +87,8 @@ type profile struct {
 // qos applies the profile to a reliable QoS with a depth, of which 0 keeps all.
 func (p *profile) qos(durability discovery.DurabilityKind, depth int32) discovery.QoS {
 	q := discovery.DefaultWriterQoS()
-	if q.History.Depth = cmp.Or(p.Depth, depth); q.History.Depth == 0 {
+	q.History.Depth = cmp.Or(p.Depth, depth)
+	if q.History.Depth == 0 {
 		q.History = discovery.History{Kind: discovery.KeepAll, Depth: 1}
 	}
 	if p.Reliability == "best_effort" {
@@ -95,7 +96,9 @@ func (p *profile) qos(durability discovery.DurabilityKind, depth int32) discover
 	}
 	q.Durability = map[string]discovery.DurabilityKind{"": durability, "volatile": discovery.Volatile, "transient_local": discovery.TransientLocal}[p.Durability]
 	q.Liveliness = map[string]discovery.LivelinessKind{"manual_by_participant": discovery.ManualByParticipant, "manual_by_topic": discovery.ManualByTopic}[p.Liveliness]
-	q.Deadline, q.Lifespan = cmp.Or(p.Deadline, q.Deadline), cmp.Or(p.Lifespan, q.Lifespan)
-	q.LatencyBudget, q.LivelinessLease = p.LatencyBudget, cmp.Or(p.Lease, q.LivelinessLease)
+	q.Deadline = cmp.Or(p.Deadline, q.Deadline)
+	q.Lifespan = cmp.Or(p.Lifespan, q.Lifespan)
+	q.LatencyBudget = p.LatencyBudget
+	q.LivelinessLease = cmp.Or(p.Lease, q.LivelinessLease)
 	return q
 }

@@ -18,7 +18,8 @@ func must[T any](value T, err error) T {
 
 // One program offers an instance, and another finds and calls it.
 func Example() {
-	ctx, wiper := context.Background(), must(autosar.Load("testdata/wiper.yaml"))
+	ctx := context.Background()
+	wiper := must(autosar.Load("testdata/wiper.yaml"))
 
 	front := must(autosar.NewRuntime(autosar.Config{}))
 	defer front.Close()
@@ -41,7 +42,8 @@ func Example() {
 	_, err := consumer.Call(ctx, "Move", xtypes.Int(180))
 	fmt.Println(err)
 
-	interval, arrived := must(consumer.Subscribe("Interval", 1)), make(chan []autosar.Sample)
+	interval := must(consumer.Subscribe("Interval", 1))
+	arrived := make(chan []autosar.Sample)
 	interval.OnReceive(func() { arrived <- interval.Take() })
 	fmt.Println((<-arrived)[0].Value.Uint())
 }

@@ -153,7 +153,8 @@ func (s *sequence) admits(n wire.SequenceNumber) bool {
 		if n > s.ahead {
 			from = max(from, s.ahead)
 		}
-		s.ahead, s.overtaken = n, false
+		s.ahead = n
+		s.overtaken = false
 		s.report(Loss, int64(n-from-1))
 		return false
 	}
@@ -161,7 +162,10 @@ func (s *sequence) admits(n wire.SequenceNumber) bool {
 	return true
 }
 
-func (s *sequence) take(n wire.SequenceNumber) { s.seen, s.last = s.seen<<uint64(n-s.last)|1, n }
+func (s *sequence) take(n wire.SequenceNumber) {
+	s.seen = s.seen<<uint64(n-s.last) | 1
+	s.last = n
+}
 
 func (s *sequence) reportStale(n wire.SequenceNumber) {
 	switch back := uint64(s.last - n); {

@@ -50,7 +50,8 @@ func Load(path string) (*Service, error) {
 	}
 	l := &loader{path: path, topics: map[string]int{}, elements: map[string]int{}}
 	s := l.deployment(&d)
-	if l.readTypes(&d, s.Extensibility); l.err == nil {
+	l.readTypes(&d, s.Extensibility)
+	if l.err == nil {
 		l.addElements(s, &d)
 	}
 	if l.err != nil {
@@ -169,7 +170,9 @@ func (l *loader) addElements(s *Service, d *description) {
 }
 
 func (l *loader) method(entry *methodEntry) Method {
-	m, arguments, failures := Method{Name: l.name("methods", entry.Name, l.elements)}, map[string]int{}, map[string]int{}
+	m := Method{Name: l.name("methods", entry.Name, l.elements)}
+	arguments := map[string]int{}
+	failures := map[string]int{}
 	if strings.EqualFold(m.Name, "unknownOp") {
 		l.fail(entry.Name.Line, "methods: the protocol keeps the name %q for itself", m.Name)
 	}
@@ -183,9 +186,11 @@ func (l *loader) method(entry *methodEntry) Method {
 		}
 	}
 	for _, e := range entry.Errors {
-		digits, base := e.Domain.Text, 10
+		digits := e.Domain.Text
+		base := 10
 		if rest, hex := strings.CutPrefix(strings.ToLower(digits), "0x"); hex {
-			digits, base = rest, 16
+			digits = rest
+			base = 16
 		}
 		domain, err := strconv.ParseUint(digits, base, 64)
 		if err != nil {
@@ -199,7 +204,8 @@ func (l *loader) method(entry *methodEntry) Method {
 func (l *loader) checkLabels(operations []operation) {
 	labels := map[int32]string{}
 	for _, op := range operations {
-		element, label := op.name, rpc.Hash(op.name)
+		element := op.name
+		label := rpc.Hash(op.name)
 		if op.field != nil {
 			element = op.field.Name
 		}

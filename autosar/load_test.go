@@ -71,7 +71,8 @@ func TestABadDescriptionNamesFileLineAndCause(t *testing.T) {
 }
 
 func TestADescriptionReadsAsPeopleSaveIt(t *testing.T) {
-	windows, wide := "\ufeff"+strings.ReplaceAll(wiperText, "\n", "\r\n"), ""
+	windows := "\ufeff" + strings.ReplaceAll(wiperText, "\n", "\r\n")
+	wide := ""
 	for _, unit := range utf16.Encode([]rune(windows)) {
 		wide += string([]byte{byte(unit), byte(unit >> 8)})
 	}
@@ -85,7 +86,8 @@ func TestADescriptionReadsAsPeopleSaveIt(t *testing.T) {
 func TestADescriptionSetsNamesAndQoS(t *testing.T) {
 	s := wiper(t, "2.1", "2.10\nextensibility: appendable\ntopics: {method_request: calls}\ncall_qos: {reliability: best_effort}",
 		"type: Sweep", "type: Sweep, topic: pos, qos: {durability: transient_local, depth: 3, lifespan: 2s}", "uint32", "uint8, has: [getter]")
-	event, field := s.Events[0], s.Fields[0]
+	event := s.Events[0]
+	field := s.Fields[0]
 	if s.Version.String() != "2.10" || s.MethodTopics != (CallTopics{"calls", "MethodReply"}) || s.CallQoS.Reliability != discovery.BestEffort || event.Topic != "pos" ||
 		event.QoS.Durability != discovery.TransientLocal || event.QoS.History.Depth != 3 || event.QoS.Lifespan != 2*time.Second || !field.Getter || field.Setter || field.Notifier {
 		t.Errorf("it is %+v", s)
@@ -96,11 +98,13 @@ func TestADescriptionSetsNamesAndQoS(t *testing.T) {
 }
 
 func TestAnyDescriptionReadsBack(t *testing.T) {
-	dir, types := t.TempDir(), []string{"int32", "string<9>", "sequence<double>", "Sweep", "map<int16, Sweep>"}
+	dir := t.TempDir()
+	types := []string{"int32", "string<9>", "sequence<double>", "Sweep", "map<int16, Sweep>"}
 	rapid.Check(t, func(t *rapid.T) {
 		names := rapid.SliceOfNDistinct(rapid.StringMatching(`X[a-zA-Z0-9_]{0,9}`), 1, 8, strings.ToLower).Draw(t, "names")
 		version := Version{Major: rapid.Uint32().Draw(t, "major"), Minor: rapid.Uint32().Draw(t, "minor")}
-		text, lists := fmt.Sprintf("interface: I\nversion: %v\nidl: [wiper.idl]\n", version), map[string][]string{}
+		text := fmt.Sprintf("interface: I\nversion: %v\nidl: [wiper.idl]\n", version)
+		lists := map[string][]string{}
 		for _, name := range names {
 			kind := rapid.SampledFrom([]string{"events", "fields", "methods"}).Draw(t, "kind")
 			lists[kind] = append(lists[kind], name)

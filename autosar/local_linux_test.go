@@ -37,7 +37,8 @@ func patient(t *testing.T) context.Context {
 }
 
 func pair(t *testing.T, s *Service, config ProviderConfig) (*Provider, *Consumer) {
-	p, r := ok(join(t, Config{}).Offer(s, 17, config)), join(t, Config{})
+	p := ok(join(t, Config{}).Offer(s, 17, config))
+	r := join(t, Config{})
 	return p, ok(r.Consume(s, ok(r.Find(patient(t), s))))
 }
 
@@ -48,13 +49,17 @@ func TestStatesCacheAndHandlers(t *testing.T) {
 		return
 	}
 	for _, element := range []string{"Position", "Parked", "Interval"} {
-		s, here, there := wiper(t), join(t, Config{}), join(t, Config{})
+		s := wiper(t)
+		here := join(t, Config{})
+		there := join(t, Config{})
 		c := ok(here.Consume(s, s.Offer(17)))
-		before, sub := c.State(element), ok(c.Subscribe(element, 3))
+		before := c.State(element)
+		sub := ok(c.Subscribe(element, 3))
 		if before != NotSubscribed || c.State(element) != Pending {
 			t.Fatalf("%s is %s, and then %s", element, before, c.State(element))
 		}
-		states, received := make(chan State, 4), make(chan struct{}, 16)
+		states := make(chan State, 4)
+		received := make(chan struct{}, 16)
 		sub.OnState(func(s State) { states <- s })
 		p := ok(there.Offer(s, 17, moving(echo)))
 		if state := <-states; state != Subscribed {
@@ -81,7 +86,8 @@ func TestStatesCacheAndHandlers(t *testing.T) {
 			ok(0, publish(n))
 			sync()
 		}
-		free, numbers := sub.FreeSlots(), ""
+		free := sub.FreeSlots()
+		numbers := ""
 		for _, sample := range sub.Take() {
 			if element == "Position" {
 				sample.Value = sample.Value.At(0)
@@ -112,7 +118,8 @@ func TestPolledCallsRunOneAtATime(t *testing.T) {
 	config := moving(func(_ context.Context, in []xtypes.Value) ([]xtypes.Value, error) { ran++; return in, nil })
 	config.Polled = true
 	p, c := pair(t, wiper(t), config)
-	ctx, results := patient(t), make(chan error, maxPolledCalls+1)
+	ctx := patient(t)
+	results := make(chan error, maxPolledCalls+1)
 	go func() { _, err := c.Get(ctx, "Interval"); results <- err }()
 	harness.Eventually(t, "a getter is processed", func() bool { return p.ProcessNext(ctx) })
 	ok(0, <-results)
@@ -123,7 +130,8 @@ func TestPolledCallsRunOneAtATime(t *testing.T) {
 		t.Fatalf("the first answer is %v, after %d calls have run", err, ran)
 	}
 	for n := 1; p.ProcessNext(ctx); n++ {
-		if ok(0, <-results); ran != n {
+		ok(0, <-results)
+		if ran != n {
 			t.Fatalf("%d calls have run in %d steps", ran, n)
 		}
 	}
@@ -186,7 +194,8 @@ func TestMisuseIsNamed(t *testing.T) {
 	testlimit.CapMemory(t, 64)
 	s := wiper(t, "uint32", "uint32, has: [getter]")
 	p, c := pair(t, s, moving(func(context.Context, []xtypes.Value) ([]xtypes.Value, error) { return nil, errors.New("broken") }))
-	ctx, refused := patient(t), func(_ any, err error) func(string) {
+	ctx := patient(t)
+	refused := func(_ any, err error) func(string) {
 		return func(words string) { t.Helper(); testlimit.Refused(t, err, words) }
 	}
 	refused(p.runtime.Offer(s, 17, moving(echo)))("offered already")
@@ -220,7 +229,8 @@ func TestFaultsOfTimingAndOfASecondWriter(t *testing.T) {
 		harness.Eventually(t, fault, func() bool { _, found := told.Load(fault); return found })
 	}
 	s := wiper(t, "type: Sweep", "type: Sweep, qos: {latency_budget: 1ns}", "uint32", "uint32, qos: {deadline: 50ms}")
-	first, second := ok(join(t, config("sender")).Offer(s, 17, moving(echo))), ok(join(t, Config{}).Offer(s, 17, moving(echo)))
+	first := ok(join(t, config("sender")).Offer(s, 17, moving(echo)))
+	second := ok(join(t, Config{}).Offer(s, 17, moving(echo)))
 	position := ok(ok(join(t, config("receiver")).Consume(s, s.Offer(17))).Subscribe("Position", 8))
 	for n, p := range []*Provider{first, second, first} {
 		if _, early := told.Load("receiver insertion Position"); early {

@@ -97,7 +97,8 @@ func checkNames[V, E any](given map[string]V, find func(string) (E, error)) erro
 }
 
 func (p *Provider) check() error {
-	s, c := p.service, &p.config
+	s := p.service
+	c := &p.config
 	if s.Discovery == ByUserData && s.Mechanism != Partition {
 		return fmt.Errorf("%s: USER_DATA can announce only the partition mechanism, not %v", s.Interface, s.Mechanism)
 	}
@@ -117,7 +118,8 @@ func (p *Provider) openWriters() error {
 		if err != nil {
 			return err
 		}
-		p.writers[e.Name], p.endpoints = w, append(p.endpoints, w)
+		p.writers[e.Name] = w
+		p.endpoints = append(p.endpoints, w)
 	}
 	return nil
 }

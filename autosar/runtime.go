@@ -71,14 +71,17 @@ func NewRuntime(config Config) (_ *Runtime, err error) {
 	if config.OnFault != nil {
 		r.faults = make(chan Fault, maxWaitingFaults)
 	}
-	own, theirs := config.Participant, config.Participant
+	own := config.Participant
+	theirs := config.Participant
 	own.OnDiscovery = func(event discovery.Event) {
-		if r.discover(event); theirs.OnDiscovery != nil {
+		r.discover(event)
+		if theirs.OnDiscovery != nil {
 			theirs.OnDiscovery(event)
 		}
 	}
 	own.OnCorrupt = func(c dds.Corruption) {
-		if r.report(Fault{Kind: Corruption, Peer: c.Sender, Count: 1}); theirs.OnCorrupt != nil {
+		r.report(Fault{Kind: Corruption, Peer: c.Sender, Count: 1})
+		if theirs.OnCorrupt != nil {
 			theirs.OnCorrupt(c)
 		}
 	}
@@ -119,7 +122,8 @@ func (r *Runtime) discover(event discovery.Event) {
 
 func (r *Runtime) list(participant wire.GUIDPrefix, offers []ara.Address) {
 	r.change(func() {
-		if r.listed[participant] = offers; len(offers) == 0 {
+		r.listed[participant] = offers
+		if len(offers) == 0 {
 			delete(r.listed, participant)
 		}
 	})

@@ -34,7 +34,8 @@ func (p *Provider) openServers() error {
 			return p.process(ctx, operations, request.Body)
 		}
 		service := p.runtime.callService(p.service, p.at, &group)
-		service.Concurrency, service.Inline = p.config.Concurrency, p.config.Inline
+		service.Concurrency = p.config.Concurrency
+		service.Inline = p.config.Inline
 		if p.config.Polled {
 			service.Concurrency = 1
 			handler = func(_ context.Context, request rpc.Request) (xtypes.Value, error) {

@@ -99,7 +99,8 @@ func (c *Consumer) State(element string) State {
 func (r *Runtime) watch(s *Subscription, on bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.watchers[s] = struct{}{}; !on {
+	r.watchers[s] = struct{}{}
+	if !on {
 		delete(r.watchers, s)
 	}
 }
@@ -139,7 +140,8 @@ func (s *Subscription) receive(sample Sample) {
 			if writer == s.former {
 				s.guard.report(Insertion, sample.Writer, 1)
 			}
-			s.source, s.former = writer, s.source
+			s.former = s.source
+			s.source = writer
 		}
 		s.unheard = true
 		if s.isLate(&sample) {
@@ -172,9 +174,13 @@ func (s *Subscription) runHandlers() {
 			return
 		}
 		s.mu.Lock()
-		state, onState, onReceive := s.state, s.onState, s.onReceive
-		changed, received := onState != nil && s.told != state, onReceive != nil && s.unheard
-		if s.unheard = s.unheard && !received; changed {
+		state := s.state
+		onState := s.onState
+		onReceive := s.onReceive
+		changed := onState != nil && s.told != state
+		received := onReceive != nil && s.unheard
+		s.unheard = s.unheard && !received
+		if changed {
 			s.told = state
 		}
 		s.mu.Unlock()
@@ -208,7 +214,9 @@ func (s *Subscription) State() State {
 func (s *Subscription) Take() (samples []Sample) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	samples, s.cache, s.unheard = s.cache, nil, s.triggers > 0
+	samples = s.cache
+	s.cache = nil
+	s.unheard = s.triggers > 0
 	return samples
 }
 
@@ -216,7 +224,9 @@ func (s *Subscription) Take() (samples []Sample) {
 func (s *Subscription) TakeTriggers() (count int) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	count, s.triggers, s.unheard = s.triggers, 0, len(s.cache) > 0
+	count = s.triggers
+	s.triggers = 0
+	s.unheard = len(s.cache) > 0
 	return count
 }
 
@@ -237,6 +247,10 @@ func (s *Subscription) Close() error {
 	c.mu.Unlock()
 	c.runtime.watch(s, false)
 	err := s.reader.Close()
-	s.update(func() { s.state, s.cache, s.triggers = NotSubscribed, nil, 0 })
+	s.update(func() {
+		s.state = NotSubscribed
+		s.cache = nil
+		s.triggers = 0
+	})
 	return err
 }

@@ -51,7 +51,8 @@ func octetAlias(name string) *xtypes.Type {
 
 // callTypes returns the request and reply types of a group, which is "Method" or "Field".
 func (s *Service) callTypes(group string, operations []operation) (request, reply *xtypes.Type) {
-	unused, unknown := octetAlias("UnusedMember"), octetAlias("UnknownOperation")
+	unused := octetAlias("UnusedMember")
+	unknown := octetAlias("UnknownOperation")
 	structOf := func(name string, members ...xtypes.Member) *xtypes.Type {
 		if len(members) == 0 {
 			members = []xtypes.Member{{Name: "dummy", Type: unused}}
@@ -67,8 +68,10 @@ func (s *Service) callTypes(group string, operations []operation) (request, repl
 	code := structOf("dds::ara::core::ErrorCode",
 		xtypes.Member{Name: "error_domain_value", Type: xtypes.Primitive(xtypes.KindUint64)},
 		xtypes.Member{Name: "error_code", Type: xtypes.Primitive(xtypes.KindInt32)})
-	stem, fallback := s.Interface+group+"_", xtypes.Member{Name: "unknownOp", Type: unknown, Default: true}
-	calls, returns := unionOf(stem+"Call", fallback), unionOf(stem+"Return", fallback)
+	stem := s.Interface + group + "_"
+	fallback := xtypes.Member{Name: "unknownOp", Type: unknown, Default: true}
+	calls := unionOf(stem+"Call", fallback)
+	returns := unionOf(stem+"Return", fallback)
 	for _, op := range operations {
 		results := []xtypes.Member{{Name: "result_", Type: structOf(stem+op.name+"_Out", op.out...), Labels: []int64{resultOK}}}
 		if op.method != nil {
@@ -79,7 +82,8 @@ func (s *Service) callTypes(group string, operations []operation) (request, repl
 		calls.Add(xtypes.Member{Name: op.member, Type: structOf(stem+op.name+"_In", op.in...), Labels: label})
 		returns.Add(xtypes.Member{Name: op.member, Type: unionOf(stem+op.name+"_Result", results...), Labels: label})
 	}
-	request, reply = rpc.RequestType(stem+"Request", calls), rpc.ReplyType(stem+"Reply", returns)
+	request = rpc.RequestType(stem+"Request", calls)
+	reply = rpc.ReplyType(stem+"Reply", returns)
 	request.Extensibility, reply.Extensibility = s.Extensibility, s.Extensibility
 	return request, reply
 }

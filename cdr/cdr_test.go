@@ -113,7 +113,8 @@ func TestMemberHeaders(t *testing.T) {
 }
 
 func TestLongMemberTakesExtendedHeader(t *testing.T) {
-	h, value := cdr.MemberHeader{ID: 3}, bytes.Repeat([]byte{9}, 1<<16)
+	h := cdr.MemberHeader{ID: 3}
+	value := bytes.Repeat([]byte{9}, 1<<16)
 	e := cdr.NewEncoder(nil, cdr.XCDR1)
 	m := e.BeginMember(h)
 	e.Raw(value)
@@ -156,7 +157,8 @@ func Example() {
 
 	d := cdr.NewPayloadDecoder(e.Finish())
 	s := d.BeginDelimited()
-	name, reading := d.Text(), d.Float64()
+	name := d.Text()
+	reading := d.Float64()
 	d.End(s)
 	fmt.Println(name, reading, d.Err())
 	// Output: probe 21.5 <nil>

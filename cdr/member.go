@@ -145,7 +145,8 @@ func (d *Decoder) NextMember() (MemberHeader, Scope, bool) {
 
 func (d *Decoder) nextMember1() (MemberHeader, Scope, bool) {
 	for {
-		pid, size := d.Uint16(), int(d.Uint16())
+		pid := d.Uint16()
+		size := int(d.Uint16())
 		h := MemberHeader{ID: uint32(pid & pidMask), MustUnderstand: pid&pidMustUnderstand != 0}
 		foreign := pid&pidImplementation != 0 || h.ID > pidListEnd
 		if d.err != nil || h.ID == pidListEnd {

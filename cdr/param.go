@@ -31,7 +31,8 @@ func (p Param) Decoder() Decoder { return NewDecoder(p.Value, p.Encoding) }
 func (d *Decoder) NextParam() (Param, bool) {
 	for {
 		d.Align(4)
-		id, size := d.Uint16(), d.Uint16()
+		id := d.Uint16()
+		size := d.Uint16()
 		if id == pidSentinel {
 			return Param{}, false
 		}

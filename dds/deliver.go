@@ -30,7 +30,8 @@ func (r *Reader[T]) accept(w *matchedWriter[T], c *rtps.Change, n *node[T]) (ver
 		return rtps.Taken, false
 	}
 	if r.config.Tap != nil {
-		n.KeyHash, n.HasKeyHash = c.Inline.KeyHash, c.Inline.HasKeyHash
+		n.KeyHash = c.Inline.KeyHash
+		n.HasKeyHash = c.Inline.HasKeyHash
 		r.config.Tap(n.SampleInfo, c.Payload)
 		return rtps.Taken, false
 	}
@@ -40,7 +41,8 @@ func (r *Reader[T]) accept(w *matchedWriter[T], c *rtps.Change, n *node[T]) (ver
 	if n.Valid && r.config.Filter != nil && !r.config.Filter(n.Value) {
 		return rtps.Taken, false
 	}
-	i, limit := r.instances[n.KeyHash], int(r.data.QoS.ResourceLimits.MaxInstances)
+	i := r.instances[n.KeyHash]
+	limit := int(r.data.QoS.ResourceLimits.MaxInstances)
 	if limit < 0 {
 		limit = defaultInstances
 	}
@@ -60,7 +62,8 @@ func (r *Reader[T]) accept(w *matchedWriter[T], c *rtps.Change, n *node[T]) (ver
 	}
 	if hash := c.Inline.KeyHash; c.Inline.HasKeyHash && hash != i.hash && hash != i.alias && r.keyed() {
 		delete(r.aliases, i.alias)
-		i.alias, r.aliases[hash] = hash, i
+		r.aliases[hash] = i
+		i.alias = hash
 	}
 	if !r.apply(i, w, &n.SampleInfo) {
 		r.prune(i)
@@ -83,7 +86,8 @@ func (r *Reader[T]) reject(w *matchedWriter[T], err error) rtps.Verdict {
 
 // describeChange fills in the sample's info. It reports false for a change that means nothing, or has expired.
 func (r *Reader[T]) describeChange(w *matchedWriter[T], c *rtps.Change, n *node[T]) bool {
-	now, status := r.owner.stack.Now(), c.Inline.Status&(wire.StatusDisposed|wire.StatusUnregistered)
+	now := r.owner.stack.Now()
+	status := c.Inline.Status & (wire.StatusDisposed | wire.StatusUnregistered)
 	n.cost = len(c.Payload) + sampleOverhead
 	n.SampleInfo = SampleInfo{
 		Valid: len(c.Payload) > 0 && !c.KeyOnly, Status: status, KeyOnly: c.KeyOnly,
@@ -94,7 +98,8 @@ func (r *Reader[T]) describeChange(w *matchedWriter[T], c *rtps.Change, n *node[
 		n.SourceTime = c.Timestamp.Std()
 	}
 	if lifespan := w.data.QoS.Lifespan; lifespan != discovery.Infinite && n.Valid {
-		if n.expires = now.Add(lifespan); !n.SourceTime.IsZero() {
+		n.expires = now.Add(lifespan)
+		if !n.SourceTime.IsZero() {
 			n.expires = n.SourceTime.Add(lifespan)
 		}
 		if !now.Before(n.expires) {
@@ -134,7 +139,8 @@ func (r *Reader[T]) decode(w *matchedWriter[T], c *rtps.Change, n *node[T]) (err
 		return identify(r, w.codec.keys, r.codec.keys, c, new(xtypes.Value), &n.SampleInfo)
 	case !r.keyed():
 	case c.Inline.HasKeyHash:
-		n.KeyHash, n.HasKeyHash = c.Inline.KeyHash, true
+		n.KeyHash = c.Inline.KeyHash
+		n.HasKeyHash = true
 	default:
 		n.KeyHash = anonymousHash
 	}

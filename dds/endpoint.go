@@ -42,7 +42,9 @@ type role interface {
 // describe prepares an endpoint that is not yet part of its participant.
 func (e *endpoint) describe(p *Participant, topic *Topic, name string, qos *discovery.QoS, writer bool) error {
 	chosen, err := chooseQoS(qos, topic, writer)
-	e.owner, e.typ, e.matched = p, topic.Type, map[wire.GUID]*discovery.EndpointData{}
+	e.owner = p
+	e.typ = topic.Type
+	e.matched = map[wire.GUID]*discovery.EndpointData{}
 	e.data = &discovery.EndpointData{
 		Writer: writer, Topic: topic.Name, TypeName: topic.TypeName, Name: name, QoS: chosen,
 		TypeInformation: slices.Clone(topic.TypeInformation),
@@ -65,7 +67,8 @@ func entityKind(writer, keyed bool) byte {
 
 // join gives the endpoint its GUID, calls prepare, and enables it unless it is held.
 func (e *endpoint) join(prepare func()) error {
-	p, objects := e.owner, e.describeType()
+	p := e.owner
+	objects := e.describeType()
 	p.lock()
 	defer p.unlock()
 	if p.closed {
@@ -78,7 +81,8 @@ func (e *endpoint) join(prepare func()) error {
 	e.data.GUID = wire.GUID{Prefix: p.stack.Prefix(), Entity: wire.NewEntityID(p.lastKey, e.data.GUID.Entity.Kind())}
 	if p.engine.ServeTypes(objects) != nil {
 		p.stack.Stats.OverLimit++
-		e.data.TypeInformation, e.forms = nil, [2]typeForm{}
+		e.data.TypeInformation = nil
+		e.forms = [2]typeForm{}
 	}
 	prepare()
 	p.topics[e.data.Topic] = append(p.topics[e.data.Topic], e)
@@ -142,7 +146,8 @@ func (e *endpoint) WaitForMatchIn(ctx context.Context, participant wire.GUIDPref
 	return e.waitUntil(ctx, func() (found bool) {
 		for remote := range e.matched {
 			if remote.Prefix == participant {
-				if found = e.role.confirmedBy(remote); !found {
+				found = e.role.confirmedBy(remote)
+				if !found {
 					break
 				}
 			}
@@ -200,13 +205,15 @@ func (e *endpoint) Close() error {
 }
 
 func (e *endpoint) shut() {
-	p, topic := e.owner, e.data.Topic
+	p := e.owner
+	topic := e.data.Topic
 	e.closed = true
 	e.role.release()
 	e.rejection.Stop()
 	clear(e.matched)
 	e.changed.broadcast()
-	if p.topics[topic] = slices.DeleteFunc(p.topics[topic], func(other *endpoint) bool { return other == e }); len(p.topics[topic]) == 0 {
+	p.topics[topic] = slices.DeleteFunc(p.topics[topic], func(other *endpoint) bool { return other == e })
+	if len(p.topics[topic]) == 0 {
 		delete(p.topics, topic)
 	}
 }

@@ -56,7 +56,8 @@ func (r *Reader[T]) prune(i *instance[T]) {
 // claim reports whether a writer may change the instance.
 func (i *instance[T]) claim(w *matchedWriter[T]) bool {
 	if owner := i.owner; owner != nil && owner != w {
-		mine, theirs := w.data.QoS.OwnershipStrength, owner.data.QoS.OwnershipStrength
+		mine := w.data.QoS.OwnershipStrength
+		theirs := owner.data.QoS.OwnershipStrength
 		if mine < theirs || mine == theirs && compareGUIDs(w.data.GUID, owner.data.GUID) > 0 {
 			return false
 		}
@@ -85,7 +86,8 @@ func (i *instance[T]) unregister(w *matchedWriter[T]) {
 
 // apply changes an instance by a writer's sample, and reports whether to queue the sample.
 func (r *Reader[T]) apply(i *instance[T], w *matchedWriter[T], info *SampleInfo) bool {
-	q, before := &r.data.QoS, i.state
+	q := &r.data.QoS
+	before := i.state
 	i.register(w)
 	if i.anonymous {
 		return r.applyAnonymous(i, info)
@@ -96,8 +98,10 @@ func (r *Reader[T]) apply(i *instance[T], w *matchedWriter[T], info *SampleInfo)
 	}
 	if counts && info.Valid {
 		r.renewDeadline(i)
-		if counts = before != Alive || info.ReceptionTime.Sub(i.acceptedAt) >= q.TimeBasedFilter; counts {
-			i.state, i.acceptedAt = Alive, info.ReceptionTime
+		counts = before != Alive || info.ReceptionTime.Sub(i.acceptedAt) >= q.TimeBasedFilter
+		if counts {
+			i.state = Alive
+			i.acceptedAt = info.ReceptionTime
 		}
 	}
 	if counts && info.Status&wire.StatusDisposed != 0 {
@@ -117,7 +121,9 @@ func (r *Reader[T]) apply(i *instance[T], w *matchedWriter[T], info *SampleInfo)
 
 // applyAnonymous passes on what the writer said, as there is no telling of which instance.
 func (r *Reader[T]) applyAnonymous(i *instance[T], info *SampleInfo) bool {
-	switch i.state, info.KeyHash = Alive, (wire.KeyHash{}); {
+	i.state = Alive
+	info.KeyHash = (wire.KeyHash{})
+	switch {
 	case info.Status&wire.StatusDisposed != 0:
 		info.State = Disposed
 	case info.Status&wire.StatusUnregistered != 0:
@@ -145,15 +151,18 @@ func (r *Reader[T]) renewDeadline(i *instance[T]) {
 func (r *Reader[T]) abandon(w *matchedWriter[T]) {
 	for i := range w.instances {
 		before := i.state
-		if i.unregister(w); i.state == before {
+		i.unregister(w)
+		if i.state == before {
 			r.prune(i)
 			continue
 		}
 		n := r.queue.blank()
-		n.instance, n.cost = i, sampleOverhead
+		n.instance = i
+		n.cost = sampleOverhead
 		n.SampleInfo = SampleInfo{State: i.state, Writer: w.data, ReceptionTime: r.owner.stack.Now()}
 		if r.keyed() && !i.anonymous {
-			n.KeyHash, n.HasKeyHash = i.hash, true
+			n.KeyHash = i.hash
+			n.HasKeyHash = true
 		}
 		r.restoreKey(i, n)
 		r.makeRoom(n)

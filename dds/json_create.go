@@ -17,7 +17,8 @@ type Entities struct {
 // Create makes the participant with its writers and readers. The file decides
 // the domain and the user data, and config the rest.
 func (s SystemParticipant) Create(config Config) (*Entities, error) {
-	config.Domain, config.UserData = s.DomainID, s.UserData
+	config.Domain = s.DomainID
+	config.UserData = s.UserData
 	if config.Name == "" {
 		config.Name = s.Name
 	}

@@ -47,11 +47,14 @@ func (r *systemReader) declare(s *topicScope, n *jsontree.Node) {
 	for _, registration := range n.Get("register_types").Each() {
 		r.count(registration)
 		registration.Only("name", "type_ref")
-		name, reference := registration.Need("name").Text(), registration.Get("type_ref")
-		if s.registered[name] = r.types[name]; reference == nil {
+		name := registration.Need("name").Text()
+		reference := registration.Get("type_ref")
+		s.registered[name] = r.types[name]
+		if reference == nil {
 			continue
 		}
-		if s.registered[name] = r.types[strings.TrimPrefix(reference.Text(), "::")]; s.registered[name] == nil {
+		s.registered[name] = r.types[strings.TrimPrefix(reference.Text(), "::")]
+		if s.registered[name] == nil {
 			reference.Failf("there is no type %q%s", reference.Text(), jsontree.Hint(reference.Text(), slices.Sorted(maps.Keys(r.types))))
 		}
 	}
@@ -65,7 +68,8 @@ func (r *systemReader) declare(s *topicScope, n *jsontree.Node) {
 		if at, known := s.index[t.Name]; known {
 			s.list[at] = t
 		} else {
-			s.index[t.Name], s.list = len(s.list), append(s.list, t)
+			s.index[t.Name] = len(s.list)
+			s.list = append(s.list, t)
 		}
 	}
 }
@@ -111,8 +115,11 @@ func (r *systemReader) participant(n *jsontree.Node, name string) SystemParticip
 	for _, n := range lineage {
 		r.declare(scope, n)
 	}
-	p.DomainID, p.UserData, p.Topics = scope.id, q.UserData, scope.list
-	p.Writers, p.Readers = r.endpoints(lineage, scope, writerSide), r.endpoints(lineage, scope, readerSide)
+	p.DomainID = scope.id
+	p.UserData = q.UserData
+	p.Topics = scope.list
+	p.Writers = r.endpoints(lineage, scope, writerSide)
+	p.Readers = r.endpoints(lineage, scope, readerSide)
 	return p
 }
 
@@ -146,7 +153,8 @@ func (r *systemReader) endpoints(lineage []*jsontree.Node, scope *topicScope, si
 				} else if known {
 					list[at] = e
 				} else {
-					index[key], list = len(list), append(list, e)
+					index[key] = len(list)
+					list = append(list, e)
 				}
 				own[key] = true
 			}

@@ -47,7 +47,8 @@ func jsonPolicies(q *discovery.QoS) []jsonPolicy {
 		p.silent = silent
 		return p
 	}
-	service, types := &q.DurabilityService, &q.TypeConsistency
+	service := &q.DurabilityService
+	types := &q.TypeConsistency
 	return []jsonPolicy{
 		policy("reliability", ownerData, jsonEnum("kind", &q.Reliability, discovery.Reliable), jsonDuration("max_blocking_time", &q.MaxBlockingTime)),
 		policy("durability", ownerData, jsonEnum("kind", &q.Durability, discovery.Persistent)),
@@ -125,7 +126,8 @@ func readPolicies(n *jsontree.Node, q *discovery.QoS, owners qosOwner, extra ...
 		}
 		var keys []string
 		for _, m := range p.members {
-			if keys = append(keys, m.name); given.Get(m.name) != nil && m.read != nil {
+			keys = append(keys, m.name)
+			if given.Get(m.name) != nil && m.read != nil {
 				m.read(given.Get(m.name))
 			}
 		}
@@ -226,8 +228,10 @@ func jsonDuration(name string, d *time.Duration) jsonMember {
 	}
 	return jsonMember{name, write, func(n *jsontree.Node) {
 		n.Only("sec", "nanosec")
-		sec, nanosec := readDurationPart(n.Get("sec"), "SEC", math.MaxInt32), readDurationPart(n.Get("nanosec"), "NSEC", 999_999_999)
-		if *d = time.Duration(sec)*time.Second + time.Duration(nanosec); sec == math.MaxInt32 || nanosec == math.MaxInt32 {
+		sec := readDurationPart(n.Get("sec"), "SEC", math.MaxInt32)
+		nanosec := readDurationPart(n.Get("nanosec"), "NSEC", 999_999_999)
+		*d = time.Duration(sec)*time.Second + time.Duration(nanosec)
+		if sec == math.MaxInt32 || nanosec == math.MaxInt32 {
 			*d = discovery.Infinite
 		}
 	}}

@@ -65,7 +65,8 @@ func (l *jsonLibraries) add(library *jsontree.Node, n *jsontree.Node) string {
 	if l.nodes[name] != nil {
 		n.Get("name").Failf("there is already a %s %q", l.what, name)
 	}
-	l.names, l.nodes[name] = append(l.names, name), n
+	l.names = append(l.names, name)
+	l.nodes[name] = n
 	return name
 }
 
@@ -139,7 +140,8 @@ func (r *systemReader) read(root *jsontree.Node) {
 	}
 	applications := readLibraries("application", root, "application_libraries", "applications")
 	for _, name := range applications.names {
-		n, a := applications.nodes[name], SystemApplication{Name: name}
+		n := applications.nodes[name]
+		a := SystemApplication{Name: name}
 		n.Only("name", "domain_participants")
 		for _, p := range n.Get("domain_participants").Each() {
 			a.Participants = append(a.Participants, r.participant(p, p.Need("name").Text()))
@@ -166,7 +168,8 @@ func (r *systemReader) readProfiles(libraries []*jsontree.Node) {
 		}
 	}
 	for _, name := range r.profiles.names {
-		n, p := r.profiles.nodes[name], QoSProfile{Name: name}
+		n := r.profiles.nodes[name]
+		p := QoSProfile{Name: name}
 		r.profiles.lineage(n, name)
 		if entity := lone[name]; entity != "" {
 			p.Settings = []QoSSetting{r.setting(n, entity, name)}
@@ -216,7 +219,8 @@ func (r *systemReader) lay(n *jsontree.Node, q *discovery.QoS, setting QoSSettin
 }
 
 func (r *systemReader) count(n *jsontree.Node) {
-	if r.entities++; r.entities > maxSystemEntities {
+	r.entities++
+	if r.entities > maxSystemEntities {
 		n.Failf("the file has more than %d topics and endpoints, with those inherited", maxSystemEntities)
 	}
 }

@@ -195,7 +195,8 @@ func (s *System) Participant(name string) (SystemParticipant, error) {
 	}
 	for _, a := range s.Applications {
 		for _, p := range a.Participants {
-			names, all = append(names, a.Name+"::"+p.Name), append(all, p)
+			names = append(names, a.Name+"::"+p.Name)
+			all = append(all, p)
 		}
 	}
 	name, err := resolveName("participant", name, "", names)

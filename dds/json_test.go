@@ -37,7 +37,8 @@ func TestProfilesInheritAndFilter(t *testing.T) {
 		}},
 	} {
 		want := discovery.DefaultWriterQoS()
-		want.History.Kind, want.HistoryAnnounced = discovery.KeepAll, true
+		want.History.Kind = discovery.KeepAll
+		want.HistoryAnnounced = true
 		c.change(&want)
 		if got, err := system.WriterQoS(c.profile, c.topic); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s for %s:\n got %+v, %v\nwant %+v", c.profile, c.topic, got, err, want)

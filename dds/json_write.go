@@ -46,7 +46,8 @@ func groupInOrder[T any](items []T, key func(T) string) [][]T {
 	index := map[string]int{}
 	for _, item := range items {
 		if _, known := index[key(item)]; !known {
-			index[key(item)], groups = len(groups), append(groups, nil)
+			index[key(item)] = len(groups)
+			groups = append(groups, nil)
 		}
 		groups[index[key(item)]] = append(groups[index[key(item)]], item)
 	}
@@ -63,7 +64,8 @@ func writeLibraries[T any](items []T, content string, write func(T) (string, jso
 		qualified, body := write(item)
 		library, name, found := strings.Cut(qualified, "::")
 		if !found {
-			library, name = "Default", qualified
+			library = "Default"
+			name = qualified
 		}
 		entries = append(entries, entry{library, jsontree.With("name", jsontree.Str(name)).Merge(body.Raw()).Raw()})
 	}
@@ -111,13 +113,15 @@ func (w *systemWriter) participant(p SystemParticipant) jsontree.Fields {
 	if at := slices.IndexFunc(w.Domains, func(d SystemDomain) bool { return d.Name == p.Domain }); at >= 0 {
 		domain = w.Domains[at]
 	}
-	typeNames, own := map[string]string{}, slices.Clone(p.Topics)
+	typeNames := map[string]string{}
+	own := slices.Clone(p.Topics)
 	for _, t := range slices.Concat(domain.Topics, own) {
 		typeNames[t.Name] = t.TypeName
 	}
 	for _, e := range slices.Concat(p.Writers, p.Readers) {
 		if name, known := typeNames[e.Topic.Name]; !known || name != e.Topic.TypeName {
-			typeNames[e.Topic.Name], own = e.Topic.TypeName, append(own, e.Topic)
+			typeNames[e.Topic.Name] = e.Topic.TypeName
+			own = append(own, e.Topic)
 		}
 	}
 	return jsontree.With("domain_ref", jsontree.Name(domain.Name)).
@@ -134,7 +138,8 @@ func writeGroups(endpoints []SystemEndpoint, side jsonSide) jsontree.Raw {
 		shared := writePolicies(&group[0].QoS, ownerGroup)
 		var inline qosOwner
 		if slices.ContainsFunc(group, func(e SystemEndpoint) bool { return !slices.Equal(writePolicies(&e.QoS, ownerGroup), shared) }) {
-			shared, inline = nil, ownerGroup
+			shared = nil
+			inline = ownerGroup
 		}
 		return jsontree.With("name", jsontree.Str(cmp.Or(group[0].Group, "Default"))).
 			With(side.groupQoS, shared).

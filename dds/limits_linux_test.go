@@ -59,7 +59,8 @@ func TestAnInstancePastTheLimitIsRejected(t *testing.T) {
 		return
 	}
 	testlimit.CapMemory(t, 56)
-	p, rejected := joined(t, dds.Config{}), make(chan error, 1)
+	p := joined(t, dds.Config{})
+	rejected := make(chan error, 1)
 	r := must(dds.NewReader(p, readings, dds.ReaderConfig[reading]{QoS: keepAll(nil), OnStatus: func(s dds.Status) { rejected <- s.Err }}))
 	r.FillInstances(dds.DefaultInstances - 1)
 	play(t, must(dds.NewWriter[reading](p, readings, dds.WriterConfig{QoS: keepAll(nil)})), "a1 b1 a2")
@@ -78,7 +79,8 @@ func TestLittleIsKeptOfLargeAndManySamples(t *testing.T) {
 	r := must(dds.NewReader(p, readings, dds.ReaderConfig[reading]{QoS: keepAll(nil)}))
 	w := must(dds.NewWriter[reading](p, readings, dds.WriterConfig{QoS: keepAll(nil)}))
 	play(t, w, strings.Repeat("a1 ", 2*dds.MaxSpareSamples)+"a-")
-	if waiting(r); r.Spares() != dds.MaxSpareSamples {
+	waiting(r)
+	if r.Spares() != dds.MaxSpareSamples {
 		t.Errorf("the reader keeps %d entries", r.Spares())
 	}
 	check(t, w.Write(reading{Sensor: strings.Repeat("k", dds.MaxKeptKey)}))

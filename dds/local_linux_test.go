@@ -58,7 +58,9 @@ func joined(t *testing.T, config dds.Config) *dds.Participant {
 
 func keepAll(change func(*discovery.QoS)) *discovery.QoS {
 	q := discovery.DefaultWriterQoS()
-	if q.History.Kind, q.MaxBlockingTime = discovery.KeepAll, harness.Patience; change != nil {
+	q.History.Kind = discovery.KeepAll
+	q.MaxBlockingTime = harness.Patience
+	if change != nil {
 		change(&q)
 	}
 	return &q
@@ -131,7 +133,8 @@ func TestInstancesOutliveOneWriter(t *testing.T) {
 	p := joined(t, dds.Config{})
 	bySource := keepAll(func(q *discovery.QoS) { q.DestinationOrder = discovery.BySourceTimestamp })
 	r := must(dds.NewReader(p, readings, dds.ReaderConfig[reading]{QoS: bySource}))
-	first, second := must(dds.NewWriter[reading](p, readings, dds.WriterConfig{QoS: bySource})), must(dds.NewWriter[reading](p, readings, dds.WriterConfig{QoS: bySource}))
+	first := must(dds.NewWriter[reading](p, readings, dds.WriterConfig{QoS: bySource}))
+	second := must(dds.NewWriter[reading](p, readings, dds.WriterConfig{QoS: bySource}))
 	play(t, first, "a1 b1")
 	must(second.WriteWith(t.Context(), reading{"a", 2}, dds.WriteOptions{Timestamp: time.Unix(1, 0)}))
 	first.Close()
@@ -182,8 +185,10 @@ func TestBorrowedSamplesAllocateNothing(t *testing.T) {
 		Camera uint32 `dds:"camera,key"`
 		Pixels []byte
 	}
-	sample, seen := frame{7, harness.Payload(1, 100_000)}, make(chan bool)
-	sender, receiver := joined(t, dds.Config{}), joined(t, dds.Config{})
+	sample := frame{7, harness.Payload(1, 100_000)}
+	seen := make(chan bool)
+	sender := joined(t, dds.Config{})
+	receiver := joined(t, dds.Config{})
 	must(dds.NewReader(receiver, readings, dds.ReaderConfig[frame]{
 		QoS: keepAll(nil), Borrow: true, OnSample: func(s dds.Sample[frame]) {
 			if s.Valid {
@@ -194,7 +199,8 @@ func TestBorrowedSamplesAllocateNothing(t *testing.T) {
 	w := must(dds.NewWriter[frame](sender, readings, dds.WriterConfig{QoS: keepAll(nil)}))
 	check(t, w.WaitForMatch(patient(t), 1))
 	allocations := testing.AllocsPerRun(1000, func() {
-		if check(t, w.Write(sample)); !<-seen {
+		check(t, w.Write(sample))
+		if !<-seen {
 			t.Fatal("the sample changed")
 		}
 	})
@@ -282,7 +288,8 @@ func TestSlowDiscoveryCallbackLosesNothing(t *testing.T) {
 	var seen atomic.Int32
 	release := make(chan struct{})
 	slow := joined(t, dds.Config{OnDiscovery: func(e discovery.Event) {
-		if <-release; e.Kind == discovery.EndpointSeen {
+		<-release
+		if e.Kind == discovery.EndpointSeen {
 			seen.Add(1)
 		}
 	}})
@@ -304,8 +311,10 @@ func TestConcurrentUseAndClose(t *testing.T) {
 	}
 	descriptors := func() int { return len(must(os.ReadDir("/proc/self/fd"))) }
 	must(dds.NewParticipant(dds.Config{})).Close() // the runtime opens its poller once
-	goroutines, files := runtime.NumGoroutine(), descriptors()
-	a, b := must(dds.NewParticipant(dds.Config{})), must(dds.NewParticipant(dds.Config{}))
+	goroutines := runtime.NumGoroutine()
+	files := descriptors()
+	a := must(dds.NewParticipant(dds.Config{}))
+	b := must(dds.NewParticipant(dds.Config{}))
 	const writers, each = 4, 2000
 	var last [3][writers]atomic.Int32
 	inOrder := func(reader int) func(dds.Sample[reading]) {

@@ -116,7 +116,8 @@ func (q *eventQueue) full() bool {
 // notify has f called, after those before it, with no lock held.
 func (p *Participant) notify(f func()) {
 	q := &p.events
-	if q.waiting = append(q.waiting, f); !q.running {
+	q.waiting = append(q.waiting, f)
+	if !q.running {
 		q.running = true
 		go p.runEvents()
 	}
@@ -146,6 +147,7 @@ func (p *Participant) runEvents() {
 		f()
 		p.mu.Lock()
 	}
-	q.waiting, q.running = nil, false
+	q.waiting = nil
+	q.running = false
 	p.mu.Unlock()
 }

@@ -21,7 +21,8 @@ type matchedWriter[T any] struct {
 func (r *Reader[T]) connect(remote *discovery.EndpointData) {
 	p := r.owner
 	if w := r.writers[remote.GUID]; w != nil {
-		w.data, w.proxy.Route = remote, p.engine.Route(remote)
+		w.data = remote
+		w.proxy.Route = p.engine.Route(remote)
 		return
 	}
 	owner := p.engine.Participant(remote.GUID.Prefix)
@@ -61,7 +62,8 @@ func (r *Reader[T]) disconnect(remote wire.GUID) {
 func (r *Reader[T]) confirmedBy(remote wire.GUID) bool { return r.writers[remote].proxy.Confirmed() }
 
 func (r *Reader[T]) lastAsserted(w *matchedWriter[T]) time.Time {
-	p, kind := r.owner, w.data.QoS.Liveliness
+	p := r.owner
+	kind := w.data.QoS.Liveliness
 	shared := p.engine.LastAsserted(w.data.GUID.Prefix, kind)
 	if w.data.GUID.Prefix == r.data.GUID.Prefix {
 		switch kind {
@@ -80,7 +82,8 @@ func (r *Reader[T]) lastAsserted(w *matchedWriter[T]) time.Time {
 func (r *Reader[T]) checkLiveliness(w *matchedWriter[T]) {
 	lease := w.data.QoS.LivelinessLease
 	left := lease - r.owner.stack.Now().Sub(r.lastAsserted(w))
-	if r.setAlive(w, left > 0); left <= 0 {
+	r.setAlive(w, left > 0)
+	if left <= 0 {
 		left = lease / 2 // to notice when it is asserted again
 	}
 	w.lease.Set(max(left, minLivelinessCheck))

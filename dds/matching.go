@@ -57,9 +57,11 @@ func (e *endpoint) reportMatch(remote *discovery.EndpointData, matched bool) {
 }
 
 func (e *endpoint) fits(remote *discovery.EndpointData) bool {
-	writer, reader := e.data, remote
+	writer := e.data
+	reader := remote
 	if remote.Writer {
-		writer, reader = remote, e.data
+		writer = remote
+		reader = e.data
 	}
 	if !discovery.PartitionsMatch(writer.QoS.Partitions, reader.QoS.Partitions) {
 		return false

@@ -182,7 +182,9 @@ func (p *Participant) Close() error {
 		}
 		p.engine.Close()
 		p.fetched.broadcast()
-		p.closed, p.events.waiting, first = true, nil, true
+		p.closed = true
+		p.events.waiting = nil
+		first = true
 	})
 	if first {
 		p.stop()

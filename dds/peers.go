@@ -26,9 +26,11 @@ type host struct {
 
 func parseHosts(config *Config) (hosts []host, err error) {
 	for i, entry := range slices.Concat(config.Peers, config.Servers) {
-		h, role := host{server: i >= len(config.Peers)}, "peer"
+		h := host{server: i >= len(config.Peers)}
+		role := "peer"
 		if h.server {
-			h.port, role = serverPort, "server"
+			h.port = serverPort
+			role = "server"
 		}
 		name, port, err := hostport.Split(entry)
 		if err != nil {
@@ -76,8 +78,10 @@ func (p *Participant) resolve(ctx context.Context, hosts []host) {
 			for j := range addresses {
 				addresses[j] = addresses[j].Unmap()
 			}
-			if slices.SortFunc(addresses, netip.Addr.Compare); err == nil && !slices.Equal(addresses, h.addresses) {
-				hosts[i].addresses, changed = addresses, true
+			slices.SortFunc(addresses, netip.Addr.Compare)
+			if err == nil && !slices.Equal(addresses, h.addresses) {
+				hosts[i].addresses = addresses
+				changed = true
 			}
 		}
 		if changed {

@@ -39,7 +39,8 @@ func (w *publisher) connect(remote *discovery.EndpointData) {
 		r.Route = engine.Route(remote)
 		return
 	}
-	owner, durable := engine.Participant(remote.GUID.Prefix), remote.QoS.Durability != discovery.Volatile
+	owner := engine.Participant(remote.GUID.Prefix)
+	durable := remote.QoS.Durability != discovery.Volatile
 	barred := durable && w.accept != nil && !w.accept(remote)
 	r := matchedReader{ReaderProxy: w.writer.Match(rtps.ReaderMatch{
 		Reader: remote.GUID, Route: engine.Route(remote), Reliable: remote.QoS.Reliability == discovery.Reliable,
@@ -71,7 +72,8 @@ func (w *publisher) release() {
 	for _, timer := range w.deadlines {
 		timer.Stop()
 	}
-	w.readers, w.deadlines = nil, nil
+	w.readers = nil
+	w.deadlines = nil
 }
 
 // Enable announces a writer that was made with Hold.
@@ -112,7 +114,8 @@ func (w *publisher) publish(ctx context.Context, c *rtps.Change, options *WriteO
 	if source.IsZero() {
 		source = p.stack.Now()
 	}
-	c.Timestamp, c.HasTimestamp = wire.TimeOf(source), true
+	c.Timestamp = wire.TimeOf(source)
+	c.HasTimestamp = true
 	if w.closed || !w.writer.Write(c) {
 		if err := w.awaitRoom(ctx, c); err != nil {
 			p.unlock()
@@ -157,7 +160,8 @@ func (w *publisher) awaitRoom(ctx context.Context, c *rtps.Change) error {
 }
 
 func (w *publisher) renewDeadline(key wire.KeyHash, alive bool) {
-	timer, period := w.deadlines[key], w.data.QoS.Deadline
+	timer := w.deadlines[key]
+	period := w.data.QoS.Deadline
 	if !alive {
 		timer.Stop()
 		delete(w.deadlines, key)
@@ -179,7 +183,8 @@ func (w *publisher) AssertLiveliness() {
 		if w.closed {
 			return
 		}
-		if w.assert(); w.data.QoS.Liveliness == discovery.ManualByTopic {
+		w.assert()
+		if w.data.QoS.Liveliness == discovery.ManualByTopic {
 			w.writer.AssertLiveliness()
 		} else if w.lease.Running() {
 			w.renewLease()
@@ -195,8 +200,10 @@ func (w *publisher) assert() {
 // renewLease runs several times in each lease.
 func (w *publisher) renewLease() {
 	const renewals = 4
-	p, q := w.owner, &w.data.QoS
-	now, step := p.stack.Now(), max(q.LivelinessLease/renewals, minLivelinessCheck)
+	p := w.owner
+	q := &w.data.QoS
+	now := p.stack.Now()
+	step := max(q.LivelinessLease/renewals, minLivelinessCheck)
 	w.lease.Set(step)
 	switch q.Liveliness {
 	case discovery.Automatic:
@@ -204,7 +211,9 @@ func (w *publisher) renewLease() {
 		return
 	case discovery.ManualByParticipant:
 		if p.assertedAt.After(w.toldAt) {
-			w.assertedAt, w.toldAt, w.lost = p.assertedAt, now, false
+			w.assertedAt = p.assertedAt
+			w.toldAt = now
+			w.lost = false
 			p.engine.AssertLiveliness(q.Liveliness, step/2)
 		}
 	}

@@ -31,7 +31,10 @@ func (q *queue[T]) blank() *node[T] {
 	if n == nil {
 		return new(node[T])
 	}
-	q.spare, q.spareCount, q.spareBytes, n.after = n.after, q.spareCount-1, q.spareBytes-cap(n.buffer), nil
+	q.spare = n.after
+	q.spareCount--
+	q.spareBytes -= cap(n.buffer)
+	n.after = nil
 	return n
 }
 
@@ -42,24 +45,30 @@ func (q *queue[T]) recycle(n *node[T], keepBuffer bool) {
 	}
 	if q.spareCount < maxSpareSamples {
 		*n = node[T]{buffer: buffer, after: q.spare}
-		q.spare, q.spareCount, q.spareBytes = n, q.spareCount+1, q.spareBytes+cap(buffer)
+		q.spare = n
+		q.spareCount++
+		q.spareBytes += cap(buffer)
 	}
 }
 
 func (q *queue[T]) push(n *node[T]) {
-	if n.before = q.last; q.last == nil {
+	n.before = q.last
+	if q.last == nil {
 		q.first = n
 	} else {
 		q.last.after = n
 	}
-	q.last, q.count, q.bytes = n, q.count+1, q.bytes+n.cost
+	q.last = n
+	q.count++
+	q.bytes += n.cost
 	i := n.instance
 	if i.newest == nil {
 		i.oldest = n
 	} else {
 		i.newest.newer = n
 	}
-	i.newest, i.queued = n, i.queued+1
+	i.newest = n
+	i.queued++
 }
 
 func (q *queue[T]) remove(n *node[T]) {
@@ -73,9 +82,12 @@ func (q *queue[T]) remove(n *node[T]) {
 	} else {
 		n.after.before = n.before
 	}
-	q.count, q.bytes = q.count-1, q.bytes-n.cost
+	q.count--
+	q.bytes -= n.cost
 	i := n.instance
-	if i.oldest, i.queued = n.newer, i.queued-1; i.oldest == nil {
+	i.oldest = n.newer
+	i.queued--
+	if i.oldest == nil {
 		i.newest = nil
 	}
 }
@@ -103,7 +115,8 @@ func (r *Reader[T]) halfEmpty() bool {
 
 // resume lets the writers that waited for room go on.
 func (r *Reader[T]) resume() {
-	p, refused := r.owner, r.refused
+	p := r.owner
+	refused := r.refused
 	r.refused = nil
 	p.stack.SetTime(time.Now())
 	for _, w := range refused {
@@ -115,7 +128,8 @@ func (r *Reader[T]) resume() {
 
 // excess returns the sample that stands in the way of another of an instance, which may be nil.
 func (r *Reader[T]) excess(i *instance[T], cost int) *node[T] {
-	q, limits := &r.queue, &r.data.QoS.ResourceLimits
+	q := &r.queue
+	limits := &r.data.QoS.ResourceLimits
 	perInstance := depthOf(&r.data.QoS)
 	if perInstance == 0 {
 		perInstance = int(limits.MaxSamplesPerInstance)
@@ -146,7 +160,8 @@ func (r *Reader[T]) makeRoom(n *node[T]) {
 		if victim == nil {
 			return
 		}
-		if r.queue.remove(victim); victim.Valid {
+		r.queue.remove(victim)
+		if victim.Valid {
 			r.dropped++
 		}
 		if victim.instance != n.instance {

@@ -84,7 +84,10 @@ func NewReader[T any](p *Participant, topic Topic, config ReaderConfig[T]) (*Rea
 		instances: map[wire.KeyHash]*instance[T]{}, aliases: map[wire.KeyHash]*instance[T]{},
 		arrived: make(chan struct{}, 1), done: make(chan struct{}),
 	}
-	r.role, r.onMatch, r.onStatus, r.handOver = r, config.OnMatch, config.OnStatus, r.callBack
+	r.role = r
+	r.onMatch = config.OnMatch
+	r.onStatus = config.OnStatus
+	r.handOver = r.callBack
 	if err := r.describe(p, &topic, config.Name, config.QoS, false); err != nil {
 		return nil, err
 	}
@@ -183,7 +186,8 @@ func (r *Reader[T]) announceSample() {
 		r.wake()
 	case r.handing:
 	case r.config.Inline && p.receiving:
-		r.handing, p.ready = true, append(p.ready, r.handOver)
+		r.handing = true
+		p.ready = append(p.ready, r.handOver)
 	default:
 		r.handing = true
 		r.wake()
@@ -225,6 +229,10 @@ func (r *Reader[T]) release() {
 	for _, i := range r.instances {
 		i.deadline.Stop()
 	}
-	r.writers, r.instances, r.aliases, r.refused, r.queue = nil, nil, nil, nil, queue[T]{}
+	r.writers = nil
+	r.instances = nil
+	r.aliases = nil
+	r.refused = nil
+	r.queue = queue[T]{}
 	close(r.done)
 }

@@ -17,14 +17,16 @@ type Screen func(writer *discovery.EndpointData, reliable bool) func(wire.Sequen
 func (r *Reader[T]) screen(w *matchedWriter[T]) {
 	admits := r.config.Screen(w.data, w.proxy.Reliable)
 	var refused wire.SequenceNumber // is offered again, and has passed already
-	durable, begun := r.data.QoS.Durability != discovery.Volatile, false
+	durable := r.data.QoS.Durability != discovery.Volatile
+	begun := false
 	w.proxy.Deliver = func(c *rtps.Change) rtps.Verdict {
 		begun = !durable || w.proxy.CaughtUp()
 		if begun && c.Sequence != refused && !admits(c.Sequence) {
 			return rtps.Taken
 		}
 		verdict := r.deliver(w, c)
-		if refused = 0; verdict == rtps.Refused {
+		refused = 0
+		if verdict == rtps.Refused {
 			refused = c.Sequence
 		}
 		return verdict

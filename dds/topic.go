@@ -104,8 +104,11 @@ func chooseQoS(asked *discovery.QoS, topic *Topic, writer bool) (discovery.QoS, 
 	if asked != nil {
 		q = *asked
 	}
-	q.Partitions, q.Representations = slices.Clone(q.Partitions), slices.Clone(q.Representations)
-	q.UserData, q.TopicData, q.GroupData = slices.Clone(q.UserData), slices.Clone(q.TopicData), slices.Clone(q.GroupData)
+	q.Partitions = slices.Clone(q.Partitions)
+	q.Representations = slices.Clone(q.Representations)
+	q.UserData = slices.Clone(q.UserData)
+	q.TopicData = slices.Clone(q.TopicData)
+	q.GroupData = slices.Clone(q.GroupData)
 	switch {
 	case len(q.Representations) > 0:
 	case !writer:

@@ -100,7 +100,9 @@ func (e *endpoint) watchForRejection(remote *discovery.EndpointData) {
 // checkRejection finds a peer that has had our announcement for a while, is awake
 // and still ignores the endpoint, and then keeps the type from its kind.
 func (e *endpoint) checkRejection() {
-	engine, earlier, hidden := e.owner.engine, e.suspects, false
+	engine := e.owner.engine
+	earlier := e.suspects
+	hidden := false
 	e.suspects = nil
 	for guid, remote := range e.matched {
 		if e.role.confirmedBy(guid) || !e.mayReject(remote) {
@@ -110,8 +112,10 @@ func (e *endpoint) checkRejection() {
 		if !engine.Attentive(guid.Prefix, rejectionDelay) {
 			continue
 		}
-		if e.suspects = append(e.suspects, guid); slices.Contains(earlier, guid) {
-			e.formFor(remote).private, hidden = true, true
+		e.suspects = append(e.suspects, guid)
+		if slices.Contains(earlier, guid) {
+			e.formFor(remote).private = true
+			hidden = true
 		}
 	}
 	if !hidden {

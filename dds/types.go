@@ -78,9 +78,11 @@ func (e *endpoint) checkAssignable(remote *discovery.EndpointData, policy *disco
 	case theirs == nil:
 		return errTypePending
 	}
-	reader, writer := theirs, e.typ
+	reader := theirs
+	writer := e.typ
 	if remote.Writer {
-		reader, writer = e.typ, theirs
+		reader = e.typ
+		writer = theirs
 	}
 	return xtypes.Assignable(reader, writer, xtypes.Consistency{
 		DisallowCoercion: policy.DisallowCoercion, PreventWidening: policy.PreventTypeWidening, IgnoreMemberNames: policy.IgnoreMemberNames,

@@ -79,8 +79,12 @@ func NewWriter[T any](p *Participant, topic Topic, config WriterConfig) (*Writer
 	}
 	w := &Writer[T]{codec: codec}
 	w.drafts.New = func() any { return new(draft[T]) }
-	w.role, w.onMatch, w.onStatus, w.replayTo = &w.publisher, config.OnMatch, config.OnStatus, config.ReplayTo
-	w.accept, w.held = config.Accept, config.Hold
+	w.role = &w.publisher
+	w.onMatch = config.OnMatch
+	w.onStatus = config.OnStatus
+	w.replayTo = config.ReplayTo
+	w.accept = config.Accept
+	w.held = config.Hold
 	if err := w.describe(p, &topic, config.Name, config.QoS, true); err != nil {
 		return nil, err
 	}
@@ -121,7 +125,9 @@ func (w *Writer[T]) WriteWith(ctx context.Context, sample T, options WriteOption
 	if err == nil {
 		id = wire.SampleIdentity{Writer: w.data.GUID, Sequence: d.change.Sequence}
 	}
-	if d.value, d.change.Payload = *new(T), nil; cap(d.buffer) <= maxSpareEncoding {
+	d.value = *new(T)
+	d.change.Payload = nil
+	if cap(d.buffer) <= maxSpareEncoding {
 		w.drafts.Put(d)
 	}
 	return id, err
@@ -144,7 +150,8 @@ func (w *Writer[T]) encode(d *draft[T], options *WriteOptions) (err error) {
 			keys = typed.In(xtypes.Cyclone010)
 		}
 		d.buffer, err = keys.EncodeKey(d.buffer[:0], &d.value, w.encoding)
-		c.Payload, c.KeyOnly = d.buffer, true
+		c.Payload = d.buffer
+		c.KeyOnly = true
 	}
 	if typed != nil && w.keyed() && err == nil {
 		c.Inline.HasKeyHash = true
@@ -157,7 +164,8 @@ func (w *Writer[T]) encode(d *draft[T], options *WriteOptions) (err error) {
 }
 
 func (w *Writer[T]) encodeRaw(payload Raw, c *rtps.Change, options *WriteOptions) (err error) {
-	c.Payload, c.KeyOnly = payload, options.KeyOnly
+	c.Payload = payload
+	c.KeyOnly = options.KeyOnly
 	switch keys := w.codec.keys; {
 	case len(payload) < cdr.HeaderSize && (options.Status == 0 || len(payload) > 0):
 		return errors.New("a raw sample must start with its encapsulation header")
@@ -181,8 +189,10 @@ func decodePayload[T any](codec *xtypes.Codec[T], c *rtps.Change, value *T) erro
 }
 
 func (w *publisher) start(config *WriterConfig) {
-	q, stack := &w.data.QoS, w.owner.stack
-	durable, maxBytes := q.Durability != discovery.Volatile || config.ReplayTo != nil, defaultWriterBytes
+	q := &w.data.QoS
+	stack := w.owner.stack
+	durable := q.Durability != discovery.Volatile || config.ReplayTo != nil
+	maxBytes := defaultWriterBytes
 	if durable {
 		maxBytes = defaultDurableBytes
 	}
@@ -193,9 +203,11 @@ func (w *publisher) start(config *WriterConfig) {
 		MaxPerInstance: max(int(limits.MaxSamplesPerInstance), 0), MaxBytes: cmp.Or(config.MaxBytes, maxBytes),
 		DropOldest: config.DropOldest, Backlog: config.ReplayTo != nil, OnProgress: w.changed.broadcast,
 	})
-	w.readers, w.deadlines = map[wire.GUID]matchedReader{}, map[wire.KeyHash]*rtps.Timer{}
+	w.readers = map[wire.GUID]matchedReader{}
+	w.deadlines = map[wire.KeyHash]*rtps.Timer{}
 	w.packing = stack.NewTimer(func() {}) // waking is enough to send
-	w.lease, w.assertedAt = stack.NewTimer(w.renewLease), stack.Now()
+	w.lease = stack.NewTimer(w.renewLease)
+	w.assertedAt = stack.Now()
 	if q.LivelinessLease != discovery.Infinite {
 		w.renewLease()
 	}

@@ -141,7 +141,8 @@ func TestPartitionsMatch(t *testing.T) {
 		{"", "", true}, {"", "a", false}, {"*", "", true}, {"a b", "c b", true}, {"a*", "a/b", true},
 		{"a?", "a", false}, {"a*", "a*", false}, {"a*", "*", false}, {"[a-c]x", "bx", true}, {"[!a]", "a", false},
 	} {
-		a, b := strings.Fields(c.a), strings.Fields(c.b)
+		a := strings.Fields(c.a)
+		b := strings.Fields(c.b)
 		if got := []bool{PartitionsMatch(a, b), PartitionsMatch(b, a)}; slices.Contains(got, !c.want) {
 			t.Errorf("%q and %q: %v", a, b, got)
 		}

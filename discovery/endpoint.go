@@ -109,10 +109,12 @@ func (e *EndpointData) decodeParameter(id uint16, d *cdr.Decoder, vendor wire.Ve
 	case pidGroupEntityID:
 		copy(e.Group.Entity[:], d.Raw(4))
 	case pidTypeInformation:
-		e.TypeInformation, e.TypeInformationBigEndian = bytes.Clone(d.Raw(d.Remaining())), d.Encoding().BigEndian()
+		e.TypeInformation = bytes.Clone(d.Raw(d.Remaining()))
+		e.TypeInformationBigEndian = d.Encoding().BigEndian()
 	case pidPrivateTypeInformation:
 		if vendor == wire.VendorDDSMond {
-			e.TypeInformation, e.TypeInformationPrivate = bytes.Clone(d.Raw(d.Remaining())), true
+			e.TypeInformation = bytes.Clone(d.Raw(d.Remaining()))
+			e.TypeInformationPrivate = true
 		}
 	case pidContentFilter:
 		e.Filter = &ContentFilter{d.Text(), d.Text(), d.Text(), d.Text(), readStrings(d)}

@@ -69,8 +69,11 @@ func NewEngine(stack *rtps.Participant, config EngineConfig) *Engine {
 		departed: map[wire.GUIDPrefix]departure{},
 	}
 	self := config.Self
-	self.Prefix, self.Vendor, self.Protocol = stack.Prefix(), wire.VendorDDSMond, wire.Version
-	self.DomainAnnounced, self.Builtin = true, HasSPDPWriter|HasSPDPReader
+	self.Prefix = stack.Prefix()
+	self.Vendor = wire.VendorDDSMond
+	self.Protocol = wire.Version
+	self.DomainAnnounced = true
+	self.Builtin = HasSPDPWriter | HasSPDPReader
 	e.self = &self
 	e.publications = e.addChannel(channel{
 		writerID: wire.EntityPublicationsWriter, readerID: wire.EntityPublicationsReader,
@@ -91,7 +94,8 @@ func NewEngine(stack *rtps.Participant, config EngineConfig) *Engine {
 	if config.SuperClient {
 		e.toServers = stack.NewWriter(rtps.WriterConfig{Entity: wire.EntitySPDPWriter, Durable: true, Depth: 1})
 	}
-	e.announceTimer, e.probeTimer = stack.NewTimer(e.announce), stack.NewTimer(e.probeLoopback)
+	e.announceTimer = stack.NewTimer(e.announce)
+	e.probeTimer = stack.NewTimer(e.probeLoopback)
 	stack.OnAnnouncement = e.onAnnouncement
 	return e
 }
@@ -221,7 +225,8 @@ func (e *Engine) emit(event Event) {
 
 // overLimit counts and reports an announcement that would grow the total too far.
 func (e *Engine) overLimit(full bool, growth int) bool {
-	if full = full || e.announcedBytes+growth > maxAnnouncedBytes; full {
+	full = full || e.announcedBytes+growth > maxAnnouncedBytes
+	if full {
 		e.stack.Stats.OverLimit++
 	}
 	return full

@@ -46,7 +46,8 @@ func (s *stranger) announce(to *node, n wire.SequenceNumber) int {
 
 func (s *stranger) write(to *node, writer wire.EntityID, m wire.Data) int {
 	s.sequence[writer]++
-	m.Writer, m.Sequence = writer, s.sequence[writer]
+	m.Writer = writer
+	m.Sequence = s.sequence[writer]
 	return s.send(to, m)
 }
 
@@ -61,7 +62,8 @@ func (s *stranger) writer(key uint32, kind byte) *EndpointData {
 
 func meeting(t testing.TB) (*network, *node, *stranger) {
 	n := newNetwork(t, 0)
-	ours, s := n.start(1, 20*time.Second), newStranger(1, hostAddress(9))
+	ours := n.start(1, 20*time.Second)
+	s := newStranger(1, hostAddress(9))
 	s.announce(ours, 1)
 	return n, ours, s
 }
@@ -72,10 +74,12 @@ func TestRepeatedAnnouncementRenewsTheLease(t *testing.T) {
 		n.run(9 * time.Second)
 		s.announce(ours, 1)
 	}
-	if n.run(9999 * time.Millisecond); len(ours.events) != 1 {
+	n.run(9999 * time.Millisecond)
+	if len(ours.events) != 1 {
 		t.Fatalf("events: %+v", ours.events)
 	}
-	if n.run(2 * time.Millisecond); len(ours.events) != 2 || ours.events[1].Reason != LeaseExpired {
+	n.run(2 * time.Millisecond)
+	if len(ours.events) != 2 || ours.events[1].Reason != LeaseExpired {
 		t.Fatalf("events: %+v", ours.events)
 	}
 }
@@ -85,7 +89,8 @@ func TestOwnStallEndsNoLease(t *testing.T) {
 	n.now = n.now.Add(time.Minute)
 	n.run(time.Millisecond)
 	s.announce(ours, 1) // it waited in the socket
-	if n.run(5 * time.Second); ours.count(ParticipantGone) != 0 {
+	n.run(5 * time.Second)
+	if ours.count(ParticipantGone) != 0 {
 		t.Error("a participant was given up for our own silence")
 	}
 }
@@ -136,10 +141,12 @@ func TestNobodySpeaksForAnother(t *testing.T) {
 
 func TestEndpointWithNoLocatorsUsesItsParticipants(t *testing.T) {
 	n, ours, s := meeting(t)
-	data, own := netip.MustParseAddrPort("192.0.2.20:1000"), netip.MustParseAddrPort("192.0.2.21:1000")
+	data := netip.MustParseAddrPort("192.0.2.20:1000")
+	own := netip.MustParseAddrPort("192.0.2.21:1000")
 	s.data.DefaultUnicast = []wire.Locator{wire.UDPLocator(data)}
 	s.announce(ours, 2)
-	bare, located := s.writer(1, wire.KindWriterNoKey), s.writer(2, wire.KindWriterNoKey)
+	bare := s.writer(1, wire.KindWriterNoKey)
+	located := s.writer(2, wire.KindWriterNoKey)
 	located.Unicast = []wire.Locator{wire.UDPLocator(own)}
 	ours.Route(bare).Send(make([]byte, 1))
 	ours.Route(located).Send(make([]byte, 2))
@@ -155,7 +162,8 @@ func TestAnnouncementsCannotFloodAThirdAddress(t *testing.T) {
 	third := hostAddress(200)
 	for name, source := range map[string]netip.AddrPort{"own source": hostAddress(9), "forged source": third} {
 		n := newNetwork(t, 0)
-		ours, received := n.start(1, 20*time.Second), 0
+		ours := n.start(1, 20*time.Second)
+		received := 0
 		for key := range uint32(500) {
 			if err := ours.Publish(newStranger(0, source).writer(key, wire.KindWriterNoKey), nil); err != nil {
 				t.Fatal(err)
@@ -163,7 +171,8 @@ func TestAnnouncementsCannotFloodAThirdAddress(t *testing.T) {
 		}
 		for id := range uint32(200) {
 			s := newStranger(id, third)
-			s.from, s.data.Lease = source, Infinite
+			s.from = source
+			s.data.Lease = Infinite
 			received += s.announce(ours, 1)
 			if source != third { // it can answer for the third party too, and ask for everything
 				ask := wire.AckNack{Reader: wire.EntityPublicationsReader, Writer: wire.EntityPublicationsWriter, Count: 1}
@@ -177,7 +186,8 @@ func TestAnnouncementsCannotFloodAThirdAddress(t *testing.T) {
 		if sent := n.stray[third.Addr()]; sent == 0 || sent > 3*received+overdraft+trickle {
 			t.Errorf("%s: %d bytes in brought %d out", name, received, sent)
 		}
-		if n.run(maxUnansweredLease); source == third && len(ours.remotes) != 0 {
+		n.run(maxUnansweredLease)
+		if source == third && len(ours.remotes) != 0 {
 			t.Errorf("%s: %d participants that never answered are still held", name, len(ours.remotes))
 		}
 	}
@@ -208,7 +218,8 @@ func TestLimitsOnEndpoints(t *testing.T) {
 		if ours.count(EndpointSeen) != 1 || ours.stack.Stats.OverLimit != 1 || !ours.remotes[s.data.Prefix].truncated {
 			t.Errorf("%s: %d endpoints, %+v", name, ours.count(EndpointSeen), ours.stack.Stats)
 		}
-		if n.run(time.Minute); ours.announcedBytes != bytesBefore {
+		n.run(time.Minute)
+		if ours.announcedBytes != bytesBefore {
 			t.Errorf("%s: %d bytes stay counted", name, ours.announcedBytes-bytesBefore)
 		}
 	}
@@ -216,7 +227,8 @@ func TestLimitsOnEndpoints(t *testing.T) {
 
 func TestBusyHoldsEndpointsBack(t *testing.T) {
 	n := newNetwork(t, 0)
-	a, b := n.start(1, time.Minute), n.start(2, time.Minute)
+	a := n.start(1, time.Minute)
+	b := n.start(2, time.Minute)
 	n.run(time.Second)
 	a.busy = true
 	for key := range uint32(1000) {
@@ -224,12 +236,14 @@ func TestBusyHoldsEndpointsBack(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if n.run(time.Second); a.count(EndpointSeen) != 0 || slices.Collect(a.Remotes())[0].Complete {
+	n.run(time.Second)
+	if a.count(EndpointSeen) != 0 || slices.Collect(a.Remotes())[0].Complete {
 		t.Fatal("endpoints were taken in while busy")
 	}
 	a.busy = false
 	a.Resume()
-	if n.run(time.Second); a.count(EndpointSeen) != 1000 || !slices.Collect(a.Remotes())[0].Complete {
+	n.run(time.Second)
+	if a.count(EndpointSeen) != 1000 || !slices.Collect(a.Remotes())[0].Complete {
 		t.Errorf("%d endpoints came", a.count(EndpointSeen))
 	}
 }
@@ -283,7 +297,9 @@ func TestLimitOnFetchedTypes(t *testing.T) {
 
 func TestTypeRequestsReachOnlyTheirAddressee(t *testing.T) {
 	n := newNetwork(t, 0)
-	asker, server, bystander := n.start(1, time.Minute), n.start(2, time.Minute), n.start(3, time.Minute)
+	asker := n.start(1, time.Minute)
+	server := n.start(2, time.Minute)
+	bystander := n.start(3, time.Minute)
 	overheard := 0
 	for i := range bystander.channels {
 		bystander.channels[i].deliver = func(*remote, *rtps.Change) rtps.Verdict { overheard++; return rtps.Taken }

@@ -18,7 +18,8 @@ func TestAVastAnnouncementIsPassedOver(t *testing.T) {
 	s.sequence[wire.EntityPublicationsWriter]++
 	vast := wire.DataFrag{Writer: wire.EntityPublicationsWriter, Sequence: 1, First: 1, Count: 1, FragmentSize: 4, SampleSize: maxAnnouncementSize + 1, Payload: make([]byte, 4)}
 	ours.stack.Receive(vast.Append(wire.Header{Version: wire.Version, Prefix: s.data.Prefix}.Append(nil)), s.from)
-	if s.publish(ours, s.writer(1, wire.KindWriterNoKey)); ours.count(EndpointSeen) != 1 || ours.stack.Stats.OverLimit != 1 {
+	s.publish(ours, s.writer(1, wire.KindWriterNoKey))
+	if ours.count(EndpointSeen) != 1 || ours.stack.Stats.OverLimit != 1 {
 		t.Errorf("%d endpoints, %+v", ours.count(EndpointSeen), ours.stack.Stats)
 	}
 }
@@ -54,7 +55,8 @@ func TestRepliesDoNotPileUpForASilentPeer(t *testing.T) {
 func TestDependenciesAreListedForTheFirstTypesOnly(t *testing.T) {
 	testlimit.CapMemory(t, 8)
 	n := newNetwork(t, 0)
-	asker, server := n.start(1, time.Minute), n.start(2, time.Minute)
+	asker := n.start(1, time.Minute)
+	server := n.start(2, time.Minute)
 	request := typeRequest{operation: opGetDependencies}
 	var dependencies []xtypes.TypeID
 	for i := range 2 * maxDependencyRoots {

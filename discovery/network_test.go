@@ -70,7 +70,8 @@ func (n *network) start(host byte, lease time.Duration) *node {
 			}
 		},
 		OnEvent: func(e Event) {
-			if started.events = append(started.events, e); started.onEvent != nil {
+			started.events = append(started.events, e)
+			if started.onEvent != nil {
 				started.onEvent(e)
 			}
 		},
@@ -97,7 +98,8 @@ func (n *network) send(packet []byte, from, to netip.AddrPort) {
 		return
 	}
 	// Each link has its own dice and delay, so that a seed repeats whatever the order in which an engine walks its peers.
-	link, number := [2]netip.Addr{from.Addr(), to.Addr()}, uint64(from.Addr().As4()[3])<<8|uint64(to.Addr().As4()[3])
+	link := [2]netip.Addr{from.Addr(), to.Addr()}
+	number := uint64(from.Addr().As4()[3])<<8 | uint64(to.Addr().As4()[3])
 	if n.dice[link] == nil {
 		n.dice[link] = rand.New(rand.NewPCG(n.seed, number))
 	}
@@ -138,7 +140,8 @@ func (n *network) run(span time.Duration) {
 		}
 		if len(n.inFlight) > 0 && !n.inFlight[0].at.After(n.now) {
 			f := n.inFlight[0]
-			if n.inFlight = n.inFlight[1:]; n.at(f.to) != nil {
+			n.inFlight = n.inFlight[1:]
+			if n.at(f.to) != nil {
 				n.at(f.to).stack.Receive(f.packet, f.from)
 			}
 		}

@@ -99,7 +99,8 @@ func (p *ParticipantData) decodeParameter(id uint16, d *cdr.Decoder) {
 	case pidParticipantGUID:
 		p.Prefix = readGUID(d).Prefix
 	case pidDomainID:
-		p.Domain, p.DomainAnnounced = int(d.Int32()), true
+		p.Domain = int(d.Int32())
+		p.DomainAnnounced = true
 	case pidDomainTag:
 		p.DomainTag = d.Text()
 	case pidProtocolVersion:
@@ -145,7 +146,8 @@ func (p *ParticipantData) decodeVendorParameter(id uint16, d cdr.Decoder) {
 			p.ProductVersion = parts[1]
 		}
 	case id == pidConnextDomainID && p.Vendor == wire.VendorConnext && d.Remaining() == 4:
-		p.Domain, p.DomainAnnounced = int(d.Int32()), true
+		p.Domain = int(d.Int32())
+		p.DomainAnnounced = true
 	}
 }
 

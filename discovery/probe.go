@@ -87,7 +87,8 @@ func (e *Engine) probeLoopback() {
 	}
 	count := loopbackProbes
 	if now := e.stack.Now(); now.Sub(e.sweptAt) >= sweepPeriod {
-		count, e.sweptAt = len(indexSet{}), now
+		count = len(indexSet{})
+		e.sweptAt = now
 	}
 	e.probe(localhost, count, 0)
 	e.probeTimer.Set(loopbackProbePeriod)

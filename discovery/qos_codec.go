@@ -24,7 +24,8 @@ func (q *QoS) decodeParameter(id uint16, d *cdr.Decoder) {
 	case pidDurabilityService:
 		q.DurabilityService = DurabilityService{readDuration(d), readHistory(d), readLimits(d)}
 	case pidHistory:
-		q.History, q.HistoryAnnounced = readHistory(d), true
+		q.History = readHistory(d)
+		q.HistoryAnnounced = true
 	case pidResourceLimits:
 		q.ResourceLimits = readLimits(d)
 	case pidDeadline:
@@ -36,7 +37,8 @@ func (q *QoS) decodeParameter(id uint16, d *cdr.Decoder) {
 	case pidTimeBasedFilter:
 		q.TimeBasedFilter = readDuration(d)
 	case pidLiveliness:
-		q.Liveliness, q.LivelinessLease = LivelinessKind(d.Int32()), readDuration(d)
+		q.Liveliness = LivelinessKind(d.Int32())
+		q.LivelinessLease = readDuration(d)
 	case pidOwnership:
 		q.Ownership = OwnershipKind(d.Int32())
 	case pidOwnershipStrength:

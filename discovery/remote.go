@@ -96,7 +96,8 @@ func (e *Engine) onAnnouncement(sender wire.Header, c *rtps.Change, packetSize i
 			e.updateRemote(r, data, c)
 		}
 	case !departed || c.Sequence > gone.sequence:
-		if r = e.addRemote(data, c); r != nil {
+		r = e.addRemote(data, c)
+		if r != nil {
 			r.peer.Heard(c.Source, packetSize)
 			e.meet(r, c.Source)
 			e.emit(Event{Kind: ParticipantSeen, Source: c.Source, Participant: data})
@@ -137,7 +138,9 @@ func (e *Engine) addRemote(data *ParticipantData, c *rtps.Change) *remote {
 
 func (e *Engine) setData(r *remote, data *ParticipantData, c *rtps.Change) {
 	e.announcedBytes += len(c.Payload) - len(r.payload)
-	r.data, r.payload, r.sequence = data, bytes.Clone(c.Payload), c.Sequence
+	r.data = data
+	r.payload = bytes.Clone(c.Payload)
+	r.sequence = c.Sequence
 	r.metatraffic.SetLocators(data.MetatrafficUnicast)
 	r.userData.SetLocators(data.DefaultUnicast)
 	if !r.userData.Usable() {
@@ -148,7 +151,8 @@ func (e *Engine) setData(r *remote, data *ParticipantData, c *rtps.Change) {
 
 // meet greets a new participant, and matches the built-in endpoints.
 func (e *Engine) meet(r *remote, source netip.AddrPort) {
-	if r.server = e.isOurServer(r.data, source.Addr()); r.server {
+	r.server = e.isOurServer(r.data, source.Addr())
+	if r.server {
 		e.meetServer(r)
 	} else {
 		r.greetingDelay = firstRepeat

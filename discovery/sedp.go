@@ -65,10 +65,13 @@ func goodbyeOf(guid wire.GUID) *rtps.Change {
 
 func (e *Engine) writeEndpoint(endpoint *EndpointData, c *rtps.Change) {
 	c.Inline.KeyHash, c.Inline.HasKeyHash = endpoint.GUID.Bytes(), true
-	c.Timestamp, c.HasTimestamp = wire.TimeOf(e.stack.Now()), true
-	writer, id := e.subscriptions, wire.EntitySubscriptionsWriter
+	c.Timestamp = wire.TimeOf(e.stack.Now())
+	c.HasTimestamp = true
+	writer := e.subscriptions
+	id := wire.EntitySubscriptionsWriter
 	if endpoint.Writer {
-		writer, id = e.publications, wire.EntityPublicationsWriter
+		writer = e.publications
+		id = wire.EntityPublicationsWriter
 	}
 	e.identify(c, id, writer.Last()+1)
 	writer.Write(c)
@@ -109,14 +112,16 @@ func (e *Engine) ownerOf(guid wire.GUID, sender *remote) *remote {
 }
 
 func (e *Engine) addEndpoint(owner *remote, endpoint remoteEndpoint, source netip.AddrPort) {
-	data, kind := endpoint.data, EndpointChanged
+	data := endpoint.data
+	kind := EndpointChanged
 	old, known := owner.endpoints[data.GUID.Entity]
 	if known && reflect.DeepEqual(old.data, data) {
 		return
 	}
 	if known && (old.data.Topic != data.Topic || old.data.Writer != data.Writer) {
 		e.removeEndpoint(owner, old, Goodbye, source)
-		old, known = remoteEndpoint{}, false
+		old = remoteEndpoint{}
+		known = false
 	}
 	if e.overLimit(!known && e.endpointCount >= MaxEndpoints, endpoint.size-old.size) {
 		owner.truncated = true
@@ -129,7 +134,8 @@ func (e *Engine) addEndpoint(owner *remote, endpoint remoteEndpoint, source neti
 	if e.topics[data.Topic] == nil {
 		e.topics[data.Topic] = map[wire.GUID]*EndpointData{}
 	}
-	owner.endpoints[data.GUID.Entity], e.topics[data.Topic][data.GUID] = endpoint, data
+	owner.endpoints[data.GUID.Entity] = endpoint
+	e.topics[data.Topic][data.GUID] = data
 	e.announcedBytes += endpoint.size - old.size
 	e.emit(Event{Kind: kind, Source: source, Participant: owner.data, Endpoint: data})
 }
@@ -137,7 +143,8 @@ func (e *Engine) addEndpoint(owner *remote, endpoint remoteEndpoint, source neti
 func (e *Engine) removeEndpoint(owner *remote, endpoint remoteEndpoint, reason GoneReason, source netip.AddrPort) {
 	data := endpoint.data
 	delete(owner.endpoints, data.GUID.Entity)
-	if delete(e.topics[data.Topic], data.GUID); len(e.topics[data.Topic]) == 0 {
+	delete(e.topics[data.Topic], data.GUID)
+	if len(e.topics[data.Topic]) == 0 {
 		delete(e.topics, data.Topic)
 	}
 	e.endpointCount--

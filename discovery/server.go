@@ -62,7 +62,8 @@ func (e *Engine) applyToServers() {
 
 func (e *Engine) leaveServers() {
 	c := goodbyeOf(e.self.GUID())
-	c.Sequence, c.Payload = e.application.Sequence+1, nil
+	c.Sequence = e.application.Sequence + 1
+	c.Payload = nil
 	e.identify(c, wire.EntitySPDPWriter, c.Sequence)
 	e.sendToServers(c)
 }
@@ -110,7 +111,8 @@ func (e *Engine) onRelayed(server *remote, c *rtps.Change) rtps.Verdict {
 	}
 	switch r := e.remotes[data.Prefix]; {
 	case r == nil:
-		if r = e.addRemote(data, c); r != nil {
+		r = e.addRemote(data, c)
+		if r != nil {
 			r.via = []*remote{server}
 			e.emit(Event{Kind: ParticipantSeen, Participant: data})
 		}

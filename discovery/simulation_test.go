@@ -66,9 +66,11 @@ func startApplication(n *network, host byte) *application {
 	a.guid = wire.GUID{Prefix: a.self.Prefix, Entity: wire.NewEntityID(1, wire.KindWriterWithKey)}
 	a.config = []rtps.WriterConfig{{MaxSamples: 40}, {Durable: true}, {Durable: true, Depth: 2}}[n.random.IntN(3)]
 	a.config.Entity = a.guid.Entity
-	a.writer, a.onEvent = a.stack.NewWriter(a.config), a.match
+	a.writer = a.stack.NewWriter(a.config)
+	a.onEvent = a.match
 	for _, e := range []*EndpointData{{GUID: a.guid, Writer: true}, {GUID: wire.GUID{Prefix: a.guid.Prefix, Entity: simulatedReader}}} {
-		e.Topic, e.QoS = "t", DefaultWriterQoS()
+		e.Topic = "t"
+		e.QoS = DefaultWriterQoS()
 		if err := a.Publish(e, nil); err != nil {
 			n.t.Fatal(err)
 		}
@@ -106,7 +108,9 @@ func (a *application) deliver(writer wire.GUID, s *stream, c *rtps.Change) rtps.
 	if c.Sequence <= s.last || !bytes.Equal(c.Payload, content(writer, c.Sequence)) {
 		a.net.t.Fatalf("after sample %d came %d, of %d bytes", s.last, c.Sequence, len(c.Payload))
 	}
-	s.last, s.lastOfKey[c.Inline.KeyHash[0]], s.got[c.Sequence] = c.Sequence, c.Sequence, true
+	s.last = c.Sequence
+	s.lastOfKey[c.Inline.KeyHash[0]] = c.Sequence
+	s.got[c.Sequence] = true
 	a.ever[wire.SampleIdentity{Writer: writer, Sequence: c.Sequence}] = true
 	if a.deferring {
 		return rtps.Pending
@@ -123,7 +127,8 @@ func (a *application) write() {
 }
 
 func (a *application) catchUp() {
-	a.full, a.deferring = false, false
+	a.full = false
+	a.deferring = false
 	for host := range a.net.made + 1 { // in a fixed order, so that a seed repeats
 		if s := a.streams[wire.GUID{Prefix: wire.GUIDPrefix{3: host}, Entity: a.guid.Entity}]; s != nil {
 			s.proxy.Resume()
@@ -141,7 +146,8 @@ func (a *application) owes(reader *application) error {
 	first := wire.SequenceNumber(1)
 	switch {
 	case a.config.Depth > 0:
-		if first = a.writer.Last() + 1; s.lastOfKey != a.lastOfKey {
+		first = a.writer.Last() + 1
+		if s.lastOfKey != a.lastOfKey {
 			return fmt.Errorf("the instances are at %v, want %v", s.lastOfKey, a.lastOfKey)
 		}
 	case !a.config.Durable:
@@ -163,12 +169,14 @@ func (a *application) owes(reader *application) error {
 func simulate(t *testing.T, seed uint64) (fingerprint string) {
 	n := newNetwork(t, seed)
 	random := n.random
-	n.loss, n.duplication = 0.4*random.Float64(), 0.2*random.Float64()
+	n.loss = 0.4 * random.Float64()
+	n.duplication = 0.2 * random.Float64()
 	n.jitter = time.Duration(random.IntN(30)) * time.Millisecond
 	apps := []*application{startApplication(n, 1), startApplication(n, 2), startApplication(n, 3)}
 	for range 150 {
 		i := random.IntN(len(apps))
-		a, other := apps[i], apps[random.IntN(len(apps))]
+		a := apps[i]
+		other := apps[random.IntN(len(apps))]
 		switch dice := random.IntN(100); {
 		case dice < 70:
 			for range 1 + random.IntN(4) {

@@ -31,7 +31,8 @@ type typeLookup struct {
 // error, and calls ready when asking again will give one.
 func (e *Engine) LookupType(endpoint *EndpointData, ready func()) (*xtypes.Type, error) {
 	info, err := xtypes.ParseTypeInformation(endpoint.TypeInformation)
-	id, r := info.Best(), e.remotes[endpoint.GUID.Prefix]
+	id := info.Best()
+	r := e.remotes[endpoint.GUID.Prefix]
 	const service = HasTypeLookupRequestReader | HasTypeLookupReplyWriter
 	switch {
 	case len(endpoint.TypeInformation) == 0 || err == nil && id.IsZero():
@@ -75,7 +76,8 @@ func (e *Engine) askForType(r *remote, id xtypes.TypeID, l *typeLookup) {
 // retryLookup asks again, since a peer that has just met us may pass over the
 // first request. It also forgets a failure, so that a later call tries anew.
 func (e *Engine) retryLookup(r *remote, id xtypes.TypeID, l *typeLookup) {
-	switch l.delay *= 2; {
+	l.delay *= 2
+	switch {
 	case l.objects == nil:
 		e.announcedBytes -= l.bytes
 		delete(r.types, id)
@@ -89,7 +91,10 @@ func (e *Engine) retryLookup(r *remote, id xtypes.TypeID, l *typeLookup) {
 func (l *typeLookup) finish(t *xtypes.Type, err error) {
 	waiting := l.waiting
 	l.timer.Stop()
-	if l.typ, l.objects, l.waiting = t, nil, nil; err != nil {
+	l.typ = t
+	l.objects = nil
+	l.waiting = nil
+	if err != nil {
 		l.err = fmt.Errorf("%w: %w", ErrNoType, err)
 		l.timer.Set(typeFailureMemory)
 	}
@@ -123,7 +128,8 @@ func (e *Engine) advanceLookup(r *remote, id xtypes.TypeID, l *typeLookup, offer
 			l.finish(l.objects.Type(id))
 			return
 		}
-		if missing = slices.DeleteFunc(missing, func(m xtypes.TypeID) bool { return offered[m].Data == nil }); len(missing) == 0 {
+		missing = slices.DeleteFunc(missing, func(m xtypes.TypeID) bool { return offered[m].Data == nil })
+		if len(missing) == 0 {
 			if gained {
 				e.askForType(r, id, l)
 			}
@@ -133,7 +139,8 @@ func (e *Engine) advanceLookup(r *remote, id xtypes.TypeID, l *typeLookup, offer
 			size := len(offered[m].Data)
 			err := errors.New("the limit on fetched types is reached")
 			if !e.overLimit(false, size) {
-				l.bytes, e.announcedBytes = l.bytes+size, e.announcedBytes+size
+				l.bytes += size
+				e.announcedBytes += size
 				err = l.objects.Add(offered[m])
 			}
 			if err != nil {

@@ -42,7 +42,8 @@ func (e *Engine) onTypeRequest(from *remote, c *rtps.Change) rtps.Verdict {
 	reply := typeReply{related: request.id, operation: request.operation}
 	listed := map[xtypes.TypeID]bool{}
 	fresh := func(id xtypes.TypeID) (first bool) {
-		first, listed[id] = !listed[id], true
+		first = !listed[id]
+		listed[id] = true
 		return first
 	}
 	for i, id := range request.types {

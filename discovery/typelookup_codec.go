@@ -92,9 +92,11 @@ func (r *typeRequest) encode() []byte {
 
 func (r *typeRequest) decode(payload []byte) error {
 	d := cdr.NewPayloadDecoder(payload)
-	r.id, r.instance = readIdentity(&d), d.Text()
+	r.id = readIdentity(&d)
+	r.instance = d.Text()
 	d.BeginDelimited()
-	if r.operation = d.Uint32(); r.operation == opGetTypes || r.operation == opGetDependencies {
+	r.operation = d.Uint32()
+	if r.operation == opGetTypes || r.operation == opGetDependencies {
 		r.types = readList(&d, memberTypeIDs, xtypes.DecodeTypeID)
 	}
 	return d.Err()
@@ -143,10 +145,12 @@ func (r *typeReply) decode(payload []byte) error {
 		return d.Err()
 	}
 	d.BeginDelimited()
-	if r.operation = d.Uint32(); r.operation != opGetTypes {
+	r.operation = d.Uint32()
+	if r.operation != opGetTypes {
 		return d.Err()
 	}
-	if d.BeginDelimited(); d.Int32() == 0 {
+	d.BeginDelimited()
+	if d.Int32() == 0 {
 		r.objects = readList(&d, memberTypes, xtypes.DecodeTypeObject)
 	}
 	return d.Err()

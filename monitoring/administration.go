@@ -26,7 +26,8 @@ var administration = sync.OnceValue(func() *administrationTypes {
 	a := &administrationTypes{operations: map[int64]Operation{}, exception: int64(rpc.Hash(exception.Name))}
 	a.addConst(exception.Name+"_Ex_Hash", a.exception)
 	octet := xtypes.Primitive(xtypes.KindByte)
-	calls, returns := rpcUnion(service.Name+"_Call"), rpcUnion(service.Name+"_Return")
+	calls := rpcUnion(service.Name + "_Call")
+	returns := rpcUnion(service.Name + "_Return")
 	for _, op := range service.Operations {
 		name := service.Name + "_" + op.Name
 		in := rpcStruct(name + "_In")
@@ -58,7 +59,8 @@ func rpcStruct(name string) *xtypes.Type {
 
 func rpcUnion(name string) *xtypes.Type {
 	t := rpcStruct(name)
-	t.Kind, t.Discriminator = xtypes.KindUnion, xtypes.Primitive(xtypes.KindInt32)
+	t.Kind = xtypes.KindUnion
+	t.Discriminator = xtypes.Primitive(xtypes.KindInt32)
 	return t
 }
 

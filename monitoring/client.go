@@ -146,9 +146,11 @@ func (c *Client) Call(ctx context.Context, server string, command Command) (answ
 	if err := c.caller.WaitForServer(ctx); err != nil {
 		return nil, fmt.Errorf("no server offers the Administration service: %w", err)
 	}
-	instance, expected := "", c.caller.Servers()
+	instance := ""
+	expected := c.caller.Servers()
 	if server != "" {
-		instance, expected = instanceName(server), 1
+		instance = instanceName(server)
+		expected = 1
 	}
 	for reply, err := range c.caller.At(instance).Gather(ctx, administration().call(command)) {
 		if err != nil {
@@ -158,7 +160,8 @@ func (c *Client) Call(ctx context.Context, server string, command Command) (answ
 		if reply.Exception == rpc.OK {
 			answer.Err = resultOf(reply.Body)
 		}
-		if answers = append(answers, answer); len(answers) >= expected {
+		answers = append(answers, answer)
+		if len(answers) >= expected {
 			return answers, nil
 		}
 	}

@@ -213,7 +213,8 @@ func TestATreeThatIsLostFromASnapshotIsAskedForAgain(t *testing.T) {
 		}
 	})
 	// During the first snapshot, the large tree's packets are lost, and the backlog cannot keep them for a resend.
-	host, restore := harness.Local(t), func() {}
+	host := harness.Local(t)
+	restore := func() {}
 	var first sync.Once
 	defer serve(t, registry, monitoring.ServerConfig{
 		Backlog: 4096,
@@ -225,7 +226,8 @@ func TestATreeThatIsLostFromASnapshotIsAskedForAgain(t *testing.T) {
 	}).Close()
 	var missed atomic.Uint64
 	c := follow(t, monitoring.ClientConfig{OnSample: func(s monitoring.Sample) { missed.Add(s.Missed) }})
-	if awaitSame(t, registry, c); missed.Load() == 0 {
+	awaitSame(t, registry, c)
+	if missed.Load() == 0 {
 		t.Error("nothing was lost")
 	}
 }

@@ -39,12 +39,14 @@ func (c *Class) deriveDistributions() error {
 	c.periodic.typ, c.event.typ = mutableStruct(name+"Periodic"), mutableStruct(name+"Event")
 	taken := map[uint32]string{}
 	for i := range c.units {
-		u, d := &c.units[i], &c.event
+		u := &c.units[i]
+		d := &c.event
 		if u.periodic {
 			d = &c.periodic
 		}
 		for j := range u.views {
-			v, member := &u.views[j], u.suffix
+			v := &u.views[j]
+			member := u.suffix
 			if v.level > 0 && len(u.views) > 1 {
 				member = fmt.Sprintf("%s_%d", u.suffix, v.level)
 			}
@@ -52,7 +54,8 @@ func (c *Class) deriveDistributions() error {
 			if other, clash := taken[id]; clash {
 				return fmt.Errorf("%s and %s would have the same member id: rename one", other, member)
 			}
-			taken[id], v.member = member, len(d.members)
+			taken[id] = member
+			v.member = len(d.members)
 			d.typ.Add(xtypes.Member{Name: member, Type: v.typ, Optional: true})
 			d.members = append(d.members, viewPlace{i, j})
 		}

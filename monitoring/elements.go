@@ -92,7 +92,8 @@ func (c *Class) addElements(m xtypes.Member, here place, periodic bool) (layout,
 	if !isStruct(m.Type) {
 		return c.addElement(m, here, periodic)
 	}
-	t, first := m.Type.Resolve(), len(c.Elements)
+	t := m.Type.Resolve()
+	first := len(c.Elements)
 	whole := layout{element: -1, members: []layout{}}
 	for _, inner := range t.Fields() {
 		part := layout{element: -1}
@@ -134,7 +135,8 @@ func (c *Class) addElement(m xtypes.Member, here place, periodic bool) (layout, 
 		Periodic: periodic, unit: len(c.units),
 	}
 	if label, ok := m.Annotations.Find("label"); ok {
-		if e.Label = firstText(label.Get("value").Text(), here.suffix); !isIdentifier(e.Label) {
+		e.Label = firstText(label.Get("value").Text(), here.suffix)
+		if !isIdentifier(e.Label) {
 			return layout{}, fmt.Errorf("member %s: the label %q must be letters, digits and underscores", m.Name, e.Label)
 		}
 	}
@@ -146,11 +148,13 @@ func (c *Class) addElement(m xtypes.Member, here place, periodic bool) (layout, 
 func (p place) enter(m xtypes.Member) (place, error) {
 	name := m.Name
 	if rename, ok := m.Annotations.Find("observable_name"); ok {
-		if name = rename.Get("value").Text(); name != "" && !isIdentifier(name) {
+		name = rename.Get("value").Text()
+		if name != "" && !isIdentifier(name) {
 			return p, fmt.Errorf("member %s: the name %q must be letters, digits and underscores", m.Name, name)
 		}
 	}
-	if p.depth++; p.depth > maxElementDepth {
+	p.depth++
+	if p.depth > maxElementDepth {
 		return p, fmt.Errorf("member %s is nested more than %d deep, or its type contains itself", m.Name, maxElementDepth)
 	}
 	observable, _ := m.Annotations.Find("observable")

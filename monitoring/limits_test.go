@@ -23,7 +23,9 @@ func TestAModelHasLimits(t *testing.T) {
 		return fmt.Sprintf(`@resource(class="%s", namespace="%s") struct R_%[1]s { %[3]s };`, name, namespace, member)
 	}
 	const one = "@observable long a;"
-	long, classes, nested := strings.Repeat("n", maxClassNameLength+1), "", "struct S0 { @observable long a; };"
+	long := strings.Repeat("n", maxClassNameLength+1)
+	classes := ""
+	nested := "struct S0 { @observable long a; };"
 	for i := range maxClasses + 1 {
 		classes += class(fmt.Sprint("c", i), "n", one)
 	}
@@ -90,7 +92,8 @@ func TestAFullRegistryTakesNoMore(t *testing.T) {
 		testlimit.Refused(t, err, "full, with 1048576 resources")
 		a := arrival{client: c, tx: tx, server: c.server(wire.GUIDPrefix{}), model: BuiltinModel()}
 		a.takeResource(GUID{1}, xtypes.List(xtypes.Uint(uint64(host.class.ID)), xtypes.String("remote")))
-		if testlimit.Refused(t, a.Err, "full"); tx.Len() != maxResources {
+		testlimit.Refused(t, a.Err, "full")
+		if tx.Len() != maxResources {
 			t.Errorf("%d resources", tx.Len())
 		}
 	})
@@ -109,7 +112,8 @@ func TestAClientsTablesAreBounded(t *testing.T) {
 	for server := range maxServers + 1 {
 		hear(c, server, 0, nil, nil)
 	}
-	if testlimit.Refused(t, last, "follows 4096 servers already"); len(c.Servers()) != maxServers {
+	testlimit.Refused(t, last, "follows 4096 servers already")
+	if len(c.Servers()) != maxServers {
 		t.Errorf("%d servers", len(c.Servers()))
 	}
 }
@@ -144,7 +148,8 @@ func FuzzSample(f *testing.F) {
 		hear(c, 0, 1, nil, first)
 		hear(c, 0, 2, nil, second)
 		c.registry.Update(func(tx *Tx) {
-			if c.forget(tx, c.server(wire.GUIDPrefix{})); tx.Len() != 0 {
+			c.forget(tx, c.server(wire.GUIDPrefix{}))
+			if tx.Len() != 0 {
 				t.Errorf("%d resources outlive their server", tx.Len())
 			}
 		})

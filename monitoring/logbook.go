@@ -120,13 +120,15 @@ func (s *Server) sendLogs(ctx context.Context) {
 
 func (s *Server) sendLog(pending pendingLog) {
 	var kept keptLog
-	record, forwarded := pending.record, false
+	record := pending.record
+	forwarded := false
 	s.registry.View(func(Tree) {
 		root := pending.about.Root()
 		s.logs.numbers[record.Facility]++
 		record.Number = s.logs.numbers[record.Facility]
 		kept = keptLog{root: root.guid, rootPath: root.Path(), path: pending.about.Path(), record: record}
-		if forwarded = record.Level <= s.logLevels.of(kept.rootPath, record.Facility); forwarded {
+		forwarded = record.Level <= s.logLevels.of(kept.rootPath, record.Facility)
+		if forwarded {
 			root.logEpoch++ // only this goroutine touches it
 			info := xtypes.List(root.guid.value(), xtypes.Uint(root.logEpoch), xtypes.Bool(false))
 			(&batch{server: s, writer: s.out.logging, held: xtypes.List(info, xtypes.List(record.value(kept.path)))}).flush()
@@ -144,7 +146,8 @@ func (s *Server) sendLog(pending pendingLog) {
 // sendLogSnapshot sends the kept records that the rules pick, a sample for each root.
 func (s *Server) sendLogSnapshot(rules []levelRule) {
 	var roots []GUID
-	messages, epochs := map[GUID][]xtypes.Value{}, map[GUID]uint64{}
+	messages := map[GUID][]xtypes.Value{}
+	epochs := map[GUID]uint64{}
 	s.logs.mu.Lock()
 	for _, k := range s.logs.kept {
 		epochs[k.root] = k.epoch

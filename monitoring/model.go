@@ -133,7 +133,8 @@ func (m *Model) complete(c *Class, views *viewTypes) error {
 	}
 	depth := 0
 	for owner := m.Class(c.Owner); owner != nil; owner = m.Class(owner.Owner) {
-		if depth++; depth > len(m.classes) {
+		depth++
+		if depth > len(m.classes) {
 			return fmt.Errorf("the owners of class %s lead in a circle", c.Name)
 		}
 		c.Namespace = firstText(c.Namespace, owner.Namespace)

@@ -13,7 +13,8 @@ func (s *Server) publish(tx *Tx) {
 	if !tx.touched {
 		return
 	}
-	events, periodic := &batch{server: s, writer: s.out.event}, &batch{server: s, writer: s.out.periodic}
+	events := &batch{server: s, writer: s.out.event}
+	periodic := &batch{server: s, writer: s.out.periodic}
 	defer periodic.flush()
 	defer events.flush()
 
@@ -48,9 +49,11 @@ func (s *Server) publish(tx *Tx) {
 // periodic unit is among the new ones.
 func (r *Resource) markActive() (changed, newFigures bool) {
 	for i := range r.class.units {
-		u, state := &r.class.units[i], &r.units[i]
+		u := &r.class.units[i]
+		state := &r.units[i]
 		if active := r.viewFor(r.subscribed, u) != nil; active != state.active {
-			state.active, changed = active, true
+			state.active = active
+			changed = true
 			newFigures = newFigures || active && u.periodic
 		}
 	}
@@ -120,7 +123,8 @@ func (s *Server) inStrides(ctx context.Context, resources []*Resource, send func
 		var out *writers
 		s.registry.View(func(Tree) {
 			out = s.out
-			events, periodic := &batch{server: s, writer: out.event}, &batch{server: s, writer: out.periodic}
+			events := &batch{server: s, writer: out.event}
+			periodic := &batch{server: s, writer: out.periodic}
 			for _, r := range stride {
 				if !r.isDeleted {
 					send(r, events, periodic)

@@ -10,7 +10,8 @@ import (
 
 // takeRegistry applies a RegistryEvent.
 func (a *arrival) takeRegistry(info, body xtypes.Value) {
-	rootGUID, epoch := guidOf(info.At(0)), info.At(2).Uint()
+	rootGUID := guidOf(info.At(0))
+	epoch := info.At(2).Uint()
 	if rootGUID == (GUID{}) && info.At(3).Bool() && body.At(snapshotMember).IsZero() {
 		a.endSnapshot(body.At(updatedMember).Items())
 		return
@@ -105,7 +106,8 @@ func (a *arrival) takeResources(items []xtypes.Value, kind RecordKind, paths xty
 }
 
 func (a *arrival) takeResource(guid GUID, fixed xtypes.Value) *Resource {
-	class, ownerGUID := a.model.byID[uint32(fixed.At(0).Uint())], guidOf(fixed.At(3))
+	class := a.model.byID[uint32(fixed.At(0).Uint())]
+	ownerGUID := guidOf(fixed.At(3))
 	if known := a.find(guid); known != nil && known.class == class {
 		return known
 	} else if known != nil {
@@ -144,7 +146,8 @@ func (a *arrival) findAll(guids xtypes.Value) (found []*Resource) {
 
 // takeState forgets the value of each unit that the server has stopped sending.
 func (a *arrival) takeState(r *Resource, state xtypes.Value) {
-	r.used, a.tx.touched = a.findAll(state.At(0)), true
+	r.used = a.findAll(state.At(0))
+	a.tx.touched = true
 	active := state.At(1).Items()
 	for i := range r.class.units {
 		u := &r.class.units[i]

@@ -59,8 +59,10 @@ func (c *Client) receive(topic string, in dds.Sample[dds.Raw]) {
 	a := arrival{Sample: Sample{Topic: topic, Info: in.SampleInfo}, client: c, wanted: c.config.OnSample != nil && (topic != PeriodicTopic || !c.config.SkipPeriodic)}
 	fresh := false
 	c.registry.Update(func(tx *Tx) {
-		a.tx, a.server = tx, c.server(in.Writer.GUID.Prefix)
-		if fresh = in.Valid && a.server != nil && a.follows(); fresh {
+		a.tx = tx
+		a.server = c.server(in.Writer.GUID.Prefix)
+		fresh = in.Valid && a.server != nil && a.follows()
+		if fresh {
 			if err := a.apply(c.readingFor(in.Writer.QoS.TopicData), in.Value); err != nil {
 				a.Err = err
 			}
@@ -139,7 +141,8 @@ func (a *arrival) record(kind RecordKind, guid GUID, r *Resource, snapshot bool)
 	}
 	record := Record{Kind: kind, Time: a.Info.SourceTime, Snapshot: snapshot, Resource: guid}
 	if r != nil {
-		record.Path, record.Class = r.Path(), r.class
+		record.Path = r.Path()
+		record.Class = r.class
 	}
 	a.Records = append(a.Records, record)
 	return &a.Records[len(a.Records)-1]
@@ -151,7 +154,8 @@ func (r *Record) nameBy(path xtypes.Value, model *Model) {
 	if r.Path != "" || len(parts) < 3 {
 		return
 	}
-	if r.Path = text.Printable(path.Text()); r.Class == nil {
+	r.Path = text.Printable(path.Text())
+	if r.Class == nil {
 		r.Class = model.Class(strings.TrimSuffix(parts[len(parts)-2], "s"))
 	}
 }
@@ -161,9 +165,12 @@ func (a *arrival) takeValues(guid GUID, classID uint32, body, info xtypes.Value)
 	if class == nil {
 		return
 	}
-	kind, d, snapshot := Changed, &class.event, info.At(3).Bool()
+	kind := Changed
+	d := &class.event
+	snapshot := info.At(3).Bool()
 	if a.Topic == PeriodicTopic {
-		kind, d = Measured, &class.periodic
+		kind = Measured
+		d = &class.periodic
 	}
 	r := a.find(guid)
 	record := a.record(kind, guid, r, snapshot)
@@ -203,15 +210,20 @@ func (a *arrival) checkEpoch(state *unitState, info xtypes.Value) {
 	if !info.At(3).Bool() && state.heard && epoch != state.epoch+1 {
 		a.client.noteGap(a.server)
 	}
-	state.epoch, state.heard = epoch, true
+	state.epoch = epoch
+	state.heard = true
 }
 
 func (a *arrival) takeLogs(v xtypes.Value) {
-	root, snapshot := guidOf(v.At(0).At(0)), v.At(0).At(2).Bool()
+	root := guidOf(v.At(0).At(0))
+	snapshot := v.At(0).At(2).Bool()
 	for _, message := range slices.Concat(v.At(1).Items(), v.At(2).Items()) {
 		log, path := logRecordOf(message)
 		record := a.record(Logged, root, a.find(root), snapshot)
-		record.Class, record.Log, record.Time, record.Path = nil, &log, log.Time, firstText(path, record.Path)
+		record.Class = nil
+		record.Log = &log
+		record.Time = log.Time
+		record.Path = firstText(path, record.Path)
 	}
 }
 

@@ -119,7 +119,8 @@ func (t Tree) All() iter.Seq[*Resource] {
 }
 
 func (tx *Tx) rebind(model *Model) {
-	tx.registry.model, tx.touched = model, true
+	tx.registry.model = model
+	tx.touched = true
 	var gone []*Resource
 	for r := range tx.All() {
 		class := model.Class(r.class.Name)
@@ -133,7 +134,9 @@ func (tx *Tx) rebind(model *Model) {
 				values[i], _ = fit(class.Elements[i].Type, r.values[at])
 			}
 		}
-		r.class, r.values, r.units = class, values, make([]unitState, len(class.units))
+		r.class = class
+		r.values = values
+		r.units = make([]unitState, len(class.units))
 	}
 	for _, r := range gone {
 		tx.Delete(r)
@@ -142,12 +145,14 @@ func (tx *Tx) rebind(model *Model) {
 
 // sameShape reports whether a value made for one type can be tried in the other.
 func sameShape(was, is *xtypes.Type) bool {
-	was, is = was.Resolve(), is.Resolve()
+	was = was.Resolve()
+	is = is.Resolve()
 	if was.Elem != nil && is.Elem != nil {
 		return was.Kind == is.Kind && sameShape(was.Elem, is.Elem)
 	}
 	if was.Kind == xtypes.KindStruct || was.Kind == xtypes.KindUnion {
-		old, current := was.Fields(), is.Fields()
+		old := was.Fields()
+		current := is.Fields()
 		for i := range min(len(old), len(current)) {
 			if old[i].Name != current[i].Name || old[i].Type.String() != current[i].Type.String() {
 				return false

@@ -45,7 +45,8 @@ func TestTheRegistryKeepsItsRelations(t *testing.T) {
 		if tx.Use(robot, robot) != nil || tx.Use(tool, robot) == nil {
 			t.Error("uses is not checked")
 		}
-		if tx.Delete(line); tx.Len() != 0 || !robot.Deleted() {
+		tx.Delete(line)
+		if tx.Len() != 0 || !robot.Deleted() {
 			t.Errorf("%d resources outlive their owner", tx.Len())
 		}
 	})

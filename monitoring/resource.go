@@ -166,7 +166,8 @@ func (r *Resource) has(u *unit) bool {
 }
 
 func (r *Resource) adopt(child *Resource) {
-	if child.prev = r.last; r.last != nil {
+	child.prev = r.last
+	if r.last != nil {
 		r.last.next = child
 	} else {
 		r.first = child
@@ -185,5 +186,6 @@ func (r *Resource) disown(child *Resource) {
 	} else {
 		r.last = child.prev
 	}
-	child.next, child.prev = nil, nil
+	child.next = nil
+	child.prev = nil
 }

@@ -38,7 +38,8 @@ type remoteServer struct {
 // beginListing takes the gaps so far as mended by the snapshot that begins. A later one may be in it.
 func (s *remoteServer) beginListing() {
 	if !s.listed && s.whole != nil {
-		s.listed, s.asking = true, s.missed
+		s.listed = true
+		s.asking = s.missed
 	}
 }
 
@@ -66,7 +67,8 @@ func (s *remoteServer) readClock(info *dds.SampleInfo) {
 	}
 	offset := info.SourceTime.Sub(info.ReceptionTime)
 	if time.Since(s.clockRead) > resyncInterval {
-		s.clockOffset, s.clockRead = offset, time.Now()
+		s.clockOffset = offset
+		s.clockRead = time.Now()
 	}
 	s.clockOffset = max(s.clockOffset, offset)
 }
@@ -85,7 +87,9 @@ func (c *Client) matched(m dds.Match) {
 		} else {
 			s.eventWriters--
 		}
-		s.stale, s.quietSince, tx.touched = s.eventWriters <= 0, time.Now(), true
+		s.stale = s.eventWriters <= 0
+		s.quietSince = time.Now()
+		tx.touched = true
 	})
 }
 
@@ -127,7 +131,8 @@ func (c *Client) due() (due []*remoteServer) {
 			case s.stale && (time.Since(s.quietSince) > c.config.Retention || c.isReplaced(tx, s)):
 				c.forget(tx, s)
 			case !s.stale && !c.config.NoSnapshots && s.missed > s.mended && s.asking == 0 && time.Since(s.lastAsked) >= resyncInterval:
-				s.asking, s.lastAsked = s.missed, time.Now()
+				s.asking = s.missed
+				s.lastAsked = time.Now()
 				due = append(due, s)
 			}
 		}
@@ -142,13 +147,18 @@ func (c *Client) askForSnapshot(ctx context.Context, s *remoteServer) {
 		answers, err := c.Call(ctx, s.name, command)
 		return err == nil && !slices.ContainsFunc(answers, func(a Answer) bool { return a.Err != nil })
 	}
-	c.registry.Update(func(*Tx) { s.asking, s.listed, s.whole = s.missed, false, map[GUID]bool{} })
+	c.registry.Update(func(*Tx) {
+		s.asking = s.missed
+		s.listed = false
+		s.whole = map[GUID]bool{}
+	})
 	answered := ask(AskRegistry("*"), snapshotTimeout) && ask(AskValues(Selector{"*", []string{"*"}}), snapshotTimeout)
 	c.registry.Update(func(*Tx) {
 		if answered && s.listed {
 			s.mended = s.asking
 		}
-		s.asking, s.whole = 0, nil
+		s.asking = 0
+		s.whole = nil
 	})
 }
 

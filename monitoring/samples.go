@@ -91,7 +91,8 @@ func (r *Resource) addEvents(to *batch, set elementSet, snapshot bool) {
 	}
 	var events []event
 	for i := range r.class.units {
-		u, state := &r.class.units[i], &r.units[i]
+		u := &r.class.units[i]
+		state := &r.units[i]
 		if u.periodic || !snapshot && !state.changed {
 			continue
 		}

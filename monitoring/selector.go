@@ -33,17 +33,23 @@ func ParsePathSelector(text string) (PathSelector, error) {
 func (s PathSelector) Match(path string) bool {
 	names := strings.Split(strings.TrimPrefix(path, "/"), "/")
 	// Only the last "//" needs to be retried, as with a star in a pattern.
-	part, name, afterGap, retry := 0, 0, -1, 0
+	part := 0
+	name := 0
+	afterGap := -1
+	retry := 0
 	for name < len(names) {
 		switch {
 		case part < len(s.parts) && s.parts[part] == "":
 			part++
-			afterGap, retry = part, name
+			afterGap = part
+			retry = name
 		case part < len(s.parts) && fnmatch.Match(s.parts[part], names[name]):
-			part, name = part+1, name+1
+			part++
+			name++
 		case afterGap >= 0:
 			retry++
-			part, name = afterGap, retry
+			part = afterGap
+			name = retry
 		default:
 			return false
 		}

@@ -62,7 +62,8 @@ func TestTooManySelectorsInForceAreRefused(t *testing.T) {
 		s, err = s.with([]rule{{must(parseSelection(path, []string{"*"})), true}})
 	}
 	for range 2 * maxSelectors {
-		if add("/same"); err != nil {
+		add("/same")
+		if err != nil {
 			t.Fatalf("one selector, repeated: %v", err)
 		}
 	}

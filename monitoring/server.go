@@ -120,7 +120,10 @@ func (s *Server) Close() (err error) {
 	s.stop()
 	s.running.Wait()
 	var out *writers
-	s.registry.Update(func(*Tx) { out, s.registry.observer = s.out, nil })
+	s.registry.Update(func(*Tx) {
+		out = s.out
+		s.registry.observer = nil
+	})
 	out.awaitAcks(context.Background())
 	return errors.Join(err, out.periodic.Close(), out.event.Close(), out.logging.Close())
 }

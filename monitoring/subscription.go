@@ -91,7 +91,8 @@ func (s subscriptions) of(r *Resource) elementSet {
 	if !s.noneAtFirst && len(s.rules) == 0 {
 		return nil
 	}
-	set, path := make(elementSet, len(r.class.Elements)), r.Path()
+	set := make(elementSet, len(r.class.Elements))
+	path := r.Path()
 	for i := range set {
 		set[i] = !s.noneAtFirst
 	}

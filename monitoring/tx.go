@@ -95,8 +95,10 @@ func (tx *Tx) checkRelations(class *Class, spec Spec) error {
 }
 
 func (tx *Tx) insert(r *Resource) {
-	r.values, r.units = make([]xtypes.Value, len(r.class.Elements)), make([]unitState, len(r.class.units))
-	r.isNew, tx.touched = true, true
+	r.values = make([]xtypes.Value, len(r.class.Elements))
+	r.units = make([]unitState, len(r.class.units))
+	r.isNew = true
+	tx.touched = true
 	tx.parentOf(r).adopt(r)
 	tx.registry.byGUID[r.guid] = r
 	tx.created = append(tx.created, r)
@@ -122,7 +124,8 @@ func (tx *Tx) Delete(r *Resource) {
 	if key := (sibling{r.owner, r.class.ID, r.name}); tx.registry.byName[key] == r {
 		delete(tx.registry.byName, key)
 	}
-	r.isDeleted, tx.touched = true, true
+	r.isDeleted = true
+	tx.touched = true
 	tx.deleted = append(tx.deleted, r)
 }
 
@@ -139,7 +142,8 @@ func (tx *Tx) Set(r *Resource, suffix string, value xtypes.Value) error {
 		return fmt.Errorf("%s: %w", e.Name, err)
 	}
 	if !r.values[at].Equal(value) {
-		r.values[at], r.units[e.unit].changed = value, true
+		r.values[at] = value
+		r.units[e.unit].changed = true
 		tx.note(r)
 		r.valuesChanged = true
 	}
@@ -174,7 +178,8 @@ func (tx *Tx) reset() {
 		r.isNew = false
 	}
 	for _, r := range tx.changed {
-		r.valuesChanged, r.stateChanged = false, false
+		r.valuesChanged = false
+		r.stateChanged = false
 		for i := range r.units {
 			r.units[i].changed = false
 		}
@@ -207,7 +212,8 @@ func fit(t *xtypes.Type, v xtypes.Value) (xtypes.Value, error) {
 
 // fitText drops what a CDR string cannot hold, so that one bad name cannot spoil a whole sample.
 func fitText(s string, bound int) xtypes.Value {
-	if s = strings.ReplaceAll(s, "\x00", ""); bound > 0 && len(s) > bound {
+	s = strings.ReplaceAll(s, "\x00", "")
+	if bound > 0 && len(s) > bound {
 		s = s[:bound]
 	}
 	return xtypes.String(strings.ToValidUTF8(s, "?"))

@@ -94,8 +94,10 @@ func (known *viewTypes) cut(declared *xtypes.Type, whole layout, level int) (*xt
 		own, _ := m.Annotations.Find("view")
 		typ, part := known.cut(m.Type, whole.members[i], int(own.Get("member_level").Int()))
 		same = same && typ == m.Type
-		m.Type, m.Annotations = typ, nil
-		kept, cut.members = append(kept, m), append(cut.members, part)
+		m.Type = typ
+		m.Annotations = nil
+		kept = append(kept, m)
+		cut.members = append(cut.members, part)
 	}
 	if same {
 		return declared, cut
@@ -142,7 +144,8 @@ func selectedLevel(t *xtypes.Type, m xtypes.Member) (level int, selected bool) {
 		selects := func(pattern string) bool { return fnmatch.Match(strings.ReplaceAll(pattern, "%", "*"), m.Name) }
 		own := int(a.Get("level").Int())
 		if slices.ContainsFunc(splitList(firstText(a.Get("select").Text(), "%")), selects) && (!selected || own < level) {
-			level, selected = own, true
+			level = own
+			selected = true
 		}
 	}
 	return level, selected

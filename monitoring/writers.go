@@ -63,7 +63,8 @@ func newWriters(p *dds.Participant, model *Model, backlog int, logging *writer) 
 func (w *writers) awaitAcks(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, snapshotPatience)
 	defer cancel()
-	_, _ = w.event.WaitForAcks(ctx), w.logging.WaitForAcks(ctx)
+	_ = w.event.WaitForAcks(ctx)
+	_ = w.logging.WaitForAcks(ctx)
 }
 
 // A batch packs the samples of one writer into few packets. It holds the latest back, because only

@@ -103,8 +103,11 @@ func (c *Client) WaitForServerIn(ctx context.Context, participant wire.GUIDPrefi
 // code in the reply's header comes back as a [RemoteError].
 func (c *Client) Call(ctx context.Context, body xtypes.Value) (result xtypes.Value, err error) {
 	c.Gather(ctx, body)(func(reply Reply, failure error) bool {
-		if result, err = reply.Body, failure; reply.Exception != OK {
-			result, err = xtypes.Value{}, reply.Exception
+		result = reply.Body
+		err = failure
+		if reply.Exception != OK {
+			result = xtypes.Value{}
+			err = reply.Exception
 		}
 		return false
 	})
@@ -126,7 +129,8 @@ func (c *Client) Gather(ctx context.Context, body xtypes.Value) iter.Seq2[Reply,
 			}
 			c.mu.Lock()
 			replies := pending.replies
-			pending.replies, err = nil, pending.err
+			pending.replies = nil
+			err = pending.err
 			c.mu.Unlock()
 			for _, reply := range replies {
 				if !yield(reply, nil) {

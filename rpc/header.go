@@ -106,7 +106,8 @@ func (l layout) write(ctx context.Context, w *dds.Writer[xtypes.Value], options 
 
 func (l layout) unwrap(sample xtypes.Value) (id wire.SampleIdentity, second, body xtypes.Value) {
 	header := sample.At(0)
-	guid, number := header.At(0).At(0), header.At(0).At(1)
+	guid := header.At(0).At(0)
+	number := header.At(0).At(1)
 	var b [16]byte
 	if l.flatGUID {
 		copy(b[:], guid.Bytes())

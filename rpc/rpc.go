@@ -41,7 +41,8 @@ func (s *Service) qos() *discovery.QoS {
 		return s.QoS
 	}
 	q := discovery.DefaultWriterQoS()
-	q.History.Kind, q.MaxBlockingTime = discovery.KeepAll, discovery.Infinite
+	q.History.Kind = discovery.KeepAll
+	q.MaxBlockingTime = discovery.Infinite
 	return &q
 }
 

@@ -106,7 +106,8 @@ func TestLimitsOnWaitingReplies(t *testing.T) {
 			}
 			break
 		}
-		if count++; count == 1 {
+		count++
+		if count == 1 {
 			request = <-requests
 			for range rpc.MaxGathered + 1 {
 				server.Reply(&request, request.Body, nil)

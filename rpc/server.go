@@ -114,7 +114,8 @@ func (s *Server) Reply(request *Request, body xtypes.Value, err error) {
 	if err != nil {
 		code := UnknownException
 		errors.As(err, &code)
-		a.code, a.body = code, xtypes.Value{}
+		a.code = code
+		a.body = xtypes.Value{}
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -141,7 +142,8 @@ func (s *Server) onMatch(match dds.Match) {
 	defer s.mu.Unlock()
 	client := match.Remote.GUID.Prefix
 	if !match.Matched {
-		if s.listening[client]--; s.listening[client] == 0 {
+		s.listening[client]--
+		if s.listening[client] == 0 {
 			delete(s.listening, client)
 		}
 		return

@@ -37,12 +37,14 @@ func (w *WriterProxy) gain() int64 {
 // owe has the next flush answer, by when the rest of the packet has been read.
 func (w *WriterProxy) owe() {
 	if !w.owed {
-		w.owed, w.owner.owing = true, append(w.owner.owing, w)
+		w.owner.owing = append(w.owner.owing, w)
+		w.owed = true
 	}
 }
 
 func (w *WriterProxy) settle() {
-	switch w.owed = false; {
+	w.owed = false
+	switch {
 	case w.closed:
 	case w.base() == w.sentBase && w.gain() == w.sentGain && w.owner.now.Sub(w.nackedAt) < minNackDelay:
 		w.timer.Hasten(minNackDelay) // the same request is still on its way
@@ -69,7 +71,8 @@ func (w *WriterProxy) remind() {
 		// Count 0 marks a greeting. Cyclone DDS logs base 0 as malformed.
 	case wire.VendorFastDDS:
 		// Only base 0 has Fast DDS start afresh if it knows us from an earlier match.
-		greeting.Missing.Base, greeting.Count = 0, w.owner.nextCount()
+		greeting.Missing.Base = 0
+		greeting.Count = w.owner.nextCount()
 	default:
 		greeting.Count = w.owner.nextCount()
 	}
@@ -90,19 +93,22 @@ func (w *WriterProxy) acknowledge() {
 	asked := !w.refused && w.nackFragments() || m.Missing.Len() > 0
 
 	if gain := w.gain(); gain != w.sentGain {
-		w.sentGain, w.delay = gain, minNackDelay
+		w.sentGain = gain
+		w.delay = minNackDelay
 	}
 	w.sentBase = m.Missing.Base
 	if !asked {
 		w.timer.Stop()
 		return
 	}
-	w.nackedAt, w.delay = w.owner.now, min(2*w.delay, maxNackDelay)
+	w.nackedAt = w.owner.now
+	w.delay = min(2*w.delay, maxNackDelay)
 	w.timer.Set(w.delay)
 }
 
 func (w *WriterProxy) addMissing(set *wire.SequenceNumberSet) {
-	held, gaps := w.held, w.gaps
+	held := w.held
+	gaps := w.gaps
 	for n := w.next; n <= w.last && n-set.Base < wire.MaxSetBits; n++ {
 		for len(held) > 0 && held[0].Sequence < n {
 			held = held[1:]

@@ -56,6 +56,7 @@ func (c *counter) fresh(count uint32, now time.Time) bool {
 	if int32(count-c.last) <= 0 && now.Sub(c.at) < countMemory {
 		return false
 	}
-	c.last, c.at = count, now
+	c.last = count
+	c.at = now
 	return true
 }

@@ -83,17 +83,25 @@ func (h *history) add(c *Change, now time.Time) {
 	}
 	s.copyFrom(c)
 	h.total += int64(c.cost())
-	s.written, s.end, s.instance, s.newer = now, h.total, nil, nil
+	s.written = now
+	s.end = h.total
+	s.instance = nil
+	s.newer = nil
 	h.slots = append(h.slots, slot{c.Sequence, s})
-	h.count, h.bytes = h.count+1, h.bytes+c.cost()
+	h.count++
+	h.bytes += c.cost()
 	if h.instances == nil {
 		return
 	}
-	if s.instance = h.instances[c.Inline.KeyHash]; s.instance == nil {
-		if s.instance, h.spareInstance = h.spareInstance, nil; s.instance == nil {
+	s.instance = h.instances[c.Inline.KeyHash]
+	if s.instance == nil {
+		s.instance = h.spareInstance
+		h.spareInstance = nil
+		if s.instance == nil {
 			s.instance = new(storedInstance)
 		}
-		s.instance.oldest, h.instances[c.Inline.KeyHash] = s, s.instance
+		h.instances[c.Inline.KeyHash] = s.instance
+		s.instance.oldest = s
 	} else {
 		s.instance.newest.newer = s
 	}
@@ -103,20 +111,25 @@ func (h *history) add(c *Change, now time.Time) {
 
 func (h *history) remove(s *storedChange) {
 	h.slots[h.search(s.Sequence)].change = nil
-	h.count, h.bytes = h.count-1, h.bytes-s.cost()
+	h.count--
+	h.bytes -= s.cost()
 	for h.head < len(h.slots) && h.slots[h.head].change == nil {
 		h.head++
 	}
 	if len(h.slots) > 2*h.count+16 {
-		h.slots, h.head = slices.DeleteFunc(h.slots, func(s slot) bool { return s.change == nil }), 0
+		h.slots = slices.DeleteFunc(h.slots, func(s slot) bool { return s.change == nil })
+		h.head = 0
 	}
 	if instance := s.instance; instance != nil {
 		instance.oldest = s.newer
-		if instance.count--; instance.count == 0 {
+		instance.count--
+		if instance.count == 0 {
 			delete(h.instances, s.Inline.KeyHash)
-			instance.newest, h.spareInstance = nil, instance
+			h.spareInstance = instance
+			instance.newest = nil
 		}
 	}
-	s.instance, s.newer = nil, nil
+	s.instance = nil
+	s.newer = nil
 	h.spare.put(s, s.Payload)
 }

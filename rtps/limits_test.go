@@ -75,7 +75,8 @@ func TestDelaysStopDoubling(t *testing.T) {
 		r := newRig(Config{})
 		c.start(r)
 		r.wait(time.Minute)
-		if r.wait(20 * c.longest); len(r.sent) != 20 {
+		r.wait(20 * c.longest)
+		if len(r.sent) != 20 {
 			t.Errorf("%s: %d packets in the time for 20", name, len(r.sent))
 		}
 	}
@@ -110,7 +111,8 @@ func TestFewMessageBuffersAreKept(t *testing.T) {
 		w.Match(ReaderMatch{Reader: wire.GUID{Prefix: wire.GUIDPrefix{3, i}, Entity: readerID}, Route: route, Reliable: true})
 	}
 	w.Write(&Change{Payload: small})
-	if r.Flush(); len(r.buffers) != maxSpareMessages {
+	r.Flush()
+	if len(r.buffers) != maxSpareMessages {
 		t.Errorf("%d buffers are kept", len(r.buffers))
 	}
 }

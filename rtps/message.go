@@ -62,7 +62,8 @@ func (p *Participant) AppendAnnouncement(dst []byte, c *Change, vendor wire.Vend
 
 func (r *Route) appendTimestamp(c *Change) {
 	if stamp := (wire.InfoTimestamp{Time: c.Timestamp, Invalidate: !c.HasTimestamp}); stamp != r.stamp {
-		r.message, r.stamp = stamp.Append(r.message), stamp
+		r.message = stamp.Append(r.message)
+		r.stamp = stamp
 	}
 }
 
@@ -99,9 +100,11 @@ func (r *Route) appendFragments(reader, writer wire.EntityID, c *Change, first w
 		r.reserve(overhead + fragmentSize)
 		n := min(count, (r.limit-len(r.message)-overhead)/fragmentSize)
 		offset := int(m.Offset())
-		m.Count, m.Payload = uint16(n), c.Payload[offset:min(offset+n*fragmentSize, len(c.Payload))]
+		m.Count = uint16(n)
+		m.Payload = c.Payload[offset:min(offset+n*fragmentSize, len(c.Payload))]
 		r.appendTimestamp(c)
 		r.message = m.Append(r.message)
-		m.First, count = m.First+wire.FragmentNumber(n), count-n
+		m.First += wire.FragmentNumber(n)
+		count -= n
 	}
 }

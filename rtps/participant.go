@@ -158,7 +158,8 @@ func (p *Participant) Flush() {
 		p.owing = p.owing[:0]
 		for i, route := range p.open {
 			route.send()
-			route.listed, p.open[i] = false, nil
+			route.listed = false
+			p.open[i] = nil
 		}
 		p.open = p.open[:0]
 		for i := 0; i < len(p.looped); i++ {
@@ -193,6 +194,7 @@ func (s *spares[T]) get() *T {
 
 func (s *spares[T]) put(value *T, buffer []byte) {
 	if bytes := cap(buffer) + changeOverhead; s.bytes+bytes <= maxSpareBytes {
-		s.list, s.bytes = append(s.list, spare[T]{value, bytes}), s.bytes+bytes
+		s.list = append(s.list, spare[T]{value, bytes})
+		s.bytes += bytes
 	}
 }

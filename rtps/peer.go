@@ -66,7 +66,8 @@ func (p *Peer) Heard(from netip.AddrPort, size int) {
 		p.earlier = append(p.earlier, pastSource{p.source.Addr(), p.heardAt})
 		p.onHost = p.owner.OnHost(address)
 	}
-	p.source, p.heardAt = from, p.owner.now
+	p.source = from
+	p.heardAt = p.owner.now
 	p.credit = min(p.credit+amplification*size, maxCredit)
 }
 

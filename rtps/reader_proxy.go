@@ -81,7 +81,8 @@ func (r *ReaderProxy) push() {
 		}
 		r.gap(r.next, s.Sequence)
 		r.Route.appendChange(r.Reader.Entity, w.config.Entity, r.version(s), MaxSampleSize+fragmentSize)
-		r.next, r.sentEnd = s.Sequence+1, s.end
+		r.next = s.Sequence + 1
+		r.sentEnd = s.end
 		r.inFlight += s.cost()
 		r.sinceHeartbeat += s.cost()
 		if r.sinceHeartbeat >= r.window/4 || r.inFlight >= r.window || w.owner.now.Sub(r.heartbeatAt) > quietPeriod {
@@ -122,7 +123,8 @@ func (r *ReaderProxy) heartbeat(liveliness bool) {
 	r.Route.reserve(wire.HeartbeatSize)
 	r.Route.message = m.Append(r.Route.message)
 	if !liveliness {
-		r.heartbeatAt, r.sinceHeartbeat = w.owner.now, 0
+		r.heartbeatAt = w.owner.now
+		r.sinceHeartbeat = 0
 	}
 }
 
@@ -159,7 +161,8 @@ func (r *ReaderProxy) onAckNack(m *wire.AckNack) {
 	r.next = max(r.next, r.acked+1)
 	first := !r.confirmed
 	gained := r.acked > before || first
-	r.confirmed, r.advanced = true, r.advanced || r.acked > before
+	r.confirmed = true
+	r.advanced = r.advanced || r.acked > before
 	if r.Durable {
 		w.saved = max(w.saved, r.acked)
 	}
@@ -190,7 +193,8 @@ func (r *ReaderProxy) onAckNack(m *wire.AckNack) {
 }
 
 func (r *ReaderProxy) hurry() {
-	if r.delay = minHeartbeatDelay; r.owes() {
+	r.delay = minHeartbeatDelay
+	if r.owes() {
 		r.timer.Hasten(r.delay)
 	}
 }
@@ -206,7 +210,8 @@ func (r *ReaderProxy) followRepair(gained bool) {
 // repair sends again what the reader misses, and reports whether there was any.
 func (r *ReaderProxy) repair(missing *wire.SequenceNumberSet) bool {
 	w := r.writer
-	budget, done := maxRepair, wire.SequenceNumber(0)
+	budget := maxRepair
+	done := wire.SequenceNumber(0)
 	for n := range missing.All() {
 		if n >= r.next || budget <= 0 {
 			break
@@ -216,7 +221,8 @@ func (r *ReaderProxy) repair(missing *wire.SequenceNumberSet) bool {
 		}
 		s := w.history.from(max(n, r.firstAllowed()))
 		if s == nil || s.Sequence > n {
-			if done = r.next; s != nil {
+			done = r.next
+			if s != nil {
 				done = min(done, s.Sequence)
 			}
 			r.gap(n, done)
@@ -229,14 +235,16 @@ func (r *ReaderProxy) repair(missing *wire.SequenceNumberSet) bool {
 		}
 		r.shrink(n)
 		r.Route.appendChange(r.Reader.Entity, w.config.Entity, r.version(s), budget)
-		budget, done = budget-s.cost(), n+1
+		budget -= s.cost()
+		done = n + 1
 	}
 	return done > 0
 }
 
 func (r *ReaderProxy) shrink(lost wire.SequenceNumber) {
 	if lost >= r.recovery {
-		r.window, r.recovery = max(r.window/2, minWindow), r.next
+		r.window = max(r.window/2, minWindow)
+		r.recovery = r.next
 	}
 }
 
@@ -252,16 +260,19 @@ func (r *ReaderProxy) onNackFrag(m *wire.NackFrag) {
 	}
 	r.shrink(m.Sequence)
 	var first wire.FragmentNumber
-	run, left := 0, maxRepair/fragmentSize
+	run := 0
+	left := maxRepair / fragmentSize
 	for n := range m.Missing.All() {
 		if run > 0 && n != first+wire.FragmentNumber(run) {
 			r.Route.appendFragments(r.Reader.Entity, w.config.Entity, r.version(s), first, run)
 			run = 0
 		}
-		if run++; run == 1 {
+		run++
+		if run == 1 {
 			first = n
 		}
-		if left--; left == 0 {
+		left--
+		if left == 0 {
 			break
 		}
 	}

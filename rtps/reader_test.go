@@ -20,7 +20,8 @@ func TestGapEndsBeforeItsListBase(t *testing.T) {
 	if asked := slices.Collect(said[wire.AckNack](r, wire.IDAckNack)[0].Missing.All()); !same(asked, 3) {
 		t.Errorf("asked for %v", asked)
 	}
-	if r.hear(data(3), data(3), data(5)); !same(r.numbers(), 3, 5) || r.lost != 0 {
+	r.hear(data(3), data(3), data(5))
+	if !same(r.numbers(), 3, 5) || r.lost != 0 {
 		t.Errorf("delivered %v, lost %d", r.numbers(), r.lost)
 	}
 }
@@ -29,12 +30,14 @@ func TestOnlyLossAfterTheMatchCounts(t *testing.T) {
 	r := newRig(Config{})
 	r.listen(WriterMatch{Reliable: true})
 	r.hear(beat(10, 12), data(11))
-	if r.hear(beat(14, 14), data(14)); !same(r.numbers(), 11, 14) || r.lost != 3 {
+	r.hear(beat(14, 14), data(14))
+	if !same(r.numbers(), 11, 14) || r.lost != 3 {
 		t.Errorf("delivered %v, lost %d", r.numbers(), r.lost)
 	}
 	r = newRig(Config{})
 	r.listen(WriterMatch{})
-	if r.hear(data(7), data(10), data(9)); !same(r.numbers(), 7, 10) || r.lost != 2 || len(r.sent) != 0 {
+	r.hear(data(7), data(10), data(9))
+	if !same(r.numbers(), 7, 10) || r.lost != 2 || len(r.sent) != 0 {
 		t.Errorf("best effort: delivered %v, lost %d, sent %d", r.numbers(), r.lost, len(r.sent))
 	}
 }
@@ -42,12 +45,15 @@ func TestOnlyLossAfterTheMatchCounts(t *testing.T) {
 func TestDataReachesOnlyMatchedReaders(t *testing.T) {
 	r := newRig(Config{})
 	r.listen(WriterMatch{})
-	otherWriter, otherReader, named := data(1), data(2), data(5)
+	otherWriter := data(1)
+	otherReader := data(2)
+	named := data(5)
 	otherWriter.Writer, otherReader.Reader, named.Reader = wire.EntityID{0, 0, 9, 2}, wire.EntityID{0, 0, 9, 7}, readerID
 	r.hear(otherWriter, otherReader)
 	r.hear(wire.InfoDestination{Prefix: wire.GUIDPrefix{9}}, data(3))
 	r.hear(wire.InfoSource{Source: wire.Header{Version: wire.Version, Prefix: wire.GUIDPrefix{9}}}, data(4))
-	if r.hear(wire.InfoDestination{Prefix: ourPrefix}, named); !same(r.numbers(), 5) {
+	r.hear(wire.InfoDestination{Prefix: ourPrefix}, named)
+	if !same(r.numbers(), 5) {
 		t.Errorf("delivered %v", r.numbers())
 	}
 }
@@ -61,7 +67,8 @@ func TestReaderAsksForFragments(t *testing.T) {
 	if !slices.Equal(asked, []wire.FragmentNumber{1, 3, 5}) {
 		t.Errorf("asked for %v", asked)
 	}
-	if r.wait(time.Second); len(said[wire.NackFrag](r, wire.IDNackFrag)) < 2 {
+	r.wait(time.Second)
+	if len(said[wire.NackFrag](r, wire.IDNackFrag)) < 2 {
 		t.Error("the request was not repeated")
 	}
 	r.hear(fragment(1, 5, 10, whole), fragment(1, 1, 10, whole), fragment(1, 2, 10, whole), fragment(1, 3, 10, whole))
@@ -82,7 +89,8 @@ func TestFullReassemblyGivesUpTheNewest(t *testing.T) {
 	if r.Stats.OverLimit == 0 || proxy.heldBytes > maxHeldPerWriter+2*size {
 		t.Fatalf("holding %d, %+v", proxy.heldBytes, r.Stats)
 	}
-	if r.hear(fragment(1, 2, size, whole), fragment(2, 2, size, whole)); !same(r.numbers(), 1, 2) {
+	r.hear(fragment(1, 2, size, whole), fragment(2, 2, size, whole))
+	if !same(r.numbers(), 1, 2) {
 		t.Errorf("delivered %v", r.numbers())
 	}
 }
@@ -111,7 +119,8 @@ func TestLimitsOnHeldState(t *testing.T) {
 		t.Errorf("a best-effort reader holds %d samples", len(proxy.held))
 	}
 	r.heldBytes += maxHeldBytes
-	if r.hear(fragment(11, 1, 1, whole)); len(proxy.held) != 0 || r.Stats.OverLimit == 0 {
+	r.hear(fragment(11, 1, 1, whole))
+	if len(proxy.held) != 0 || r.Stats.OverLimit == 0 {
 		t.Errorf("a full participant holds %d more samples", len(proxy.held))
 	}
 }
@@ -124,7 +133,8 @@ func TestClaimedSizeAllocatesNothing(t *testing.T) {
 	for n := range wire.SequenceNumber(100) {
 		r.hear(&wire.DataFrag{Writer: writerID, Sequence: n + 1, First: MaxSampleSize / 4, Count: 1, FragmentSize: 4, SampleSize: MaxSampleSize, Payload: small})
 	}
-	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 1<<20 {
+	runtime.ReadMemStats(&after)
+	if after.TotalAlloc-before.TotalAlloc > 1<<20 {
 		t.Errorf("400 bytes of fragments allocated %d", after.TotalAlloc-before.TotalAlloc)
 	}
 }
@@ -148,7 +158,8 @@ func TestPendingSamplesAreNeitherAcknowledgedNorAskedFor(t *testing.T) {
 		t.Errorf("answered %+v", m)
 	}
 	proxy.Acknowledge(2)
-	if r.wait(ackDelay); said[wire.AckNack](r, wire.IDAckNack)[0].Missing.Base != 3 {
+	r.wait(ackDelay)
+	if said[wire.AckNack](r, wire.IDAckNack)[0].Missing.Base != 3 {
 		t.Errorf("answered %+v", said[wire.AckNack](r, wire.IDAckNack))
 	}
 }
@@ -170,7 +181,8 @@ func TestEveryChangedBitIsCaught(t *testing.T) {
 		if len(r.delivered) != 0 || last.Sample != (wire.SampleIdentity{Writer: wire.GUID{Prefix: theirPrefix, Entity: writerID}, Sequence: 1}) {
 			t.Errorf("kind %d: delivered %v, reported %+v", kind, r.numbers(), last)
 		}
-		if r.Receive(packet, theirAddress); len(r.delivered) != 1 {
+		r.Receive(packet, theirAddress)
+		if len(r.delivered) != 1 {
 			t.Errorf("kind %d: the whole message was not delivered", kind)
 		}
 	}
@@ -194,7 +206,8 @@ func FuzzReceive(f *testing.F) {
 				r.wait(50 * time.Millisecond)
 			}
 			got := r.numbers()
-			if proxy.Close(); !slices.IsSorted(got) || len(slices.Compact(got)) != len(r.delivered) || r.heldBytes != 0 {
+			proxy.Close()
+			if !slices.IsSorted(got) || len(slices.Compact(got)) != len(r.delivered) || r.heldBytes != 0 {
 				t.Errorf("delivered %v, and %d bytes stay held", r.numbers(), r.heldBytes)
 			}
 		}
@@ -205,7 +218,8 @@ func FuzzReceive(f *testing.F) {
 func FuzzReassembly(f *testing.F) {
 	f.Add(uint16(100), uint8(7), []byte{3, 2, 0, 1, 9, 4, 2, 5})
 	f.Fuzz(func(t *testing.T, size uint16, step uint8, runs []byte) {
-		whole, unit := patterned(int(size%2000)+1), uint16(step)+1
+		whole := patterned(int(size%2000) + 1)
+		unit := uint16(step) + 1
 		r := newRig(Config{})
 		r.listen(WriterMatch{Reliable: true})
 		total := int(fragment(1, 1, unit, whole).Total())

@@ -121,7 +121,8 @@ func (w *WriterProxy) admit(n wire.SequenceNumber, bytes int) bool {
 	for {
 		share := w.heldBytes
 		if len(w.held) > 0 && n >= w.held[0].Sequence {
-			if share -= w.held[0].bytes; n > w.held[0].Sequence {
+			share -= w.held[0].bytes
+			if n > w.held[0].Sequence {
 				share += bytes
 			}
 		}
@@ -175,14 +176,17 @@ func (w *WriterProxy) onFragment(c *Change, m *wire.DataFrag) {
 		return
 	}
 	if m.First == 1 { // some writers send these with the first fragment only
-		h.Inline, h.Timestamp, h.HasTimestamp = c.Inline, c.Timestamp, c.HasTimestamp
+		h.Inline = c.Inline
+		h.Timestamp = c.Timestamp
+		h.HasTimestamp = c.HasTimestamp
 	}
 	w.charge(h, h.add(int(m.Offset()), m.Payload))
 
 	switch {
 	case w.Reliable:
 		w.last = max(w.last, c.Sequence-1)
-		if w.advance(); len(w.held) > 1 || len(w.held) == 1 && (len(w.held[0].chunks) > 0 || w.held[0].Sequence > w.next) {
+		w.advance()
+		if len(w.held) > 1 || len(w.held) == 1 && (len(w.held[0].chunks) > 0 || w.held[0].Sequence > w.next) {
 			w.watchHoles()
 		}
 	case h.complete():

@@ -143,8 +143,13 @@ func (p *Participant) receiveData(peer *Peer, m *wire.Data, from netip.AddrPort,
 
 func (p *Participant) change(n wire.SequenceNumber, inline *wire.InlineQoS, payload []byte, keyOnly bool, from netip.AddrPort) *Change {
 	c := &p.incoming
-	c.Sequence, c.Inline, c.Payload, c.KeyOnly, c.Source = n, *inline, payload, keyOnly, from
-	c.Timestamp, c.HasTimestamp = p.parser.Timestamp, p.parser.HasTimestamp
+	c.Sequence = n
+	c.Inline = *inline
+	c.Payload = payload
+	c.KeyOnly = keyOnly
+	c.Source = from
+	c.Timestamp = p.parser.Timestamp
+	c.HasTimestamp = p.parser.HasTimestamp
 	return c
 }
 

@@ -27,7 +27,8 @@ type rig struct {
 
 func newRig(config Config) *rig {
 	r := &rig{}
-	config.Prefix, config.Send = ourPrefix, func(packet []byte, _ netip.AddrPort) { r.sent = append(r.sent, bytes.Clone(packet)) }
+	config.Prefix = ourPrefix
+	config.Send = func(packet []byte, _ netip.AddrPort) { r.sent = append(r.sent, bytes.Clone(packet)) }
 	r.Participant = NewParticipant(config, time.Unix(1e9, 0))
 	r.Trust([]netip.AddrPort{theirAddress})
 	r.route = r.AddPeer(theirPrefix, wire.VendorUnknown).NewRoute([]wire.Locator{wire.UDPLocator(theirAddress)})
@@ -35,7 +36,9 @@ func newRig(config Config) *rig {
 }
 
 func (r *rig) listen(match WriterMatch) *WriterProxy {
-	match.Reader, match.Writer, match.Route = readerID, writerID, r.route
+	match.Reader = readerID
+	match.Writer = writerID
+	match.Route = r.route
 	match.OnLost = func(count int64) { r.lost += count }
 	match.Deliver = func(c *Change) Verdict {
 		if r.verdict != Refused {

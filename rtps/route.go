@@ -31,7 +31,8 @@ func (p *Peer) NewRoute(locators []wire.Locator) *Route {
 
 // SetLocators changes where the route leads.
 func (r *Route) SetLocators(locators []wire.Locator) {
-	r.addresses, r.best = nil, netip.AddrPort{}
+	r.addresses = nil
+	r.best = netip.AddrPort{}
 	for _, locator := range locators {
 		to, ok := locator.UDP()
 		if a := to.Addr(); ok && a.Is4() && (a.IsGlobalUnicast() || a.IsLoopback() || a.IsLinkLocalUnicast()) {
@@ -45,12 +46,14 @@ func (r *Route) Usable() bool { return len(r.addresses) > 0 }
 
 // choose picks, of the addresses that the peer speaks from, the nearest.
 func (r *Route) choose() {
-	peer, owner := r.peer, r.peer.owner
+	peer := r.peer
+	owner := r.peer.owner
 	source := peer.source.Addr()
 	if r.best.IsValid() && r.chosenFor == source && (r.best.Addr() == source || r.best.Addr().IsLoopback()) {
 		return
 	}
-	r.best, r.chosenFor = netip.AddrPort{}, source
+	r.best = netip.AddrPort{}
+	r.chosenFor = source
 	top := 0
 	for _, to := range r.addresses {
 		score := 0
@@ -64,7 +67,8 @@ func (r *Route) choose() {
 			score = 1
 		}
 		if score > top {
-			r.best, top = to, score
+			r.best = to
+			top = score
 		}
 	}
 	r.bestOnHost = top > 0 && owner.OnHost(r.best.Addr())
@@ -78,7 +82,8 @@ func (r *Route) Send(message []byte) {
 }
 
 func (r *Route) transmit(message []byte) {
-	peer, owner := r.peer, r.peer.owner
+	peer := r.peer
+	owner := r.peer.owner
 	if r.best.IsValid() {
 		if !peer.answeredAt.IsZero() || owner.trusted[r.best.Addr()] || peer.afford(len(message)) {
 			owner.config.Send(message, r.best)
@@ -112,13 +117,15 @@ func (r *Route) reserve(size int) {
 	r.message = wire.InfoDestination{Prefix: r.peer.prefix}.Append(owner.beginMessage(owner.buffer(), r.peer.StatedVendor))
 	r.stamp = wire.InfoTimestamp{Invalidate: true}
 	if !r.listed {
-		r.listed, owner.open = true, append(owner.open, r)
+		owner.open = append(owner.open, r)
+		r.listed = true
 	}
 }
 
 // send sends the open message, if there is one.
 func (r *Route) send() {
-	message, owner := r.message, r.peer.owner
+	message := r.message
+	owner := r.peer.owner
 	if message == nil {
 		return
 	}

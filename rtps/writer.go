@@ -62,7 +62,9 @@ func (w *Writer) Close() {
 	}
 	w.expiry.Stop()
 	delete(w.owner.writers, w.config.Entity)
-	w.readers, w.reliable, w.history = nil, 0, history{}
+	w.readers = nil
+	w.reliable = 0
+	w.history = history{}
 	clear(w.byGUID)
 }
 
@@ -110,16 +112,20 @@ func over(value, limit int) bool { return limit > 0 && value > limit }
 
 // makeRoom removes what c replaces or pushes out.
 func (w *Writer) makeRoom(c *Change) bool {
-	h, config := &w.history, &w.config
+	h := &w.history
+	config := &w.config
 	for {
 		var replaced, victim *storedChange
-		count, bytes, instances := h.count+1, h.bytes+c.cost(), len(h.instances)
+		count := h.count + 1
+		bytes := h.bytes + c.cost()
+		instances := len(h.instances)
 		switch instance := h.instances[c.Inline.KeyHash]; {
 		case instance == nil:
 			instances++
 		case over(instance.count+1, config.Depth):
 			replaced = instance.oldest
-			count, bytes = count-1, bytes-replaced.cost()
+			count--
+			bytes -= replaced.cost()
 		case over(instance.count+1, config.MaxPerInstance):
 			victim = instance.oldest
 		}
@@ -221,12 +227,15 @@ func (w *Writer) Match(match ReaderMatch) *ReaderProxy {
 	if match.Durable && w.config.Durable {
 		r.start = 1
 	}
-	if r.floor = r.start; match.Route.peer.vendor == wire.VendorCyclone {
+	r.floor = r.start
+	if match.Route.peer.vendor == wire.VendorCyclone {
 		r.floor = 1
 	}
 	r.next = max(r.start, w.first())
-	r.acked, r.backlog = r.next-1, r.next <= w.last
-	w.readers, w.byGUID[match.Reader] = append(w.readers, r), r
+	r.acked = r.next - 1
+	r.backlog = r.next <= w.last
+	w.readers = append(w.readers, r)
+	w.byGUID[match.Reader] = r
 	if !match.Reliable {
 		for s := w.history.from(r.next); s != nil; s = w.history.from(s.Sequence + 1) {
 			r.Route.appendChange(r.Reader.Entity, w.config.Entity, &s.Change, MaxSampleSize+fragmentSize)

@@ -78,7 +78,8 @@ func (p *Participant) Match(match WriterMatch) *WriterProxy {
 	w := &WriterProxy{WriterMatch: match, owner: p, peer: match.Route.peer, next: 1, assertedAt: p.now}
 	w.peer.proxies[w.Writer] = append(w.peer.proxies[w.Writer], w)
 	if match.Reliable {
-		w.timer, w.delay = p.NewTimer(w.remind), minNackDelay
+		w.timer = p.NewTimer(w.remind)
+		w.delay = minNackDelay
 		w.remind()
 	}
 	return w
@@ -100,7 +101,8 @@ func (w *WriterProxy) Close() {
 	}
 	// A copy, since a delivery may close a proxy while the list is being walked.
 	rest := slices.DeleteFunc(slices.Clone(w.peer.proxies[w.Writer]), func(other *WriterProxy) bool { return other == w })
-	if w.peer.proxies[w.Writer] = rest; len(rest) == 0 {
+	w.peer.proxies[w.Writer] = rest
+	if len(rest) == 0 {
 		delete(w.peer.proxies, w.Writer)
 	}
 }
@@ -125,7 +127,8 @@ func (w *WriterProxy) Resume() {
 	}
 	w.refused = false
 	before := w.next
-	switch w.advance(); {
+	w.advance()
+	switch {
 	case w.closed || w.next == before:
 	case w.refused:
 		w.timer.Hasten(ackDelay)
@@ -139,8 +142,10 @@ func (w *WriterProxy) Acknowledge(n wire.SequenceNumber) {
 	if w.closed || w.pendingFrom == 0 || n < w.pendingFrom {
 		return
 	}
-	if w.pendingFrom = n + 1; n >= w.pendingTo {
-		w.pendingFrom, w.pendingTo = 0, 0
+	w.pendingFrom = n + 1
+	if n >= w.pendingTo {
+		w.pendingFrom = 0
+		w.pendingTo = 0
 		w.owe()
 		return
 	}
@@ -185,11 +190,13 @@ func (w *WriterProxy) deliver(c *Change) bool {
 		w.refused = true
 		return false
 	case Pending:
-		if w.pendingTo = n; w.pendingFrom == 0 {
+		w.pendingTo = n
+		if w.pendingFrom == 0 {
 			w.pendingFrom = n
 		}
 	}
-	w.next, w.last = n+1, max(w.last, n)
+	w.next = n + 1
+	w.last = max(w.last, n)
 	return true
 }
 
@@ -235,10 +242,13 @@ func (w *WriterProxy) skip() bool {
 	for len(w.gaps) > 0 && w.gaps[0].end <= w.next {
 		w.gaps = slices.Delete(w.gaps, 0, 1)
 	}
-	to, lost := w.floor, true
+	to := w.floor
+	lost := true
 	if len(w.gaps) > 0 {
-		if to = min(to, w.gaps[0].first); to <= w.next && w.gaps[0].first <= w.next {
-			to, lost = w.gaps[0].end, false
+		to = min(to, w.gaps[0].first)
+		if to <= w.next && w.gaps[0].first <= w.next {
+			to = w.gaps[0].end
+			lost = false
 		}
 	}
 	if to <= w.next {
@@ -265,7 +275,8 @@ func (w *WriterProxy) onHeartbeat(m *wire.Heartbeat) {
 	if first {
 		start := m.First
 		if w.SkipHistory && w.next == 1 {
-			if start = m.Last + 1; len(w.held) > 0 {
+			start = m.Last + 1
+			if len(w.held) > 0 {
 				start = min(start, w.held[0].Sequence)
 			}
 		}
@@ -273,10 +284,13 @@ func (w *WriterProxy) onHeartbeat(m *wire.Heartbeat) {
 		if w.next == 1 {
 			w.addGap(1, start)
 		}
-		w.greeted, w.historyEnd, w.delay = true, m.Last, minNackDelay
+		w.greeted = true
+		w.historyEnd = m.Last
+		w.delay = minNackDelay
 		w.progress()
 	}
-	w.floor, w.last = max(w.floor, m.First), max(w.last, m.Last)
+	w.floor = max(w.floor, m.First)
+	w.last = max(w.last, m.Last)
 	w.advance()
 	if first || !m.Final || w.next <= w.last {
 		w.owe()
@@ -304,7 +318,8 @@ func (w *WriterProxy) addGap(first, end wire.SequenceNumber) {
 	i, _ := slices.BinarySearchFunc(w.gaps, first, func(s span, n wire.SequenceNumber) int { return int(min(max(s.end-n, -1), 1)) })
 	j := i
 	for ; j < len(w.gaps) && w.gaps[j].first <= end; j++ {
-		first, end = min(first, w.gaps[j].first), max(end, w.gaps[j].end)
+		first = min(first, w.gaps[j].first)
+		end = max(end, w.gaps[j].end)
 	}
 	w.gaps = slices.Replace(w.gaps, i, j, span{first, end})
 	// The writer repeats a forgotten gap when the reader asks for its changes.

@@ -54,7 +54,8 @@ func TestWriterDeclaresWhatIsGone(t *testing.T) {
 	r := newRig(Config{})
 	r.serve(WriterConfig{Depth: 1}, small, small, small)
 	r.hear(ack(1, 1, 2, 3))
-	gaps, resent := said[wire.Gap](r, wire.IDGap), said[wire.Data](r, wire.IDData)
+	gaps := said[wire.Gap](r, wire.IDGap)
+	resent := said[wire.Data](r, wire.IDData)
 	if len(gaps) != 1 || gaps[0].Start != 1 || gaps[0].List.Base != 3 || len(resent) != 1 || resent[0].Sequence != 3 {
 		t.Errorf("declared %+v, resent %+v", gaps, resent)
 	}
@@ -83,7 +84,8 @@ func TestSilentReaderIsSentOneWindow(t *testing.T) {
 	for range 1000 {
 		w.Write(&Change{Payload: make([]byte, 1024-changeOverhead)})
 	}
-	if r.Flush(); len(said[wire.Data](r, wire.IDData)) != initialWindow/1024 {
+	r.Flush()
+	if len(said[wire.Data](r, wire.IDData)) != initialWindow/1024 {
 		t.Errorf("sent %d samples", len(said[wire.Data](r, wire.IDData)))
 	}
 }
@@ -108,7 +110,8 @@ func TestHistoryLimits(t *testing.T) {
 			if !write(0) || !write(1) || !write(2) || write(3) != drop || (w.Dropped() > 0) != drop {
 				t.Errorf("%s, dropping %v: wrote %d and dropped %d", name, drop, w.Last(), w.Dropped())
 			}
-			if r.hear(ack(4)); !write(3) {
+			r.hear(ack(4))
+			if !write(3) {
 				t.Errorf("%s: an acknowledgement made no room", name)
 			}
 		}
@@ -120,7 +123,8 @@ func TestDurableHistoryForgetsUnregisteredInstances(t *testing.T) {
 	w := r.serve(WriterConfig{Durable: true, Depth: 5}, small, small)
 	w.Write(&Change{Inline: wire.InlineQoS{Status: wire.StatusUnregistered}})
 	w.Write(&Change{Inline: wire.InlineQoS{Status: wire.StatusDisposed, KeyHash: wire.KeyHash{1}}})
-	if r.hear(ack(5)); w.history.count != 1 || w.first() != 4 {
+	r.hear(ack(5))
+	if w.history.count != 1 || w.first() != 4 {
 		t.Errorf("%d changes are kept, from %d", w.history.count, w.first())
 	}
 }
@@ -135,10 +139,12 @@ func TestSteadyStreamAllocatesNothing(t *testing.T) {
 				(*list)[len(*list)-1] = append((*list)[len(*list)-1][:0], packet...)
 			}
 		}
-		toA, toB = make([][]byte, 0, 1000), make([][]byte, 0, 1000)
+		toA = make([][]byte, 0, 1000)
+		toB = make([][]byte, 0, 1000)
 		a, b = NewParticipant(Config{Prefix: ourPrefix, Send: queue(&toB)}, time.Unix(1, 0)), NewParticipant(Config{Prefix: theirPrefix, Send: queue(&toA)}, time.Unix(1, 0))
 		there := []wire.Locator{wire.UDPLocator(theirAddress)}
-		w, delivered := a.NewWriter(WriterConfig{Entity: writerID, Depth: 1}), 0
+		w := a.NewWriter(WriterConfig{Entity: writerID, Depth: 1})
+		delivered := 0
 		w.Match(ReaderMatch{Reader: wire.GUID{Prefix: theirPrefix, Entity: readerID}, Route: a.AddPeer(theirPrefix, wire.VendorDDSMond).NewRoute(there), Reliable: true})
 		b.Match(WriterMatch{
 			Reader: readerID, Writer: writerID, Route: b.AddPeer(ourPrefix, wire.VendorDDSMond).NewRoute(there), Reliable: true,

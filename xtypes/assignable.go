@@ -73,12 +73,14 @@ type comparison struct {
 
 // types compares two types. With exact, they must be equivalent.
 func (x *comparison) types(r, w *Type, exact bool) *Mismatch {
-	r, w = r.Resolve(), w.Resolve()
+	r = r.Resolve()
+	w = w.Resolve()
 	if r == w || x.seen[comparedPair{r, w, exact}] {
 		return nil
 	}
 	x.seen[comparedPair{r, w, exact}] = true
-	if x.work += 1 + len(r.Members) + len(w.Members); x.work > 4*maxGraphSize {
+	x.work += 1 + len(r.Members) + len(w.Members)
+	if x.work > 4*maxGraphSize {
 		return mismatchf("the types are too large to compare")
 	}
 	switch {
@@ -166,7 +168,8 @@ func indexOf(t *Type) index {
 	in := index{t.Fields(), map[int64]*Member{}, map[[4]byte]*Member{}}
 	for i := range in.members {
 		m := &in.members[i]
-		in.byID[number(t, m)], in.byName[m.hashedName()] = m, m
+		in.byID[number(t, m)] = m
+		in.byName[m.hashedName()] = m
 	}
 	return in
 }
@@ -174,7 +177,8 @@ func indexOf(t *Type) index {
 // counterpart returns the writer's member with the number of the reader's m, and
 // checks that names and numbers go together.
 func (x *comparison) counterpart(t *Type, m *Member, writer index) (*Member, *Mismatch) {
-	same, named := writer.byID[number(t, m)], writer.byName[m.hashedName()]
+	same := writer.byID[number(t, m)]
+	named := writer.byName[m.hashedName()]
 	word := "id"
 	if t.Kind == KindEnum {
 		word = "value"
@@ -201,7 +205,8 @@ func fixed(t *Type) string {
 }
 
 func (x *comparison) enums(r, w *Type, exact bool) *Mismatch {
-	reader, writer := indexOf(r), indexOf(w)
+	reader := indexOf(r)
+	writer := indexOf(w)
 	for i := range reader.members {
 		same, fault := x.counterpart(r, &reader.members[i], writer)
 		if same == nil && exact {

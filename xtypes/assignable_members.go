@@ -3,7 +3,8 @@ package xtypes
 import "cmp"
 
 func (x *comparison) structs(r, w *Type, exact bool) *Mismatch {
-	reader, writer := indexOf(r), indexOf(w)
+	reader := indexOf(r)
+	writer := indexOf(w)
 	common := 0
 	for i := range reader.members {
 		m := &reader.members[i]
@@ -58,7 +59,8 @@ func only(reader bool) string {
 }
 
 func (x *comparison) members(t *Type, r, w *Member, exact bool) *Mismatch {
-	rt, wt := r.Type.Resolve(), w.Type.Resolve()
+	rt := r.Type.Resolve()
+	wt := w.Type.Resolve()
 	switch {
 	case r.Key != w.Key:
 		return mismatchf("it is a key only for %s", only(r.Key))
@@ -103,10 +105,12 @@ func (x *comparison) unions(r, w *Type, exact bool) *Mismatch {
 	if r.DiscriminatorKey != w.DiscriminatorKey {
 		return mismatchf("it is a key only for %s", only(r.DiscriminatorKey)).in("discriminator")
 	}
-	reader, writer := r.Fields(), w.Fields()
+	reader := r.Fields()
+	writer := w.Fields()
 	readerLabels, readerDefault := labelled(reader)
 	writerLabels, writerDefault := labelled(writer)
-	closed, common := exact || r.Extensibility == Final, false
+	closed := exact || r.Extensibility == Final
+	common := false
 	for i, m := range reader {
 		for _, label := range m.Labels {
 			same := writerLabels[label]

@@ -18,9 +18,12 @@ var (
 func (n *node) hold(t *Type, goType reflect.Type) error {
 	n.stride = goType.Size()
 	if goType.Kind() == reflect.Pointer {
-		n.pointer, goType = true, goType.Elem()
+		n.pointer = true
+		goType = goType.Elem()
 	}
-	n.goType, n.goKind, n.dynamic = goType, goType.Kind(), goType == valueType
+	n.goType = goType
+	n.goKind = goType.Kind()
+	n.dynamic = goType == valueType
 	if !n.dynamic && !holds(t, goType) {
 		return fmt.Errorf("the Go type %v cannot hold a %v", goType, t)
 	}
@@ -32,7 +35,8 @@ func (n *node) hold(t *Type, goType reflect.Type) error {
 
 func holds(t *Type, goType reflect.Type) bool {
 	g := goType.Kind()
-	signed, unsigned := g >= reflect.Int && g <= reflect.Int64, g >= reflect.Uint && g <= reflect.Uint64
+	signed := g >= reflect.Int && g <= reflect.Int64
+	unsigned := g >= reflect.Uint && g <= reflect.Uint64
 	wide := int(goType.Size()) >= scalarSize(t) || g == reflect.Int || g == reflect.Uint
 	switch t.Kind {
 	case KindBool:

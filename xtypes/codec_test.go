@@ -119,7 +119,8 @@ func TestBytesOfAMutableStruct(t *testing.T) {
 func TestNothingIsAllocatedBeyondTheValue(t *testing.T) {
 	static := must(xtypes.CodecOf[reading]())
 	dynamic := must(xtypes.NewCodec(static.Type()))
-	sample, value := &reading{ID: 1, Tags: []string{"left", "right"}}, new(xtypes.Value)
+	sample := &reading{ID: 1, Tags: []string{"left", "right"}}
+	value := new(xtypes.Value)
 	payload := must(static.Encode(nil, sample, cdr.XCDR2))
 	buffer := make([]byte, 0, 256)
 	for _, step := range []struct {

@@ -38,7 +38,8 @@ type decoder struct {
 
 // afford charges for count items of memory, and reports whether to go on.
 func (d *decoder) afford(count int, size uintptr) bool {
-	if d.budget -= int64(count) * int64(max(size, 1)); d.budget < 0 {
+	d.budget -= int64(count) * int64(max(size, 1))
+	if d.budget < 0 {
 		d.Fail(errTooLarge)
 	}
 	return d.Err() == nil
@@ -46,7 +47,8 @@ func (d *decoder) afford(count int, size uintptr) bool {
 
 // reserve makes sure of need spare values. If it must allocate, it takes want.
 func (d *decoder) reserve(need, want int) {
-	if want = max(need, min(want, valuesPerBlock)); len(d.spare) < need && d.afford(want, unsafe.Sizeof(Value{})) {
+	want = max(need, min(want, valuesPerBlock))
+	if len(d.spare) < need && d.afford(want, unsafe.Sizeof(Value{})) {
 		d.spare = make([]Value, want)
 	}
 }
@@ -66,7 +68,8 @@ func (d *decoder) value(n *node, p unsafe.Pointer, try TryConstruct) {
 		n.storeText(p, d.text(n, try))
 		return
 	}
-	if d.depth++; d.depth > MaxValueDepth {
+	d.depth++
+	if d.depth > MaxValueDepth {
 		d.Fail(errTooDeep)
 		return
 	}
@@ -170,10 +173,12 @@ func (d *decoder) layout(n *node) Extensibility {
 
 func (d *decoder) structure(n *node, p unsafe.Pointer) {
 	if n.dynamic {
-		if d.reserve(len(n.fields), n.values); !d.afford(1, unsafe.Sizeof(Value{})) {
+		d.reserve(len(n.fields), n.values)
+		if !d.afford(1, unsafe.Sizeof(Value{})) {
 			return
 		}
-		*(*Value)(p), d.spare = List(d.spare[:len(n.fields)]...), d.spare[len(n.fields):]
+		*(*Value)(p) = List(d.spare[:len(n.fields)]...)
+		d.spare = d.spare[len(n.fields):]
 	}
 	ext := d.layout(n)
 	if ext == Final {

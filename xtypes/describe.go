@@ -46,7 +46,8 @@ func Describe(t *Type, d Dialect) (*Description, error) {
 				summary.Dependencies = append(summary.Dependencies, SizedID{id, uint32(len(objects[u]))})
 			}
 		}
-		summary.SizedID, summary.Dependencies = summary.Dependencies[0], summary.Dependencies[1:]
+		summary.SizedID = summary.Dependencies[0]
+		summary.Dependencies = summary.Dependencies[1:]
 	}
 	return description, nil
 }
@@ -120,7 +121,8 @@ type graph struct {
 
 func (g *graph) visit(t *Type) {
 	g.order = append(g.order, t)
-	g.number[t], g.low[t] = len(g.order), len(g.order)
+	g.number[t] = len(g.order)
+	g.low[t] = len(g.order)
 	bottom := len(g.stack)
 	g.stack = append(g.stack, t)
 	for _, part := range declaredParts(t) {
@@ -136,6 +138,7 @@ func (g *graph) visit(t *Type) {
 		for _, u := range component {
 			delete(g.low, u)
 		}
-		g.stack, g.components = g.stack[:bottom], append(g.components, component)
+		g.stack = g.stack[:bottom]
+		g.components = append(g.components, component)
 	}
 }

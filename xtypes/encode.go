@@ -33,8 +33,10 @@ func (e *encoder) shaped(n *node, p unsafe.Pointer, want Shape) bool {
 }
 
 func (e *encoder) value(n *node, p unsafe.Pointer) {
-	if p = n.target(p); p == nil {
-		if e.defaults++; e.defaults > maxDefaults {
+	p = n.target(p)
+	if p == nil {
+		e.defaults++
+		if e.defaults > maxDefaults {
 			e.failf("the sample leaves out more than %d values", maxDefaults)
 			return
 		}
@@ -51,7 +53,8 @@ func (e *encoder) value(n *node, p unsafe.Pointer) {
 		e.text(n, p)
 		return
 	}
-	if e.depth++; e.depth > MaxValueDepth {
+	e.depth++
+	if e.depth > MaxValueDepth {
 		e.err = errTooDeep
 		return
 	}
@@ -158,7 +161,8 @@ func (e *encoder) member(f *field, p unsafe.Pointer, ext Extensibility) {
 		}
 		e.EndMember(f.header, mark)
 	case f.optional:
-		if e.Bool(!absent); !absent {
+		e.Bool(!absent)
+		if !absent {
 			e.value(f.node, p)
 		}
 	default:

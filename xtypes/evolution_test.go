@@ -60,7 +60,8 @@ func TestAssignabilityNamesTheFirstMemberAtFault(t *testing.T) {
 }
 
 func TestAReaderOfAnotherVersion(t *testing.T) {
-	one, text := xtypes.Int(1), xtypes.String("abcdef")
+	one := xtypes.Int(1)
+	text := xtypes.String("abcdef")
 	for _, c := range []struct {
 		reader, writer string
 		value          xtypes.Value

@@ -44,7 +44,8 @@ func (c *Codec[T]) EncodeKey(dst []byte, sample *T, enc cdr.Encoding) ([]byte, e
 // DecodeKey replaces *sample with one that has only the key in payload. If the
 // key cannot be read in the codec's dialect, it tries the other form of key.
 func (c *Codec[T]) DecodeKey(payload []byte, sample *T) error {
-	first, second := keyHolder, flatKeyByID
+	first := keyHolder
+	second := flatKeyByID
 	if c.dialect == Cyclone010 {
 		first, second = second, first
 	}
@@ -54,7 +55,8 @@ func (c *Codec[T]) DecodeKey(payload []byte, sample *T) error {
 		return nil
 	}
 	var other T
-	if d = c.payloadDecoder(payload, second); c.decode(&d, &other) == nil && (err != nil || d.Remaining() < 4) {
+	d = c.payloadDecoder(payload, second)
+	if c.decode(&d, &other) == nil && (err != nil || d.Remaining() < 4) {
 		*sample = other
 		return nil
 	}
@@ -106,7 +108,8 @@ func (c *Codec[T]) DecodeKeyHash(hash cdr.KeyHash, sample *T, enc cdr.Encoding) 
 func (n *node) keyEnd(offset int, version2 bool, depth int) int {
 	const tooLong = keyHashSize + 1
 	align := func(size int) int {
-		if size = min(size, 8); version2 {
+		size = min(size, 8)
+		if version2 {
 			size = min(size, 4)
 		}
 		return offset + -offset&(size-1)

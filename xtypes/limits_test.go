@@ -26,12 +26,14 @@ func TestALengthNeedsBytesBehindIt(t *testing.T) {
 		{"struct E {}; struct T { sequence<E> a; };", vast, "far more memory"},
 		{"struct T { sequence<T> a; };", "0001 0000" + strings.Repeat("01000000", 2000), "nests more than 1024 deep"},
 	} {
-		codec, payload := must(xtypes.NewCodec(typeT(c[0]))), unhex(c[1])
+		codec := must(xtypes.NewCodec(typeT(c[0])))
+		payload := unhex(c[1])
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
 		err := codec.Decode(payload, new(xtypes.Value))
 		runtime.ReadMemStats(&after)
-		if testlimit.Refused(t, err, c[2]); after.TotalAlloc-before.TotalAlloc > 1<<20 {
+		testlimit.Refused(t, err, c[2])
+		if after.TotalAlloc-before.TotalAlloc > 1<<20 {
 			t.Errorf("%s took %d bytes", c[0], after.TotalAlloc-before.TotalAlloc)
 		}
 	}
@@ -150,7 +152,8 @@ func TestATypeHasLimits(t *testing.T) {
 	flag := xtypes.Primitive(xtypes.KindBool)
 	testlimit.Refused(t, xtypes.ArrayOf(flag, 2, xtypes.MaxArrayLength/2+1).Validate(), "from 1 to 268435456 elements")
 
-	members, whole := make([]xtypes.Member, xtypes.MaxMembers), xtypes.StructOf("T", xtypes.Final)
+	members := make([]xtypes.Member, xtypes.MaxMembers)
+	whole := xtypes.StructOf("T", xtypes.Final)
 	for i := range members {
 		members[i].Type = flag
 	}

@@ -32,7 +32,8 @@ func (m *memory) target(p unsafe.Pointer) unsafe.Pointer {
 
 // absent reports whether an optional member at p is left out.
 func (m *memory) absent(p unsafe.Pointer) bool {
-	if p = m.target(p); p == nil {
+	p = m.target(p)
+	if p == nil {
 		return true
 	}
 	return !m.pointer && (m.goKind == reflect.Slice || m.goKind == reflect.Map) && *(*unsafe.Pointer)(p) == nil
@@ -94,7 +95,8 @@ func (m *memory) storeNumber(p unsafe.Pointer, v Value) {
 		*(*float32)(p) = float32(v.Float())
 	default:
 		to := (*Value)(p)
-		to.num, to.shape = v.num, v.shape
+		to.num = v.num
+		to.shape = v.shape
 	}
 }
 

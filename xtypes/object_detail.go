@@ -15,16 +15,20 @@ func (w *objectWriter) memberDetail(m *Member) {
 	w.Text(m.Name)
 	unit, hasUnit := m.Annotations.Find("unit")
 	hashID, hasHashID := m.Annotations.Find("hashid")
-	least, most := m.limit("min"), m.limit("max")
+	least := m.limit("min")
+	most := m.limit("max")
 	annotated := m.Type != nil && (hasUnit || hasHashID || !least.IsZero() || !most.IsZero())
-	if w.Bool(annotated); annotated {
+	w.Bool(annotated)
+	if annotated {
 		w.sized(func() {
-			if w.Bool(hasUnit); hasUnit {
+			w.Bool(hasUnit)
+			if hasUnit {
 				w.Text(unit.Get("value").Text())
 			}
 			w.parameter(least)
 			w.parameter(most)
-			if w.Bool(hasHashID); hasHashID {
+			w.Bool(hasHashID)
+			if hasHashID {
 				w.Text(hashID.Get("value").Text())
 			}
 		})
@@ -75,7 +79,8 @@ func (w *objectWriter) parameter(v Value) {
 // memberDetail reads what the writer's method of that name writes.
 func (r *objectReader) memberDetail(m *Member, standIn string) {
 	if !r.complete {
-		m.Name, m.nameHash = standIn, new([4]byte)
+		m.Name = standIn
+		m.nameHash = new([4]byte)
 		copy(m.nameHash[:], r.d.Raw(len(m.nameHash)))
 		return
 	}

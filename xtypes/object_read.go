@@ -29,7 +29,8 @@ func readObject(t *Type, o TypeObject, resolve func(TypeID) *Type) error {
 	if r.d.Uint8() != o.ID.equivalence() {
 		r.d.Fail(errors.New("it is not of the form that its identifier says"))
 	}
-	if t.Kind = Kind(r.d.Uint8()); t.Kind.IsNamed() {
+	t.Kind = Kind(r.d.Uint8())
+	if t.Kind.IsNamed() {
 		t.Name = fmt.Sprintf("Type_%x", o.ID.Hash[:4])
 		if o.ID.Count > 0 {
 			t.Name += fmt.Sprint("_", o.ID.Index)
@@ -89,10 +90,12 @@ func (r *objectReader) list(t *Type, read func(*Member)) {
 func (r *objectReader) typeFlags(t *Type) {
 	flags := r.d.Uint16()
 	// With no flag at all, a type has the standard's default.
-	if t.Extensibility = Appendable; flags&7 != 0 {
+	t.Extensibility = Appendable
+	if flags&7 != 0 {
 		t.Extensibility = Extensibility(bits.TrailingZeros16(flags))
 	}
-	t.Nested, t.HashedIDs = flags&flagNested != 0, flags&flagHashed != 0
+	t.Nested = flags&flagNested != 0
+	t.HashedIDs = flags&flagHashed != 0
 }
 
 func (r *objectReader) structure(t *Type) {
@@ -112,8 +115,11 @@ func (r *objectReader) commonMember(m *Member) {
 	m.ID = r.d.Uint32()
 	flags := r.d.Uint16()
 	m.TryConstruct = TryConstruct(max(flags&flagTryConstruct, 1) - 1)
-	m.External, m.Optional, m.Key = flags&flagExternal != 0, flags&flagOptional != 0, flags&flagKey != 0
-	m.MustUnderstand, m.Default = flags&flagMustUnderstand != 0, flags&flagDefault != 0
+	m.External = flags&flagExternal != 0
+	m.Optional = flags&flagOptional != 0
+	m.Key = flags&flagKey != 0
+	m.MustUnderstand = flags&flagMustUnderstand != 0
+	m.Default = flags&flagDefault != 0
 	m.Type = r.identifier(0)
 }
 
@@ -126,7 +132,8 @@ func (r *objectReader) union(t *Type) {
 	})
 	r.list(t, func(m *Member) {
 		r.commonMember(m)
-		m.Optional, m.Key = false, false
+		m.Optional = false
+		m.Key = false
 		for range r.d.Length(4) {
 			m.Labels = append(m.Labels, int64(r.d.Int32()))
 		}
@@ -160,7 +167,8 @@ func (r *objectReader) bitset(t *Type) {
 	r.list(t, func(m *Member) {
 		m.Value = int32(r.d.Uint16())
 		r.d.Uint16()
-		m.Bits, m.Type = r.d.Uint8(), Primitive(Kind(r.d.Uint8()))
+		m.Bits = r.d.Uint8()
+		m.Type = Primitive(Kind(r.d.Uint8()))
 		r.memberDetail(m, fmt.Sprint("field_", m.Value))
 	})
 }
@@ -228,7 +236,8 @@ func (r *objectReader) identifier(depth int) *Type {
 		r.d.Uint8()  // the equivalence kind
 		r.d.Uint16() // the element's flags
 	}
-	if r.bounds(t, discriminator&idLarge != 0); t.Kind >= KindSequence {
+	r.bounds(t, discriminator&idLarge != 0)
+	if t.Kind >= KindSequence {
 		t.Elem = r.identifier(depth + 1)
 	}
 	if t.Kind == KindMap {

@@ -101,7 +101,8 @@ func (w *objectWriter) noAnnotations() {
 }
 
 func (w *objectWriter) typeDetail(t *Type) {
-	if w.noAnnotations(); w.complete {
+	w.noAnnotations()
+	if w.complete {
 		w.Text(t.Name)
 	}
 }
@@ -219,7 +220,8 @@ func (w *objectWriter) identifier(t *Type) {
 		w.Uint8(w.primitive(t.Kind))
 		return
 	}
-	bounds, size := []uint32{t.Bound}, uint64(1)
+	bounds := []uint32{t.Bound}
+	size := uint64(1)
 	if t.Kind == KindArray {
 		bounds = t.Dims
 	}

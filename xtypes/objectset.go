@@ -69,7 +69,8 @@ func (s *ObjectSet) walk(id TypeID, visit func(TypeID)) {
 		visit(queue[0])
 		for _, used := range s.objects[queue[0]].uses {
 			if !seen[used] && len(seen) <= MaxTypes {
-				seen[used], queue = true, append(queue, used)
+				seen[used] = true
+				queue = append(queue, used)
 			}
 		}
 	}
@@ -105,7 +106,8 @@ func (s *ObjectSet) Type(id TypeID) (*Type, error) {
 	var queue []TypeID
 	resolve := func(id TypeID) *Type {
 		if types[id] == nil {
-			types[id], queue = &Type{}, append(queue, id)
+			types[id] = &Type{}
+			queue = append(queue, id)
 		}
 		return types[id]
 	}

@@ -122,12 +122,14 @@ func (p planner) planCollection(n *node, t *Type) (err error) {
 
 func (p planner) planMembers(n *node, t *Type) error {
 	members := t.Fields()
-	n.ext, n.keyed = t.Extensibility, t.HasKey()
+	n.ext = t.Extensibility
+	n.keyed = t.HasKey()
 	places, err := placesOf(t, n.goType)
 	if err != nil {
 		return err
 	}
-	n.fields, n.byID = make([]field, len(members)), map[uint32]*field{}
+	n.fields = make([]field, len(members))
+	n.byID = map[uint32]*field{}
 	for i, m := range members {
 		f := &n.fields[i]
 		if *f, err = p.planField(&m, places[i]); err != nil {
@@ -137,7 +139,8 @@ func (p planner) planMembers(n *node, t *Type) error {
 		if m.Key || !n.keyed && !m.Optional {
 			n.keys = append(n.keys, *f)
 		}
-		if n.values++; !m.Optional && t.Kind == KindStruct {
+		n.values++
+		if !m.Optional && t.Kind == KindStruct {
 			if f.kind == KindStruct {
 				n.values = min(n.values+f.values, valuesPerBlock)
 			}
@@ -176,7 +179,8 @@ func (p planner) planBranches(n *node, t *Type, at place) (err error) {
 	if n.discriminator, err = p.planField(&m, at); err != nil {
 		return err
 	}
-	n.unset, n.minSize = n.discriminator.unset, n.discriminator.size
+	n.unset = n.discriminator.unset
+	n.minSize = n.discriminator.size
 	n.branches = map[int64]*field{}
 	for i, m := range t.Fields() {
 		for _, label := range m.Labels {
@@ -236,7 +240,8 @@ func (n *node) delimited(d Dialect) bool {
 		elem = elem.elem
 	}
 	if n.kind == KindMap {
-		key, value := elem.fields[0].node, elem.fields[1].node
+		key := elem.fields[0].node
+		value := elem.fields[1].node
 		return !value.primitiveIn(d) || !d.isFast() && !key.primitiveIn(d)
 	}
 	return !elem.primitiveIn(d)

@@ -90,7 +90,8 @@ func (d *decoder) number(n *node, try TryConstruct) Value {
 	case KindFloat64:
 		return Float(d.Float64())
 	case KindFloat128:
-		first, second := d.Uint64(), d.Uint64()
+		first := d.Uint64()
+		second := d.Uint64()
 		if !d.Encoding().BigEndian() {
 			first, second = second, first
 		}
@@ -225,7 +226,8 @@ func toQuad(f float64) (high, low uint64) {
 }
 
 func fromQuad(high, low uint64) float64 {
-	sign, exponent := high&(1<<63), int(high>>48&quadMaxExponent)
+	sign := high & (1 << 63)
+	exponent := int(high >> 48 & quadMaxExponent)
 	mantissa := high&(1<<48-1)<<4 | low>>60
 	if exponent == quadMaxExponent && mantissa|low != 0 {
 		return math.NaN()

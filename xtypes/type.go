@@ -176,7 +176,8 @@ func (t *Type) Branch(discriminator int64) *Member {
 // DefaultNumber returns the number that an unset value of t has: the default
 // enumerator of an enum, and otherwise 0.
 func (t *Type) DefaultNumber() int64 {
-	if t = t.Resolve(); t.Kind != KindEnum || len(t.Members) == 0 {
+	t = t.Resolve()
+	if t.Kind != KindEnum || len(t.Members) == 0 {
 		return 0
 	}
 	at := slices.IndexFunc(t.Members, func(m Member) bool { return m.Default })

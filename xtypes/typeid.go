@@ -98,7 +98,8 @@ func decodeHashedID(d *cdr.Decoder, discriminator uint8) TypeID {
 	scope := d.BeginDelimited()
 	id.Complete = d.Uint8() == idComplete
 	copy(id.Hash[:], d.Raw(len(id.Hash)))
-	id.Count, id.Index = d.Int32(), d.Int32()
+	id.Count = d.Int32()
+	id.Index = d.Int32()
 	d.End(scope)
 	if id.Count < 1 || id.Count > MaxTypes || id.Index < 0 || id.Index > id.Count {
 		d.Fail(errors.New("a type's place in its cycle is out of range"))

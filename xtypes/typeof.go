@@ -109,7 +109,8 @@ func (d deriver) deriveStruct(goType reflect.Type, depth int) (*Type, error) {
 			return nil, fmt.Errorf("%v.%s: %w", goType, f.Name, err)
 		}
 		if f.tag.has("discriminator") {
-			t.Discriminator, t.DiscriminatorKey = m.Type, m.Key
+			t.Discriminator = m.Type
+			t.DiscriminatorKey = m.Key
 		} else {
 			t.Members = append(t.Members, m)
 		}
@@ -153,7 +154,8 @@ func applyMemberTag(m *Member, tag tag) error {
 		case "must_understand":
 			m.MustUnderstand = true
 		case "external":
-			m.External, m.Optional = true, tag.has("optional")
+			m.External = true
+			m.Optional = tag.has("optional")
 		case "default":
 			m.Default = true
 		case "hashid":
@@ -167,7 +169,8 @@ func applyMemberTag(m *Member, tag tag) error {
 				return fmt.Errorf("a %v has no bound", k)
 			}
 			bounded := *m.Type
-			bounded.Bound, m.Type = uint32(number), &bounded
+			m.Type = &bounded
+			bounded.Bound = uint32(number)
 		case "case":
 			m.Labels, err = parseLabels(value)
 		default:

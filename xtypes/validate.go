@@ -15,7 +15,8 @@ func (t *Type) Validate() error { return ValidateAll(t) }
 func ValidateAll(types ...*Type) error {
 	v := validator{seen: map[*Type]bool{}, finite: map[*Type]bool{}}
 	for _, t := range types {
-		v.size, v.named = 0, 0
+		v.size = 0
+		v.named = 0
 		first := len(v.all)
 		if err := v.visit(t, 0); err != nil {
 			return err
@@ -133,7 +134,8 @@ func (v *validator) checkParts(t *Type) error {
 		if base.Kind != t.Kind {
 			return fmt.Errorf("cannot inherit from the %v %v", base.Kind, base)
 		}
-		if v.size += len(base.Fields()); v.size > maxGraphSize {
+		v.size += len(base.Fields())
+		if v.size > maxGraphSize {
 			return fmt.Errorf("more than %d members are inherited", maxGraphSize)
 		}
 	}
@@ -170,7 +172,8 @@ func checkDims(t *Type) error {
 			return fmt.Errorf("an array has from 1 to %d dimensions", MaxTypeDepth)
 		}
 		for _, d := range u.Dims {
-			if length *= uint64(d); length == 0 || length > maxArrayLength {
+			length *= uint64(d)
+			if length == 0 || length > maxArrayLength {
 				return fmt.Errorf("an array has from 1 to %d elements", maxArrayLength)
 			}
 		}

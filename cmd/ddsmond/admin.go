@@ -99,7 +99,8 @@ func parseVerbosity(build func(...monitoring.Verbosity) monitoring.Command) func
 		if last := len(args) - 1; last >= 0 {
 			level, err := monitoring.ParseLevel(args[last])
 			if err == nil {
-				verbosity.Level, args = level, slices.Delete(args, last, last+1)
+				verbosity.Level = level
+				args = slices.Delete(args, last, last+1)
 			} else if last == 1 || cmd.Name() == "log-level" {
 				return monitoring.Command{}, err
 			}

@@ -53,8 +53,12 @@ func demoCommand() *cobra.Command {
 
 func runDemo(ctx context.Context, cmd *cobra.Command, domain int, listen string) error {
 	config := agent.DefaultConfig()
-	config.Domains, config.Listen, config.Period = []int{domain, domain + 1}, listen, time.Second
-	config.Discovery.LoopbackOnly, config.OTLP.Endpoint, config.Log.Output = true, "off", io.Discard
+	config.Domains = []int{domain, domain + 1}
+	config.Listen = listen
+	config.Period = time.Second
+	config.Discovery.LoopbackOnly = true
+	config.OTLP.Endpoint = "off"
+	config.Log.Output = io.Discard
 	if os.Geteuid() != 0 {
 		config.Probe = []string{"*"} // capture needs a privilege, and a probe counts without one
 	}

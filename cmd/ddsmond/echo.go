@@ -30,7 +30,8 @@ func echoCommand() *cobra.Command {
 		Use: "echo TOPIC", Short: "Print the samples of a topic as JSON, with no IDL where its writers serve their type", Args: cobra.ExactArgs(1),
 		Example: "  ddsmond echo Square --count 5\n  ddsmond echo /scan --msg /opt/ros/humble/share\n  ddsmond echo Square --idl shapes.idl --pcap shapes.pcapng",
 	}
-	e, flags := &echoFlags{}, cmd.Flags()
+	e := &echoFlags{}
+	flags := cmd.Flags()
 	networkFlags(flags)
 	flags.IntVarP(&e.Count, "count", "n", 0, "stop after `N` samples")
 	flags.Var(&e.duration, "duration", "stop after this long")
@@ -46,7 +47,9 @@ func echoCommand() *cobra.Command {
 	cmd.MarkFlagsMutuallyExclusive("pcap", "qos", "reliable")
 	cmd.MarkFlagsMutuallyExclusive("pcap", "duration")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		e.Topic, e.Out, e.Note = args[0], cmd.OutOrStdout(), func(note string) { warn(cmd, "%s", note) }
+		e.Topic = args[0]
+		e.Out = cmd.OutOrStdout()
+		e.Note = func(note string) { warn(cmd, "%s", note) }
 		config, err := loadQuietConfig(cmd)
 		if err != nil {
 			return err

@@ -42,7 +42,8 @@ no collector is using. A selector keeps the resources that it picks, and all bel
 		Example: "  ddsmond history --since 1h --kind log\n  ddsmond history '/applications/lidar*' --follow\n  ddsmond history --data-dir /var/lib/ddsmond",
 	}
 	var query fleet.Query
-	flags, patience := cmd.Flags(), duration(5*time.Second)
+	flags := cmd.Flags()
+	patience := duration(5 * time.Second)
 	monitoringFlags(flags)
 	flags.StringVar(&query.Folder, "data-dir", "", "read the journal in this `folder`; with --follow, the relays go on from its end")
 	flags.Var((*moment)(&query.Since), "since", "start at this time, or this long ago")
@@ -59,7 +60,8 @@ no collector is using. A selector keeps the resources that it picks, and all bel
 		if err != nil {
 			return err
 		}
-		query.Participant, query.Patience = config.MonitoringParticipant(), time.Duration(patience)
+		query.Participant = config.MonitoringParticipant()
+		query.Patience = time.Duration(patience)
 		if !query.Follow && !styleOf(cmd).Terminal {
 			buffered := bufio.NewWriterSize(cmd.OutOrStdout(), 64<<10)
 			defer func() { err = errors.Join(err, buffered.Flush()) }()

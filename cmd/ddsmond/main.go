@@ -68,7 +68,8 @@ func execute(ctx context.Context, root *cobra.Command) int {
 		hint = fmt.Sprintf("See `%s --help`.\n", cmd.CommandPath())
 	}
 	if exit, ok := errors.AsType[*exitError](err); ok {
-		if code = exit.code; exit.cause == nil {
+		code = exit.code
+		if exit.cause == nil {
 			return code
 		}
 	}

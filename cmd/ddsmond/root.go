@@ -11,12 +11,16 @@ import (
 
 func rootCommand() *cobra.Command {
 	root := runCommand()
-	root.Use, root.Short, root.Args = "ddsmond", "Watch DDS and ROS 2 applications, and say what is wrong with them", nil
+	root.Use = "ddsmond"
+	root.Short = "Watch DDS and ROS 2 applications, and say what is wrong with them"
+	root.Args = nil
 	root.Long = `ddsmond watches unmodified DDS and ROS 2 applications of any vendor, says what is wrong and how to
 fix it, and publishes what it sees as DDS Status Monitoring, Prometheus and OTLP.
 
 With no command it runs the daemon. To look at a system once, start with "ddsmond doctor".`
-	root.Version, root.SilenceErrors, root.SilenceUsage = version.String(), true, true
+	root.Version = version.String()
+	root.SilenceErrors = true
+	root.SilenceUsage = true
 	flags := root.PersistentFlags()
 	flags.String("config", "", "the YAML `file` (default /etc/ddsmond/ddsmond.yaml, if it exists)")
 	flags.StringArray("set", nil, "any setting, as `key=value`; repeatable")

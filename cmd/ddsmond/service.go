@@ -67,7 +67,8 @@ func serviceListCommand() *cobra.Command {
 
 // serviceAction returns a command whose first argument is a description. prepare checks the others before the network is joined.
 func serviceAction(use, short string, args cobra.PositionalArgs, prepare func(*autosar.Service, []string) (console.ServiceAction, error)) *cobra.Command {
-	cmd, timeout := &cobra.Command{Use: use, Short: short, Args: args}, duration(5*time.Second)
+	cmd := &cobra.Command{Use: use, Short: short, Args: args}
+	timeout := duration(5 * time.Second)
 	flags := cmd.Flags()
 	networkFlags(flags)
 	instance := flags.Uint16("instance", 0, "the instance `N`, where several are offered")
@@ -100,7 +101,8 @@ func serviceAction(use, short string, args cobra.PositionalArgs, prepare func(*a
 		if err != nil {
 			return badInput(err)
 		}
-		target.Participant, target.OnFault = config.Participant(domains[0]), func(f autosar.Fault) { warn(cmd, "end-to-end fault: %v", f) }
+		target.Participant = config.Participant(domains[0])
+		target.OnFault = func(f autosar.Fault) { warn(cmd, "end-to-end fault: %v", f) }
 		signal.Ignore(syscall.SIGPIPE) // in "listen | head" the provider still gets a goodbye
 		return target.Do(cmd.Context(), action, cmd.OutOrStdout())
 	}

@@ -35,7 +35,8 @@ type source struct {
 const longerIfUndecided = 4 * time.Second
 
 func addSourceFlags(cmd *cobra.Command, observeFor time.Duration) *source {
-	s, flags := &source{duration: duration(observeFor)}, cmd.Flags()
+	s := &source{duration: duration(observeFor)}
+	flags := cmd.Flags()
 	networkFlags(flags)
 	switchSetting(flags, "passive", "passive", "learn from capture alone, and send nothing")
 	flags.Var(&s.duration, "duration", "how long to observe the network")
@@ -71,7 +72,8 @@ func (s *source) reportWith(cmd *cobra.Command, config agent.Config) (*report.Re
 		}
 		return s.readCapture(cmd, config)
 	}
-	least, most := time.Duration(s.duration), time.Duration(s.duration)
+	least := time.Duration(s.duration)
+	most := time.Duration(s.duration)
 	if !cmd.Flags().Changed("duration") {
 		most += longerIfUndecided
 	}
@@ -85,7 +87,8 @@ func (s *source) reportWith(cmd *cobra.Command, config agent.Config) (*report.Re
 }
 
 func (s *source) readCapture(cmd *cobra.Command, config agent.Config) (*report.Report, error) {
-	done, lastShown := func() {}, time.Now()
+	done := func() {}
+	lastShown := time.Now()
 	capture, err := agent.ReadCapture(cmd.Context(), config, s.pcap, func(read, total int64) {
 		if time.Since(lastShown) < 200*time.Millisecond {
 			return
@@ -94,7 +97,8 @@ func (s *source) readCapture(cmd *cobra.Command, config agent.Config) (*report.R
 		if total > 0 {
 			line += fmt.Sprintf(" of %s (%d%%)", text.Bytes(float64(total)), 100*read/total)
 		}
-		done, lastShown = progressLine(cmd, line), time.Now()
+		done = progressLine(cmd, line)
+		lastShown = time.Now()
 	})
 	done()
 	if cmd.Context().Err() != nil {

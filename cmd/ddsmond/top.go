@@ -62,9 +62,19 @@ func (s *source) follow(cmd *cobra.Command, config agent.Config) (source top.Sou
 	}
 	// Only what finds applications is taken from the settings, so that this daemon publishes nothing.
 	quiet := agent.DefaultConfig()
-	quiet.Domains, quiet.Passive, quiet.Hostname, quiet.ProcRoot, quiet.Probe = config.Domains, config.Passive, config.Hostname, config.ProcRoot, config.Probe
-	quiet.Discovery, quiet.Capture, quiet.Vendor, quiet.Doctor = config.Discovery, config.Capture, config.Vendor, config.Doctor
-	quiet.Period, quiet.Listen, quiet.Monitoring.Enabled, quiet.Log.Output = time.Second, "off", false, io.Discard
+	quiet.Domains = config.Domains
+	quiet.Passive = config.Passive
+	quiet.Hostname = config.Hostname
+	quiet.ProcRoot = config.ProcRoot
+	quiet.Probe = config.Probe
+	quiet.Discovery = config.Discovery
+	quiet.Capture = config.Capture
+	quiet.Vendor = config.Vendor
+	quiet.Doctor = config.Doctor
+	quiet.Period = time.Second
+	quiet.Listen = "off"
+	quiet.Monitoring.Enabled = false
+	quiet.Log.Output = io.Discard
 	quiet.OTLP.Endpoint = "off"
 	daemon, err := agent.Start(quiet)
 	if err != nil {

@@ -28,7 +28,8 @@ func typesCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		topic, domains := append(args, "")[0], config.WatchedDomains()
+		topic := append(args, "")[0]
+		domains := config.WatchedDomains()
 		if len(config.Domains) == 0 {
 			domains = append(domains, otherLocalDomains(config)...)
 		}
@@ -43,7 +44,8 @@ func typesCommand() *cobra.Command {
 
 func showTypes(cmd *cobra.Command, survey tap.Survey, topic string, portable bool) error {
 	if topic != "" {
-		if survey = survey.Of(topic); len(survey) == 0 {
+		survey = survey.Of(topic)
+		if len(survey) == 0 {
 			return fmt.Errorf("topic %q has no writer and no reader; `ddsmond status` lists the topics", topic)
 		}
 	}

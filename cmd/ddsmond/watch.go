@@ -49,7 +49,8 @@ A selector keeps the resources that it picks, and all below them.`,
 				if err := showLine(cmd, record, terminal.Record); err != nil {
 					return err
 				}
-				if printed++; printed == *count {
+				printed++
+				if printed == *count {
 					return nil
 				}
 			}

@@ -73,7 +73,8 @@ func (b *builder) addTree(root *monitoring.Resource) {
 
 func (b *builder) addAgent(r *monitoring.Resource, path string) {
 	agent := Agent{Path: path, Host: r.Get("hostname").Text(), Version: r.Get("version").Text(), State: "alive", Domains: []int{}, Sources: map[string]Source{}}
-	if agent.Collector = r.Get("is_collector").Bool(); r.Stale() {
+	agent.Collector = r.Get("is_collector").Bool()
+	if r.Stale() {
 		agent.State = Stale
 	}
 	for _, domain := range r.Get("domains").Items() {

@@ -96,14 +96,17 @@ func (b *builder) endpointOf(r *monitoring.Resource, application string) Endpoin
 		TrafficOrigin: word(r, "traffic_origin"), Inexact: r.Get("traffic_inexact").Bool(), Unobservable: unobservable(r),
 	}
 	if group := r.Owner(); group != nil && group.Owner() != nil {
-		e.Domain, e.QoS = integer(group.Owner(), "domain_id"), b.policiesOf(r, group, topic)
+		e.Domain = integer(group.Owner(), "domain_id")
+		e.QoS = b.policiesOf(r, group, topic)
 	}
 	e.ROS = rosOf(&e, r.Get("ros_node").Text())
 	if r.Class().Name == "data_reader" {
 		e.ReaderTraffic = readerTrafficOf(r)
 		return e
 	}
-	e.Kind, e.Samples, e.ResentSamples = Writer, count(r, "protocol_pushed_samples_total"), count(r, "protocol_pulled_samples_total")
+	e.Kind = Writer
+	e.Samples = count(r, "protocol_pushed_samples_total")
+	e.ResentSamples = count(r, "protocol_pulled_samples_total")
 	e.WriterTraffic = WriterTraffic{
 		Bytes: count(r, "protocol_pushed_sample_bytes_total"), Rate: figure(r, "send_samples_per_second_mean"), ByteRate: figure(r, "send_bytes_per_second_mean"),
 		LargestSampleBytes: count(r, "protocol_largest_sample_bytes"), LongestIntervalSeconds: figure(r, "protocol_longest_interval_seconds"),
@@ -164,7 +167,8 @@ func resourceOf(r *monitoring.Resource) Resource {
 	resource := Resource{Path: r.Path(), Class: r.Class().Name, Elements: map[string]json.RawMessage{}}
 	for i := range r.Class().Elements {
 		e := &r.Class().Elements[i]
-		if resource.Elements[e.Suffix] = json.RawMessage("null"); !r.Stale() {
+		resource.Elements[e.Suffix] = json.RawMessage("null")
+		if !r.Stale() {
 			resource.Elements[e.Suffix] = ValueJSON(e.Type, r.At(i))
 		}
 	}

@@ -75,7 +75,8 @@ func (f Fleet) claim(application *monitoring.Resource, claimed map[string]*monit
 	}
 	for _, participant := range participants {
 		if first := claimed[participant]; first != nil && first.Origin() != application.Origin() {
-			f.hidden[application], f.shownAs[application.Path()] = true, first.Path()
+			f.hidden[application] = true
+			f.shownAs[application.Path()] = first.Path()
 			return
 		}
 	}

@@ -28,7 +28,8 @@ func (b *builder) policiesOf(endpoint, group, topic *monitoring.Resource) map[st
 	if endpoint.Get("qos_reliability_kind").IsZero() {
 		return nil
 	}
-	qos, writer := qosOf(endpoint, group, topic), endpoint.Class().Name == "data_writer"
+	qos := qosOf(endpoint, group, topic)
+	writer := endpoint.Class().Name == "data_writer"
 	key := fmt.Sprintf("%t%q%v", writer, qos.Partitions, qos)
 	policies, known := b.policies[key]
 	if !known {
@@ -60,7 +61,8 @@ func qosOf(endpoint, group, topic *monitoring.Resource) discovery.QoS {
 	q.Liveliness, q.Ownership = discovery.LivelinessKind(number("qos_liveliness_kind")), discovery.OwnershipKind(number("qos_ownership_kind"))
 	q.DestinationOrder = discovery.DestinationOrderKind(number("qos_destination_order_kind"))
 	q.OwnershipStrength, q.TransportPriority = number("qos_ownership_strength_value"), number("qos_transport_priority_value")
-	if q.HistoryAnnounced = !endpoint.Get("qos_history_kind").IsZero(); q.HistoryAnnounced {
+	q.HistoryAnnounced = !endpoint.Get("qos_history_kind").IsZero()
+	if q.HistoryAnnounced {
 		q.History = discovery.History{Kind: discovery.HistoryKind(number("qos_history_kind")), Depth: number("qos_history_depth")}
 	}
 	duration(&q.MaxBlockingTime, "qos_reliability_max_blocking_time_sec", "qos_reliability_max_blocking_time_nanosec")
@@ -77,7 +79,9 @@ func qosOf(endpoint, group, topic *monitoring.Resource) discovery.QoS {
 		Coherent: group.Get("qos_presentation_coherent_access").Bool(), Ordered: group.Get("qos_presentation_ordered_access").Bool(),
 	}
 	q.Partitions = texts(group.Get("qos_partition_name"))
-	q.UserData, q.GroupData, q.TopicData = endpoint.Get("qos_user_data_value").Bytes(), group.Get("qos_group_data_value").Bytes(), topic.Get("qos_topic_data_value").Bytes()
+	q.UserData = endpoint.Get("qos_user_data_value").Bytes()
+	q.GroupData = group.Get("qos_group_data_value").Bytes()
+	q.TopicData = topic.Get("qos_topic_data_value").Bytes()
 	return q
 }
 
@@ -101,7 +105,8 @@ func (e *Endpoint) Policies() Policies {
 		_ = json.Unmarshal(e.QoS[name], &p) // a policy that is absent stays empty
 		return p
 	}
-	history, period := read("history"), read("deadline").Period
+	history := read("history")
+	period := read("deadline").Period
 	p := Policies{
 		Reliability: read("reliability").Kind, Durability: read("durability").Kind, Liveliness: read("liveliness").Kind,
 		Ownership: read("ownership").Kind, History: history.Kind, Depth: history.Depth, Partitions: read("partition").Name,

@@ -52,7 +52,8 @@ type TypeDefinition struct {
 
 // RecordsOf returns the records of a sample.
 func RecordsOf(sample monitoring.Sample) []Record {
-	records, writer := make([]Record, len(sample.Records)), sample.Info.Writer.GUID.String()
+	records := make([]Record, len(sample.Records))
+	writer := sample.Info.Writer.GUID.String()
 	for i, from := range sample.Records {
 		r := &records[i]
 		*r = Record{

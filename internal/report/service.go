@@ -95,10 +95,13 @@ func (b *builder) addParty(r *monitoring.Resource, application string) {
 	}
 	key := fmt.Sprintf("%q%q%q%q%v", found.Name(), found.Version, found.Mechanism, r.Owner().Get("domain_tag").Text(), r.Owner().Get("domain_id"))
 	if _, known := b.services[key]; !known {
-		b.services[key], b.Services = len(b.Services), append(b.Services, found)
+		b.services[key] = len(b.Services)
+		b.Services = append(b.Services, found)
 	}
 	s := &b.Services[b.services[key]]
-	s.Version, s.Discovery, s.Offered = cmp.Or(s.Version, version), cmp.Or(s.Discovery, Text(r.Get("discovery").Text())), s.Offered || r.Get("providers").Int() > 0
+	s.Version = cmp.Or(s.Version, version)
+	s.Discovery = cmp.Or(s.Discovery, Text(r.Get("discovery").Text()))
+	s.Offered = s.Offered || r.Get("providers").Int() > 0
 	side := &s.Consumers
 	if r.Get("role").Text() == Provider {
 		side = &s.Providers

@@ -22,7 +22,8 @@ func (b *backlog) add(size int, job func() error) {
 		b.dropped++
 		return
 	}
-	b.jobs, b.bytes = append(b.jobs, job), b.bytes+size
+	b.jobs = append(b.jobs, job)
+	b.bytes += size
 	wake(b.ready)
 }
 
@@ -37,7 +38,10 @@ func wake(signal chan struct{}) {
 func (b *backlog) take() (jobs []func() error, dropped int) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	jobs, dropped = b.jobs, b.dropped
-	b.jobs, b.bytes, b.dropped = nil, 0, 0
+	jobs = b.jobs
+	dropped = b.dropped
+	b.jobs = nil
+	b.bytes = 0
+	b.dropped = 0
 	return jobs, dropped
 }

@@ -39,11 +39,13 @@ func NewCapturedTypes() *CapturedTypes {
 
 // Reply takes a sample of the TypeLookup service.
 func (c *CapturedTypes) Reply(from wire.GUIDPrefix, payload []byte) {
-	if c.bytes = min(c.bytes+len(payload), maxCapturedBytes+1); c.bytes > maxCapturedBytes {
+	c.bytes = min(c.bytes+len(payload), maxCapturedBytes+1)
+	if c.bytes > maxCapturedBytes {
 		return
 	}
 	if c.sets[from] == nil {
-		c.sets[from], c.order = &xtypes.ObjectSet{}, append(c.order, from)
+		c.sets[from] = &xtypes.ObjectSet{}
+		c.order = append(c.order, from)
 	}
 	// A type that lacks an object is reported when it is wanted.
 	objects, _ := discovery.DecodeTypeReply(payload)
@@ -72,13 +74,15 @@ func (c *CapturedTypes) TypeOf(e *discovery.EndpointData) (*xtypes.Type, error) 
 
 // Survey returns the endpoints in the file, with the types that it holds.
 func (c Capture) Survey(ctx context.Context) (Survey, []string, error) {
-	types, seen := NewCapturedTypes(), map[wire.GUID]bool{}
+	types := NewCapturedTypes()
+	seen := map[wire.GUID]bool{}
 	var events []discovery.Event
 	warnings, err := capture.ReadFile(ctx, c.Path, capture.FileOptions{Handler: capture.Handler{
 		TypeReply: types.Reply,
 		Event: func(event discovery.Event) {
 			if e := event.Endpoint; e != nil && !seen[e.GUID] && c.covers(event.Participant) {
-				seen[e.GUID], events = true, append(events, event)
+				seen[e.GUID] = true
+				events = append(events, event)
 			}
 		},
 	}})
@@ -94,7 +98,9 @@ func (c Capture) Survey(ctx context.Context) (Survey, []string, error) {
 func (e Echo) Capture(ctx context.Context, file Capture) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	p, types, writers := &printer{Echo: e}, NewCapturedTypes(), map[wire.GUID]*writer{}
+	p := &printer{Echo: e}
+	types := NewCapturedTypes()
+	writers := map[wire.GUID]*writer{}
 	if !e.Raw && file.IsRegular() {
 		// A type may be served after the first samples, so the types are read first.
 		if _, err := capture.ReadFile(ctx, file.Path, capture.FileOptions{Handler: capture.Handler{TypeReply: types.Reply}}); err != nil {
@@ -120,7 +126,8 @@ func (e Echo) Capture(ctx context.Context, file Capture) error {
 		if w.codec == nil && !w.refused {
 			w.served, w.unserved = types.TypeOf(endpoint)
 		}
-		if stop = p.print(w, s); stop != nil {
+		stop = p.print(w, s)
+		if stop != nil {
 			cancel()
 		}
 	}

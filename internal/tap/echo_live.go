@@ -50,7 +50,8 @@ func (f *Feed) join(config dds.Config) (p *dds.Participant, err error) {
 // echo is [Feed.Run] for a person: it says what it waits for, and gives up once
 // it is plain that no writer can be read.
 func (f *Feed) echo(elsewhere func() string) error {
-	waiting, check := time.After(patience), time.Tick(quietTime/2)
+	waiting := time.After(patience)
+	check := time.Tick(quietTime / 2)
 	for hopeless := -1; ; {
 		select {
 		case <-f.ctx.Done():

@@ -40,12 +40,14 @@ func (s Survey) editions() (list []edition, numbers map[*xtypes.Type]int) {
 			return !slices.ContainsFunc(declared, func(t *xtypes.Type) bool { return e.byName[t.Name] != nil && hash(e.byName[t.Name]) != hash(t) })
 		})
 		if at < 0 {
-			at, list = len(list), append(list, edition{byName: map[string]*xtypes.Type{}})
+			at = len(list)
+			list = append(list, edition{byName: map[string]*xtypes.Type{}})
 		}
 		for _, t := range declared {
 			list[at].byName[t.Name] = t
 		}
-		list[at].roots, numbers[u.Type] = append(list[at].roots, u.Type), at+1
+		list[at].roots = append(list[at].roots, u.Type)
+		numbers[u.Type] = at + 1
 	}
 	return list, numbers
 }

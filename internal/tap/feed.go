@@ -88,7 +88,8 @@ func (f *Feed) forget(p *dds.Participant, e *discovery.EndpointData) {
 	if t == nil || slices.ContainsFunc(p.Endpoints(e.Topic), func(back *discovery.EndpointData) bool { return back.GUID == e.GUID }) {
 		return
 	}
-	if t.forget(e.GUID); len(t.readers) == 0 {
+	t.forget(e.GUID)
+	if len(t.readers) == 0 {
 		delete(f.taps, p)
 	}
 	if f.OnGone != nil {
@@ -145,7 +146,8 @@ func (f *Feed) later(job func()) {
 
 // admit says at once whether a writer can be read, even if it never writes.
 func (f *Feed) admit(w *writer) {
-	if f.asking--; !f.Raw && w.codec == nil && w.served == nil && !w.refused {
+	f.asking--
+	if !f.Raw && w.codec == nil && w.served == nil && !w.refused {
 		if _, err := f.Files.Find(w.TypeName); err != nil {
 			f.refuse(w, f.untyped(w, err))
 		}

@@ -14,8 +14,10 @@ import (
 func TestAnEchoReadsSomeOfManyWriters(t *testing.T) {
 	testlimit.CapMemory(t, 8)
 	const refusal = "at most 16384 writers of a topic are read, of 256 kinds"
-	feed, newcomer := NewFeed(t.Context(), Echo{Topic: "t"}, Reading{}), &discovery.EndpointData{Writer: true, Topic: "t"}
-	varied, crowded := newTap(feed, nil), newTap(feed, nil)
+	feed := NewFeed(t.Context(), Echo{Topic: "t"}, Reading{})
+	newcomer := &discovery.EndpointData{Writer: true, Topic: "t"}
+	varied := newTap(feed, nil)
+	crowded := newTap(feed, nil)
 	for n := range maxReaders {
 		varied.readers[readerKey{partition: strconv.Itoa(n)}] = &tapReader{}
 	}
@@ -36,21 +38,24 @@ func TestFurtherSkippedSamplesAreOnlyCounted(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	if testlimit.Refused(t, p.finish(nil), "no sample fits"); len(notes) != maxSkipReports+1 || notes[maxSkipReports] != "skipped 100 samples in all" {
+	testlimit.Refused(t, p.finish(nil), "no sample fits")
+	if len(notes) != maxSkipReports+1 || notes[maxSkipReports] != "skipped 100 samples in all" {
 		t.Errorf("the notes are %q", notes)
 	}
 }
 
 func TestTypesPastTheLimitOfACaptureAreNotRead(t *testing.T) {
 	testlimit.CapMemory(t, 8)
-	types, reply := NewCapturedTypes(), make([]byte, 1<<20)
+	types := NewCapturedTypes()
+	reply := make([]byte, 1<<20)
 	for n := range maxCapturedBytes/len(reply) + 10 {
 		types.Reply(wire.GUIDPrefix{byte(n)}, reply)
 	}
 	var wanted xtypes.TypeInformation
 	wanted.Minimal.ID.Hash[0] = 1
 	_, err := types.TypeOf(&discovery.EndpointData{TypeInformation: wanted.Bytes()})
-	if testlimit.Refused(t, err, "only the first 67108864 bytes"); len(types.sets) != maxCapturedBytes/len(reply) {
+	testlimit.Refused(t, err, "only the first 67108864 bytes")
+	if len(types.sets) != maxCapturedBytes/len(reply) {
 		t.Errorf("the types of %d participants are kept", len(types.sets))
 	}
 }

@@ -107,7 +107,8 @@ func (p *printer) print(w *writer, s *fact.Sample) error {
 	} else if err != nil || !info.Valid {
 		return err
 	}
-	if p.printed++; p.printed == p.Count {
+	p.printed++
+	if p.printed == p.Count {
 		return errEnough
 	}
 	return nil
@@ -143,7 +144,8 @@ func (p *printer) prepare(w *writer, first *fact.Sample) bool {
 		p.refuse(w, err)
 		return false
 	}
-	if w.codec = w.codec.In(w.dialect()); !certain && !first.KeyOnly {
+	w.codec = w.codec.In(w.dialect())
+	if !certain && !first.KeyOnly {
 		d := cdr.NewPayloadDecoder(first.Payload)
 		if w.codec.DecodeFrom(&d, new(xtypes.Value)) == nil && d.Remaining() >= 4 {
 			p.notef("%v leaves %d bytes of a sample of the writer %v unread: the file may have another version of the type", t, d.Remaining(), w.GUID)
@@ -153,7 +155,8 @@ func (p *printer) prepare(w *writer, first *fact.Sample) bool {
 }
 
 func (p *printer) refuse(w *writer, err error) {
-	if w.refused = true; p.fault == nil {
+	w.refused = true
+	if p.fault == nil {
 		p.fault = err
 	}
 }
@@ -174,7 +177,8 @@ func decode(w *writer, s *fact.Sample, valid bool) (v xtypes.Value, err error) {
 
 func (p *printer) skip(w *writer, s *fact.Sample, err error) {
 	p.skipped++
-	if w.skipped++; w.skipped <= maxSkipReports {
+	w.skipped++
+	if w.skipped <= maxSkipReports {
 		p.notef("skipped sample %d of the writer %v, which does not fit its type: %v", s.Sequence, w.GUID, err)
 	}
 }

@@ -66,7 +66,9 @@ func (t *tap) follow(e *discovery.EndpointData, owner *discovery.ParticipantData
 	key := readerKey{topic: e.Topic, typeName: e.TypeName, keyed: e.GUID.Entity.IsKeyed()}
 	reliable := e.QoS.Reliability == discovery.Reliable
 	if t.feed.Profile == nil {
-		key.ownership, key.partition, key.reliable = e.QoS.Ownership, partitionIn(e.QoS.Partitions), reliable && t.feed.Reliable
+		key.ownership = e.QoS.Ownership
+		key.partition = partitionIn(e.QoS.Partitions)
+		key.reliable = reliable && t.feed.Reliable
 	}
 	q, err := t.qosFor(key, e)
 	if err != nil {
@@ -115,9 +117,13 @@ func (t *tap) remember(e *discovery.EndpointData, owner *discovery.ParticipantDa
 	if len(t.writers) >= maxWriters {
 		return false
 	}
-	f, w := t.feed, &liveWriter{writer: writer{EndpointData: e, owner: owner}, asked: make(chan struct{}), key: key, behind: latched}
+	f := t.feed
+	w := &liveWriter{writer: writer{EndpointData: e, owner: owner}, asked: make(chan struct{}), key: key, behind: latched}
 	t.writers[e.GUID] = w
-	f.later(func() { f.found, f.asking = f.found+1, f.asking+1 })
+	f.later(func() {
+		f.found++
+		f.asking++
+	})
 	go func() {
 		if !f.Raw {
 			w.served, w.unserved = lookUp(f.ctx, t.participant, e)
@@ -176,7 +182,8 @@ func (t *tap) fetchHistory(ctx context.Context, key readerKey, behind []*liveWri
 	ctx, cancel := context.WithTimeout(ctx, historyTimeout)
 	defer cancel()
 	q := key.harmlessQoS()
-	q.Reliability, q.Durability = discovery.Reliable, discovery.TransientLocal
+	q.Reliability = discovery.Reliable
+	q.Durability = discovery.TransientLocal
 	reader, err := t.newReader(key, q, true)
 	if err == nil {
 		defer func() { _ = reader.Close() }()

@@ -22,7 +22,9 @@ type readerKey struct {
 // waits for it.
 func (k readerKey) harmlessQoS() discovery.QoS {
 	q := discovery.DefaultReaderQoS()
-	q.History.Kind, q.LatencyBudget, q.Ownership = discovery.KeepAll, discovery.Infinite, k.ownership
+	q.History.Kind = discovery.KeepAll
+	q.LatencyBudget = discovery.Infinite
+	q.Ownership = k.ownership
 	if k.partition != "" {
 		q.Partitions = []string{k.partition}
 	}

@@ -52,7 +52,8 @@ func openSocket(address netip.AddrPort) (*socket, error) {
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_SNDBUF, socketBuffer)
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, socketBuffer)
 	granted, _ := unix.GetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF)
-	s.port, s.receiveBuffer = uint16(bound.(*unix.SockaddrInet4).Port), max(granted, 0)/2
+	s.port = uint16(bound.(*unix.SockaddrInet4).Port)
+	s.receiveBuffer = max(granted, 0) / 2
 	return s, nil
 }
 
@@ -94,7 +95,8 @@ func (s *socket) receive(buffer []byte) (int, netip.AddrPort, error) {
 		return 0, netip.AddrPort{}, failure
 	}
 	now := time.Now()
-	if s.run = min(s.run+1, streamLength); now.Sub(s.received) > streamGap {
+	s.run = min(s.run+1, streamLength)
+	if now.Sub(s.received) > streamGap {
 		s.run = 0
 	}
 	s.received = now

@@ -22,7 +22,8 @@ func openSocket(address netip.AddrPort) (*socket, error) {
 	if err != nil {
 		return nil, err
 	}
-	_, _ = conn.SetReadBuffer(socketBuffer), conn.SetWriteBuffer(socketBuffer) // the defaults work too
+	_ = conn.SetReadBuffer(socketBuffer)
+	_ = conn.SetWriteBuffer(socketBuffer) // the defaults work too
 	return &socket{conn: conn, port: conn.LocalAddr().(*net.UDPAddr).AddrPort().Port()}, nil
 }
 

@@ -14,9 +14,12 @@ type AckNack struct {
 // send before they have heard a heartbeat.
 func (m *AckNack) Decode(s *Submessage) error {
 	r := s.reader()
-	m.Reader, m.Writer, m.Missing.Base = r.entity(), r.entity(), r.sequenceFrom(0)
+	m.Reader = r.entity()
+	m.Writer = r.entity()
+	m.Missing.Base = r.sequenceFrom(0)
 	m.Missing.decodeBits(&r)
-	m.Count, m.Final = r.uint32(), s.has(flagFinal)
+	m.Count = r.uint32()
+	m.Final = s.has(flagFinal)
 	return r.err
 }
 

@@ -33,24 +33,31 @@ func (m *Data) Decode(s *Submessage) error {
 	const fixed = 4 + dataFieldsSize
 	*m = Data{}
 	m.KeyOnly = s.has(flagKey)
-	b, little := s.Body, s.has(flagLittleEndian)
+	b := s.Body
+	little := s.has(flagLittleEndian)
 	if len(b) < fixed {
 		return shortage(len(b)+s.Missing, fixed)
 	}
-	toInline, sequence := int(uint16Of(b[2:], little)), sequenceOf(b[12:], little)
+	toInline := int(uint16Of(b[2:], little))
+	sequence := sequenceOf(b[12:], little)
 	if sequence < 1 || sequence > maxSequenceNumber {
 		return ErrMalformed
 	}
-	m.Reader, m.Writer, m.Sequence = EntityID(b[4:]), EntityID(b[8:]), sequence
+	m.Reader = EntityID(b[4:])
+	m.Writer = EntityID(b[8:])
+	m.Sequence = sequence
 	var r reader
-	r.rest, r.missing, r.little = b[fixed:], s.Missing, little
+	r.rest = b[fixed:]
+	r.missing = s.Missing
+	r.little = little
 	r.require(!s.has(flagData) || !m.KeyOnly)
 	r.take(toInline - dataFieldsSize)
 	if s.has(flagInlineQoS) {
 		m.Inline.decode(&r)
 	}
 	if r.err == nil && s.has(flagData|flagKey) {
-		m.Payload, m.PayloadSize = r.rest, len(r.rest)+r.missing
+		m.Payload = r.rest
+		m.PayloadSize = len(r.rest) + r.missing
 	}
 	return r.err
 }

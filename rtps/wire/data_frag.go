@@ -43,9 +43,13 @@ func (m *DataFrag) Decode(s *Submessage) error {
 	*m = DataFrag{KeyOnly: s.has(flagFragKey)}
 	r.take(2)
 	toInline := int(r.uint16())
-	m.Reader, m.Writer, m.Sequence = r.entity(), r.entity(), r.sequenceFrom(1)
-	m.First, m.Count = FragmentNumber(r.uint32()), r.uint16()
-	m.FragmentSize, m.SampleSize = r.uint16(), r.uint32()
+	m.Reader = r.entity()
+	m.Writer = r.entity()
+	m.Sequence = r.sequenceFrom(1)
+	m.First = FragmentNumber(r.uint32())
+	m.Count = r.uint16()
+	m.FragmentSize = r.uint16()
+	m.SampleSize = r.uint32()
 	if r.err != nil {
 		m.Sequence = 0
 	}

@@ -11,8 +11,10 @@ type Gap struct {
 // Decode fills m from s. It reads a Start of 0, which Connext 4 sends, as 1.
 func (m *Gap) Decode(s *Submessage) error {
 	r := s.reader()
-	m.Reader, m.Writer = r.entity(), r.entity()
-	m.Start, m.List.Base = r.sequenceFrom(0), r.sequenceFrom(1)
+	m.Reader = r.entity()
+	m.Writer = r.entity()
+	m.Start = r.sequenceFrom(0)
+	m.List.Base = r.sequenceFrom(1)
 	m.Start = max(m.Start, 1)
 	m.List.decodeBits(&r)
 	return r.err

@@ -36,7 +36,9 @@ var blankChecksum [md5.Size]byte
 // sum returns the checksum of message, with the field at offset read as zeros,
 // in its first k.size() bytes. It does not allocate.
 func (k ChecksumKind) sum(message []byte, offset int) (sum [md5.Size]byte) {
-	before, blank, after := message[:offset], blankChecksum[:k.size()], message[offset+k.size():]
+	before := message[:offset]
+	blank := blankChecksum[:k.size()]
+	after := message[offset+k.size():]
 	switch k {
 	case ChecksumCRC32:
 		t := crc32.MakeTable(crc32.Castagnoli)

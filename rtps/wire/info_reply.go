@@ -10,7 +10,8 @@ type InfoReply struct{ Unicast, Multicast []Locator }
 // Decode fills m from s, and reuses the room in its slices.
 func (m *InfoReply) Decode(s *Submessage) error {
 	r := s.reader()
-	m.Unicast, m.Multicast = r.replyLocators(s.ID, m.Unicast[:0]), m.Multicast[:0]
+	m.Unicast = r.replyLocators(s.ID, m.Unicast[:0])
+	m.Multicast = m.Multicast[:0]
 	if s.has(flagMulticast) {
 		m.Multicast = r.replyLocators(s.ID, m.Multicast)
 	}

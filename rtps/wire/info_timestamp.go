@@ -12,7 +12,9 @@ type InfoTimestamp struct {
 // Decode fills m from s.
 func (m *InfoTimestamp) Decode(s *Submessage) error {
 	const size = 8
-	if m.Time, m.Invalidate = (Time{}), s.has(flagInvalidate); m.Invalidate {
+	m.Time = (Time{})
+	m.Invalidate = s.has(flagInvalidate)
+	if m.Invalidate {
 		return nil
 	}
 	if len(s.Body) < size {

@@ -37,7 +37,8 @@ type InlineQoS struct {
 
 func (q *InlineQoS) decode(r *reader) {
 	for r.err == nil {
-		id, size := r.uint16(), r.uint16()
+		id := r.uint16()
+		size := r.uint16()
 		if id == pidSentinel {
 			return
 		}

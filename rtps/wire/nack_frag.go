@@ -11,7 +11,9 @@ type NackFrag struct {
 // Decode fills m from s.
 func (m *NackFrag) Decode(s *Submessage) error {
 	r := s.reader()
-	m.Reader, m.Writer, m.Sequence = r.entity(), r.entity(), r.sequenceFrom(1)
+	m.Reader = r.entity()
+	m.Writer = r.entity()
+	m.Sequence = r.sequenceFrom(1)
 	m.Missing.Base = FragmentNumber(r.uint32())
 	m.Missing.decodeBits(&r)
 	m.Count = r.uint32()

@@ -56,7 +56,8 @@ func (p *Parser) ResetCut(packet []byte, wireSize int) error {
 	}
 	p.Header.decode(packet[4:])
 	p.Source.decode(packet[4:])
-	p.rest, p.missing = packet[HeaderSize:], max(wireSize-len(packet), 0)
+	p.rest = packet[HeaderSize:]
+	p.missing = max(wireSize-len(packet), 0)
 	return nil
 }
 
@@ -71,8 +72,10 @@ func (p *Parser) Next() bool {
 		return false
 	}
 	// Every packet passes here, so the fields are read and set one by one: whole structs cost twice the time.
-	s, rest := &p.Submessage, p.rest[submessageHeaderSize:]
-	id, left := SubmessageID(p.rest[0]), len(rest)+p.missing
+	s := &p.Submessage
+	rest := p.rest[submessageHeaderSize:]
+	id := SubmessageID(p.rest[0])
+	left := len(rest) + p.missing
 	size := int(uint16Of(p.rest[2:], p.rest[1]&flagLittleEndian != 0))
 	if size == 0 && id != IDPad && id != IDInfoTimestamp {
 		size = left
@@ -82,8 +85,12 @@ func (p *Parser) Next() bool {
 		return false
 	}
 	held := min(size, len(rest))
-	s.ID, s.Flags, s.Body, s.Missing = id, p.rest[1], rest[:held:held], size-held
-	p.rest, p.missing = rest[held:], p.missing-(size-held)
+	s.ID = id
+	s.Flags = p.rest[1]
+	s.Body = rest[:held:held]
+	s.Missing = size - held
+	p.rest = rest[held:]
+	p.missing -= (size - held)
 	if id >= IDInfoTimestamp && id <= IDInfoDestination {
 		p.err = p.interpret()
 	}
@@ -106,7 +113,8 @@ func (p *Parser) interpret() (err error) {
 	case IDInfoSource:
 		var info InfoSource
 		err = info.Decode(s)
-		p.Source, p.HasTimestamp = info.Source, false
+		p.Source = info.Source
+		p.HasTimestamp = false
 	}
 	return err
 }

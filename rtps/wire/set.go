@@ -61,7 +61,8 @@ func (s *NumberSet[N]) All() iter.Seq[N] {
 }
 
 func (s *NumberSet[N]) decodeBits(r *reader) {
-	s.bitmap, s.numBits = [MaxSetBits / 32]uint32{}, r.uint32()
+	s.bitmap = [MaxSetBits / 32]uint32{}
+	s.numBits = r.uint32()
 	if s.numBits > MaxSetBits {
 		s.numBits = 0
 		r.require(false)

@@ -94,7 +94,8 @@ var layouts = []struct {
 
 func decodeOne(packet []byte, into submessage) error {
 	var p Parser
-	if _ = p.Reset(packet); !p.Next() {
+	_ = p.Reset(packet)
+	if !p.Next() {
 		return p.Err()
 	}
 	return into.Decode(&p.Submessage)
@@ -187,7 +188,8 @@ func TestChecksumCoversTheMessageWithItsFieldZeroed(t *testing.T) {
 	sum := crc32.Checksum(zeroed, crc32.MakeTable(crc32.Castagnoli))
 	message := append((&HeaderExtension{HasLength: true, Checksum: ChecksumCRC32}).Append(unhex(header)), unhex(heartbeat)...)
 	Seal(message)
-	if copy(zeroed[28:], []byte{byte(sum >> 24), byte(sum >> 16), byte(sum >> 8), byte(sum)}); !bytes.Equal(message, zeroed) {
+	copy(zeroed[28:], []byte{byte(sum >> 24), byte(sum >> 16), byte(sum >> 8), byte(sum)})
+	if !bytes.Equal(message, zeroed) {
 		t.Errorf("sealed\n%x, want\n%x", message, zeroed)
 	}
 }
@@ -203,7 +205,8 @@ func FuzzMessage(f *testing.F) {
 				if m.Decode(&p.Submessage) != nil || cut > 0 || len(packet) > 60000 {
 					continue
 				}
-				once, again := m.Append(unhex(header)), blank(m)
+				once := m.Append(unhex(header))
+				again := blank(m)
 				if err := decodeOne(once, again); err != nil || !bytes.Equal(again.Append(unhex(header)), once) {
 					t.Errorf("%+v does not survive encoding: %+v, %v", m, again, err)
 				}

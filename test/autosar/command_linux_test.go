@@ -12,7 +12,8 @@ func TestTheServiceCommand(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	host, file := harness.Local(t), deployments[0].file(t)
+	host := harness.Local(t)
+	file := deployments[0].file(t)
 	provider := start(t, "front", "provide")
 	run := func(code int, stdout, stderr, verb string, args ...string) {
 		t.Helper()

@@ -18,7 +18,8 @@ import (
 // clinic starts a daemon, and a healthy pair that no finding may ever name. No other code than those given may be raised.
 func clinic(t *testing.T, options []string, codes ...string) (daemon *harness.Daemon, twin *peer) {
 	wiperBinary(t)
-	daemon, options = harness.Local(t).Daemon("--json"), append(options, "instance=1")
+	daemon = harness.Local(t).Daemon("--json")
+	options = append(options, "instance=1")
 	twin = start(t, "twin-provider", "provide", options...)
 	start(t, "twin-consumer", "consume", options...)
 	twin.awaitMatches(1, "Position")

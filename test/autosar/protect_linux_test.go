@@ -27,7 +27,8 @@ func TestFaultsInTheSequenceAreReportedAndDiscarded(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	we, s := join(t), deployments[0].load(t, withQoS("reliability: best_effort")...)
+	we := join(t)
+	s := deployments[0].load(t, withQoS("reliability: best_effort")...)
 	provider, position := subscribe(t, we, s, "reliability=best_effort")
 	var want []autosar.FaultKind
 	for _, step := range []struct {
@@ -58,7 +59,8 @@ func TestAReliableEventMendsLossAndReportsRepetition(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	we, s := join(t), deployments[0].load(t)
+	we := join(t)
+	s := deployments[0].load(t)
 	provider, position := subscribe(t, we, s)
 	provider.order("send 1 repeat", "send 2 lose", "send 3 corrupt", "send 4")
 	same(t, "the events", take(t, position, s.Events[0].Type, 4), sweeps(1, 2, 3, 4))
@@ -71,7 +73,8 @@ func TestDelayAndBlockedAccessAreReported(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	we, s := join(t), deployments[0].load(t, withQoS("deadline: 200ms, liveliness: manual_by_topic, lease: 1s")...)
+	we := join(t)
+	s := deployments[0].load(t, withQoS("deadline: 200ms, liveliness: manual_by_topic, lease: 1s")...)
 	provider, _ := subscribe(t, we, s, "deadline=200", "lease=1000")
 	provider.Signal(syscall.SIGSTOP)
 	we.awaitFault(autosar.Delay)
@@ -82,7 +85,8 @@ func TestASampleThatOutlivesItsLifespanIsDiscarded(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	we, s := join(t), deployments[0].load(t, withQoS("reliability: best_effort")...)
+	we := join(t)
+	s := deployments[0].load(t, withQoS("reliability: best_effort")...)
 	provider := start(t, "front", "provide", "reliability=best_effort", "lifespan=0.001")
 	position := must(we.consume(s, 17).Subscribe("Position", 4))(t)
 	harness.Eventually(t, "a delay", func() bool {

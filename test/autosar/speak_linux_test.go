@@ -17,13 +17,18 @@ import (
 // Instance 18 does the same as 17 with other values, none of which may show.
 func TestWeConsumeFromFastDDS(t *testing.T) {
 	eachDeployment(t, func(t *testing.T, d deployment) {
-		we, ctx, s := join(t), patient(t), d.load(t, "2.1", "2.0")
-		other, provider := start(t, "rear", "provide", d.options("instance=18")...), start(t, "front", "provide", d.options()...)
+		we := join(t)
+		ctx := patient(t)
+		s := d.load(t, "2.1", "2.0")
+		other := start(t, "rear", "provide", d.options("instance=18")...)
+		provider := start(t, "front", "provide", d.options()...)
 		must(we.Find(ctx, s, 18))(t)
 		offer := must(we.Find(ctx, s, 17))(t)
 		same(t, "the offer", fmt.Sprint(offer.Version, " ", offer.Mechanism), "2.1 "+d.mechanism)
 		c := must(we.Consume(s, offer))(t)
-		position, parked, interval := must(c.Subscribe("Position", 8))(t), must(c.Subscribe("Parked", 1))(t), must(c.Subscribe("Interval", 8))(t)
+		position := must(c.Subscribe("Position", 8))(t)
+		parked := must(c.Subscribe("Parked", 1))(t)
+		interval := must(c.Subscribe("Interval", 8))(t)
 		provider.awaitMatches(1, published...)
 		same(t, "the field's first value", take(t, interval, s.Fields[0].Type, 1), `[{"milliseconds":500}]`)
 		if d.mechanism == "instance_id" {
@@ -88,7 +93,9 @@ func offerWiper(t *testing.T, we *program, s *autosar.Service, instance uint16) 
 
 func TestFastDDSConsumesFromUs(t *testing.T) {
 	eachDeployment(t, func(t *testing.T, d deployment) {
-		we, ctx, s := join(t), patient(t), d.load(t)
+		we := join(t)
+		ctx := patient(t)
+		s := d.load(t)
 		offerWiper(t, we, s, 18)
 		provider := offerWiper(t, we, s, 17)
 		consumer := start(t, "dashboard", "consume", d.options()...)
@@ -130,7 +137,8 @@ func TestTheHistoryOfAFieldIsNoLoss(t *testing.T) {
 		return
 	}
 	d := deployments[3]
-	we, s := join(t), d.load(t)
+	we := join(t)
+	s := d.load(t)
 	provider := start(t, "front", "provide", d.options()...)
 	provider.order("update 1 18", "update 2", "update 3", "update 4")
 	provider.await("updated 4")

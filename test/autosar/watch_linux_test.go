@@ -79,7 +79,8 @@ func raised(d *harness.Daemon) (findings []string) {
 func TestServicesAndTheirCallsAreWatched(t *testing.T) {
 	eachDeployment(t, func(t *testing.T, d deployment) {
 		wiperBinary(t)
-		host, file := harness.Local(t), d.file(t)
+		host := harness.Local(t)
+		file := d.file(t)
 		recording := host.Record("lo")
 		daemon := host.Daemon("--json", "--set", "services.descriptions="+file)
 		provider := start(t, "front", "provide", d.options()...)
@@ -149,7 +150,8 @@ func TestServicesAreRecognisedByTheirNames(t *testing.T) {
 	wiperBinary(t)
 	host := harness.Local(t)
 	passive := host.Daemon("--set", "passive=true")
-	provider, consumer := start(t, "a", "provide", "discovery=none", "separator=_", "name=a"), start(t, "b", "consume", "separator=_", "name=b")
+	provider := start(t, "a", "provide", "discovery=none", "separator=_", "name=a")
+	consumer := start(t, "b", "consume", "separator=_", "name=b")
 	start(t, "c", "provide", "discovery=none", "mechanism=topic_prefix", "instance=18", "name=c")
 	start(t, "d", "provide", "discovery=none", "mechanism=instance_id", "version=3.0", "name=d")
 	start(t, "e", "provide", "discovery=topic", "mechanism=instance_id", "version=4.0", "instance=19", "name=e")
@@ -164,7 +166,8 @@ func TestAServedTypeNamesMethodsAndACollectorShowsThem(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	s, daemon := deployments[0].load(t), harness.Local(t).Daemon()
+	s := deployments[0].load(t)
+	daemon := harness.Local(t).Daemon()
 	offerWiper(t, join(t), s, 17)
 	must(join(t).consume(s, 17).Call(patient(t), "Move", xtypes.Int(1), xtypes.Uint(1)))(t)
 	daemon.Await(counts("Move 1 1 0 0\n"))

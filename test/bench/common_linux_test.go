@@ -57,7 +57,8 @@ func cpuTime(b *testing.B, p *harness.Process) (total time.Duration) {
 
 // coresDuring returns how many cores each process used while the work ran.
 func coresDuring(b *testing.B, work func(), processes ...*harness.Process) []float64 {
-	cores, start := make([]float64, len(processes)), time.Now()
+	cores := make([]float64, len(processes))
+	start := time.Now()
 	for i, p := range processes {
 		cores[i] = -cpuTime(b, p).Seconds()
 	}

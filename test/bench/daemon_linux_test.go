@@ -66,7 +66,8 @@ func BenchmarkThirtyApplications(b *testing.B) {
 					b.Fatal(err)
 				}
 				body, err := io.ReadAll(response.Body)
-				if response.Body.Close(); err != nil || port != "9100" && !strings.Contains(string(body), "app29") {
+				response.Body.Close()
+				if err != nil || port != "9100" && !strings.Contains(string(body), "app29") {
 					b.Fatalf("port %s does not report the applications (%v)", port, err)
 				}
 			}
@@ -89,7 +90,8 @@ func BenchmarkTimeToReport(b *testing.B) {
 		return
 	}
 	network := harness.NewNetwork(b, 1500)
-	here, there := network.AddHost("here"), network.AddHost("there")
+	here := network.AddHost("here")
+	there := network.AddHost("there")
 	daemon := here.Daemon()
 	seconds := func(wait func()) float64 {
 		start := time.Now()

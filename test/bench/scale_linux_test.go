@@ -39,7 +39,8 @@ func simulate(id, endpoints int) *simulation {
 	s := &simulation{id: uint32(id), registry: monitoring.NewRegistry(monitoring.BuiltinModel()), graph: graph.New(graph.Active, fmt.Sprint("host", id)), doctor: doctor.New()}
 	s.mirror = mirror.New(s.registry, s.graph, func(*monitoring.Resource, monitoring.LogRecord) {})
 	for i := range endpoints {
-		if s.see(i, discovery.EndpointSeen); i%1000 == 999 {
+		s.see(i, discovery.EndpointSeen)
+		if i%1000 == 999 {
 			s.publish()
 		}
 	}
@@ -57,7 +58,8 @@ func (s *simulation) endpoint(i int) *discovery.EndpointData {
 		s.graph.Discover(discovery.Event{Kind: discovery.ParticipantSeen, Time: time.Now(), Participant: p}, graph.Whereabouts{Location: where})
 	}
 	e := &discovery.EndpointData{Writer: i%5 == 0, Topic: fmt.Sprint("rt/topic", i/5), TypeName: "m::Scan", QoS: discovery.DefaultWriterQoS()}
-	if e.GUID = (wire.GUID{Prefix: s.owners[i/endpointsPerApplication].Prefix, Entity: wire.NewEntityID(uint32(i), wire.KindWriterNoKey)}); i%10 == 9 {
+	e.GUID = (wire.GUID{Prefix: s.owners[i/endpointsPerApplication].Prefix, Entity: wire.NewEntityID(uint32(i), wire.KindWriterNoKey)})
+	if i%10 == 9 {
 		e.Topic = "rt/topic0"
 	}
 	return e
@@ -104,10 +106,12 @@ func heapMiB() float64 {
 
 func BenchmarkTenTimesTheEndpoints(b *testing.B) {
 	cost := func(endpoints int) (seconds, memory float64) {
-		before, start := heapMiB(), time.Now()
+		before := heapMiB()
+		start := time.Now()
 		s := simulate(1, endpoints)
 		s.count()
-		seconds, memory = time.Since(start).Seconds(), heapMiB()-before
+		seconds = time.Since(start).Seconds()
+		memory = heapMiB() - before
 		if len(s.mirror.Unbound) > 0 || len(s.graph.Endpoints) != endpoints {
 			b.Fatalf("%d endpoints are known, and %v", len(s.graph.Endpoints), s.mirror.Unbound)
 		}
@@ -125,7 +129,8 @@ func BenchmarkTenTimesTheEndpoints(b *testing.B) {
 
 // BenchmarkOneChange has the writer of the topic with a thousand readers go and come, among 10,000 endpoints.
 func BenchmarkOneChange(b *testing.B) {
-	s, kinds := simulate(1, 10000), []discovery.EventKind{discovery.EndpointGone, discovery.EndpointSeen}
+	s := simulate(1, 10000)
+	kinds := []discovery.EventKind{discovery.EndpointGone, discovery.EndpointSeen}
 	for i := 0; b.Loop(); i++ {
 		s.see(0, kinds[i%2])
 		s.doctor.ExamineTopics(s.graph, s.graph.TakeChanges().Topics)
@@ -198,7 +203,8 @@ func BenchmarkCatchUp(b *testing.B) {
 	s := simulate(1, 0)
 	server := serve(b, s, 256<<20)
 	for i := range 100000 {
-		if server.Log(s.mirror.Agent(), monitoring.LogRecord{Facility: monitoring.User, Message: fmt.Sprint("record ", i)}); i%500 == 0 {
+		server.Log(s.mirror.Agent(), monitoring.LogRecord{Facility: monitoring.User, Message: fmt.Sprint("record ", i)})
+		if i%500 == 0 {
 			time.Sleep(30 * time.Millisecond) // the queue before the writer is bounded
 		}
 	}

@@ -24,7 +24,8 @@ func BenchmarkMethodCall(b *testing.B) {
 		return
 	}
 	local := harness.Local(b)
-	perf, file := buildPerf(b, local), harness.WriteFile(b, "echo.yaml", echoService)
+	perf := buildPerf(b, local)
+	file := harness.WriteFile(b, "echo.yaml", echoService)
 	run := func(provider string) (call, plain float64) {
 		medians := pair(b, local.Command(perf, "-duration=20s", provider, file), local.Command(perf, "-duration=2s", "call", file), wholeLine)
 		return medians[0], medians[1]

@@ -45,7 +45,8 @@ func BenchmarkRoundTrip(b *testing.B) {
 		return pair(b, local.Command(perf, flag, "-duration=20s", "pong"), local.Command(perf, flag, "-duration=3s", "ping"), wholeLine)[0]
 	}
 	measure(b, 7, func(f figures) {
-		typed, dynamic := ours("-dynamic=false"), ours("-dynamic")
+		typed := ours("-dynamic=false")
+		dynamic := ours("-dynamic")
 		const halves = 2 // ddsperf prints half the round trip
 		theirs := halves * median(pair(b, local.Command("ddsperf", "-D20", "pong"), local.Command("ddsperf", "-D3.2", "ping"), ` 50% ([\d.]+)us`))
 		f.add("time-ratio", typed/theirs)
@@ -63,7 +64,8 @@ func BenchmarkThroughput(b *testing.B) {
 				return
 			}
 			local := harness.Local(b)
-			perf, bytes := buildPerf(b, local), strconv.Itoa(size)
+			perf := buildPerf(b, local)
+			bytes := strconv.Itoa(size)
 			measure(b, 7, func(f figures) {
 				ours := median(pair(b, local.Command(perf, "-size", bytes, "-duration=20s", "pub"), local.Command(perf, "-duration=2.5s", "sub"), wholeLine))
 				theirs := 1000 * median(pair(b, local.Command("ddsperf", "-D20", "pub", "size", bytes), local.Command("ddsperf", "-D3.2", "sub"), ` rate ([\d.]+) kS/s`))

@@ -32,7 +32,8 @@ func TestASecuredDomainIsProtectedAndNoFault(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	host, keys := harness.Local(t), harness.PublicDir(t)
+	host := harness.Local(t)
+	keys := harness.PublicDir(t)
 	host.Sh(`cd %s && new='openssl req -x509 -days 2 -nodes -newkey ec -pkeyopt ec_paramgen_curve:prime256v1' &&
 		$new -subj /CN=ca -keyout ca.key -out ca.pem && $new -subj /CN=node -CA ca.pem -CAkey ca.key -keyout node.key -out node.pem &&
 		sign='openssl smime -sign -text -signer ca.pem -inkey ca.key' && $sign -in %s -out governance.p7s && $sign -in %s -out permissions.p7s`,
@@ -42,7 +43,8 @@ func TestASecuredDomainIsProtectedAndNoFault(t *testing.T) {
 		return host.PeerCommand(harness.Cyclone, append(args, "--config", fmt.Sprintf(securityConfig, keys))...).With(harness.Env("LD_LIBRARY_PATH=" + plugins[0])).StartPeer()
 	}
 	daemon := host.Daemon()
-	writer, reader := secured("--writer", "topic=secret,rate=20"), secured("--reader", "topic=secret,count=240")
+	writer := secured("--writer", "topic=secret,rate=20")
+	reader := secured("--reader", "topic=secret,count=240")
 	open := host.Peer(harness.FastDDS, "--writer", "topic=open")
 	// Twelve seconds of samples: every check has had time to settle.
 	reader.AwaitOn(0, "received")

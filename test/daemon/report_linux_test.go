@@ -69,7 +69,8 @@ func TestWithNoConfigurationItShowsBothVendors(t *testing.T) {
 	if cyclone, fast := r.Participant(lidar.Prefix).Vendor, r.Participant(mapper.Prefix).Vendor; cyclone != "Cyclone DDS" || fast != "Fast DDS" {
 		t.Errorf("the vendors are %q and %q", cyclone, fast)
 	}
-	writer, reader := r.Endpoint(lidar.GUIDs[0]), r.Endpoint(mapper.GUIDs[0])
+	writer := r.Endpoint(lidar.GUIDs[0])
+	reader := r.Endpoint(mapper.GUIDs[0])
 	if !slices.Equal(writer.Matched, mapper.GUIDs) || !slices.Equal(reader.Matched, lidar.GUIDs) || writer.Topic != "scan" || writer.Kind != "writer" {
 		t.Errorf("the endpoints are %+v and %+v", writer, reader)
 	}
@@ -124,7 +125,8 @@ func TestARemoteApplicationHasNoInventedFigures(t *testing.T) {
 		return
 	}
 	network := harness.NewNetwork(t, 1500)
-	station, rover := network.AddHost("station"), network.AddHost("rover")
+	station := network.AddHost("station")
+	rover := network.AddHost("rover")
 	remote := rover.PeerCommand(harness.Cyclone, "--writer", "topic=scan,reliability=best_effort").With(harness.Named("lidar")).StartPeer()
 	local := station.Peer(harness.Cyclone, "--reader", "topic=scan,reliability=reliable")
 	everything := station.Daemon()

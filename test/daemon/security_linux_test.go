@@ -32,7 +32,8 @@ func TestHTTPStaysOnLoopbackAndChecksHost(t *testing.T) {
 		return
 	}
 	network := harness.NewNetwork(t, 1500)
-	host, other := network.AddHost("here"), network.AddHost("other")
+	host := network.AddHost("here")
+	other := network.AddHost("other")
 	host.Daemon("--set", "http.hosts=*.plant.example")
 	for name, want := range map[string]int{"localhost:9740": 200, "[::1]:9740": 200, "Rover.Plant.Example": 200, "rebound.example:9740": 403, "localhost.example": 403} {
 		if got := status(t, host.HTTPClient(), http.MethodGet, harness.DaemonURL+"/api/v1/report", func(r *http.Request) { r.Host = name }); got != want {
@@ -57,7 +58,8 @@ func TestTLSAndAToken(t *testing.T) {
 	config := harness.WriteFile(t, "ddsmond.yaml", fmt.Sprintf("http: {cert_file: %s, key_file: %s, token_file: %s}", cert, key, token))
 	daemon := host.Ddsmond("--config", config).Start()
 	harness.Eventually(t, "it is healthy", func() bool { return host.Ddsmond("health", "--config", config).Run().Wait() == 0 })
-	client, url := host.HTTPClient(), "https://127.0.0.1:9740"
+	client := host.HTTPClient()
+	url := "https://127.0.0.1:9740"
 	client.Transport.(*http.Transport).TLSClientConfig = &tls.Config{InsecureSkipVerify: true}
 	with := func(route, authorization string) int {
 		return status(t, client, http.MethodGet, url+route, func(r *http.Request) { r.Header.Set("Authorization", authorization) })
@@ -90,7 +92,9 @@ func TestWhoMayAdminister(t *testing.T) {
 		return
 	}
 	network := harness.NewNetwork(t, 1500)
-	host, friend, stranger := network.AddHost("here"), network.AddHost("friend"), network.AddHost("stranger")
+	host := network.AddHost("here")
+	friend := network.AddHost("friend")
+	stranger := network.AddHost("stranger")
 	for _, c := range []struct {
 		setting       string
 		from          *harness.Host
@@ -109,7 +113,8 @@ func TestWhoMayAdminister(t *testing.T) {
 				t.Errorf("%s, %s: exit code %d: %s", c.setting, operation, p.Wait(), p.Stderr())
 			}
 		}
-		if daemon.Stop(); c.changes != "no agent" {
+		daemon.Stop()
+		if c.changes != "no agent" {
 			assertHas(t, daemon.Stderr(), "set_logging_verbosity", "from="+c.from.Addr.String())
 		}
 	}

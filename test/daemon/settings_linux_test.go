@@ -78,7 +78,8 @@ func TestSIGHUPReloadsAndKeepsTheOldSettingsWhenTheNewAreBad(t *testing.T) {
 		return
 	}
 	host := harness.Local(t)
-	first, second := host.Peer(harness.Cyclone, "--writer", "topic=rt/a"), host.Peer(harness.Cyclone, "--domain", "3", "--writer", "topic=b")
+	first := host.Peer(harness.Cyclone, "--writer", "topic=rt/a")
+	second := host.Peer(harness.Cyclone, "--domain", "3", "--writer", "topic=b")
 	file := harness.WriteFile(t, "ddsmond.yaml", "domains: [0]\n")
 	daemon := host.Daemon("--config", file)
 	daemon.AwaitFinding("no_reader")

@@ -123,13 +123,15 @@ func TestTheImageOnTheDockerEngine(t *testing.T) {
 		return
 	}
 	e := newEngine(t)
-	application, image := e.importImage(nil), e.name("rmi", "--force")
+	application := e.importImage(nil)
+	image := e.name("rmi", "--force")
 	runMake(t, "image", "IMAGE="+image)
 	pod, app, sidecar := composeUp(e, image, application)
 	network := e.docker("inspect", "--format", "{{.HostConfig.NetworkMode}}", pod.id)
 	// The engine drops multicast on an internal network, so all who are on it name their peers.
 	other := e.start("--network", network, application, "/planner", "--no-multicast", "--peer", pod.address(), "--reader", readerSpec)
-	lidar, planner := app.follow(), other.follow()
+	lidar := app.follow()
+	planner := other.follow()
 
 	beside := func(flags ...string) container {
 		return e.start(slices.Concat(manifestFlags(t), []string{"--network", "container:" + app.id}, flags)...)

@@ -66,7 +66,8 @@ func TestItTellsSystemdOfEachStep(t *testing.T) {
 		return
 	}
 	systemd, variables := listen(t)
-	config, host := harness.WriteFile(t, "ddsmond.yaml", "period: 1s"), harness.Local(t)
+	config := harness.WriteFile(t, "ddsmond.yaml", "period: 1s")
+	host := harness.Local(t)
 	p := host.Ddsmond("--config", config).With(variables).Start()
 	systemd.expect("READY=1\nSTATUS=Running at " + harness.DaemonURL)
 	host.Ddsmond("health").Output()
@@ -78,7 +79,8 @@ func TestItTellsSystemdOfEachStep(t *testing.T) {
 	systemd.expect("RELOADING=1\nMONOTONIC_USEC=")
 	assertHolds(t, "the status", systemd.expect("READY=1"), "refused", "period")
 	p.Signal(syscall.SIGTERM)
-	if systemd.expect("STOPPING=1"); p.Wait() != 0 {
+	systemd.expect("STOPPING=1")
+	if p.Wait() != 0 {
 		t.Errorf("exit code %d", p.Wait())
 	}
 
@@ -103,7 +105,8 @@ func TestTheWatchdogFollowsTheLoop(t *testing.T) {
 				return
 			}
 			systemd, variables := listen(t)
-			host, log := harness.Local(t), filepath.Join(t.TempDir(), "log")
+			host := harness.Local(t)
+			log := filepath.Join(t.TempDir(), "log")
 			host.Sh("mkfifo %s", log)
 			pipe, err := unix.Open(log, unix.O_RDWR|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
 			if err != nil {

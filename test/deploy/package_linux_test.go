@@ -15,9 +15,11 @@ func TestARelease(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	host, work := harness.Local(t), t.TempDir()
+	host := harness.Local(t)
+	work := t.TempDir()
 	runMake(t, "release", "VERSION=v1.2.0-3-gabc", "PLATFORMS=linux/"+runtime.GOARCH, "BUILD_FLAGS=-buildvcs=false", "BIN="+work+"/bin", "DIST="+work)
-	folder, root := filepath.Join(work, "v1.2.0-3-gabc"), filepath.Join(work, "root")
+	folder := filepath.Join(work, "v1.2.0-3-gabc")
+	root := filepath.Join(work, "root")
 	assertHolds(t, "the checksums", host.Sh("cd %s; sha256sum --check SHA256SUMS", folder), ".deb: OK", ".tar.gz: OK")
 	assertHolds(t, "the archive", host.Sh("cd %s; tar -xf *.tar.gz; */ddsmond version; cat */LICENSE", folder), "ddsmond v1.2.0-3-gabc (", "Apache License", "github.com/spf13/cobra")
 

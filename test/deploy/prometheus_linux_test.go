@@ -16,7 +16,9 @@ func TestTheAlertRules(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	host, rules, cases := harness.Local(t), read(t, shipped(t, "prometheus/alerts.yml")), shipped(t, "prometheus/alerts_test.yml")
+	host := harness.Local(t)
+	rules := read(t, shipped(t, "prometheus/alerts.yml"))
+	cases := shipped(t, "prometheus/alerts_test.yml")
 	host.Command("promtool", "check", "config", shipped(t, "prometheus/prometheus.yml")).Output()
 	host.Command("promtool", "check", "config", "--syntax-only", shipped(t, "docker/prometheus.yml")).Output()
 	host.Command("promtool", "test", "rules", cases).Output()

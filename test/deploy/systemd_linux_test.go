@@ -112,7 +112,8 @@ func TestThePackageUnderSystemd(t *testing.T) {
 
 	before := m.sh(mainPID)
 	after := m.sh(install + "ddsmond_1.0.0_*; systemctl is-active ddsmond ddsmond-collector; ddsmond check-config --json; " + mainPID)
-	if assertHolds(t, "the upgrade", after, `"scope": "local"`, `"period": "1s"`); strings.HasSuffix(after, "\n"+before) {
+	assertHolds(t, "the upgrade", after, `"scope": "local"`, `"period": "1s"`)
+	if strings.HasSuffix(after, "\n"+before) {
 		t.Error("the upgrade did not restart the daemon")
 	}
 	assertHolds(t, "a removal", m.sh("dpkg --remove ddsmond; systemctl is-active ddsmond ddsmond-collector || cat /etc/ddsmond/ddsmond.yaml"), "inactive\ninactive", "period: 1s")
@@ -122,7 +123,8 @@ func TestThePackageUnderSystemd(t *testing.T) {
 // checkThatItIsNotBlind asks for something that each line of the hardening could hide.
 func (m machine) checkThatItIsNotBlind() {
 	m.t.Helper()
-	lidar, planner := m.peer("1234", "/lidar", "--writer", writerSpec), m.peer("0", "/planner", "--reader", readerSpec)
+	lidar := m.peer("1234", "/lidar", "--writer", writerSpec)
+	planner := m.peer("0", "/planner", "--reader", readerSpec)
 	m.await(sees(lidar, planner))
 	m.sh(fmt.Sprintf("kill -USR2 %d", lidar.OwnPid))
 	m.await(counted(lidar, planner))

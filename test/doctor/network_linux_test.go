@@ -97,7 +97,8 @@ func TestPacketLoss(t *testing.T) {
 				return
 			}
 			network, a, b, third := hosts(t)
-			c, spec := open(t, a), "reliability="+reliability
+			c := open(t, a)
+			spec := "reliability=" + reliability
 			flowing(third, a, harness.Cyclone, spec)
 			reader := start(a, "planner", harness.Cyclone, "--lease", "60000", "--reader", "topic=scan,history=keep_all,"+spec)
 			c.AwaitEndpoints(start(b, "lidar", harness.Cyclone, "--lease", "60000", "--writer", "topic=scan,rate=100,history=keep_all,"+spec))

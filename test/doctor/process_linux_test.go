@@ -51,9 +51,12 @@ func TestParticipantLostOnACutLink(t *testing.T) {
 		return
 	}
 	network := harness.NewNetwork(t, 1500)
-	a, b, near := network.AddHost("a"), network.AddHost("b"), network.AddHost("c")
+	a := network.AddHost("a")
+	b := network.AddHost("b")
+	near := network.AddHost("c")
 	c := open(t, a)
-	cut, twin := start(b, "lidar", harness.Cyclone, "--lease", "3000", "--writer", "topic=a"), start(near, "twin", harness.Cyclone, "--writer", "topic=a")
+	cut := start(b, "lidar", harness.Cyclone, "--lease", "3000", "--writer", "topic=a")
+	twin := start(near, "twin", harness.Cyclone, "--writer", "topic=a")
 	c.AwaitEndpoints(cut, twin)
 	heal := network.Cut(a, b)
 	c.expect("participant_lost", "lidar", " on b)", "lease of 3s", `"how":"expired"`)
@@ -173,7 +176,8 @@ func TestThirtyHealthyProcessesGiveNoWarning(t *testing.T) {
 	c := open(t, host)
 	specs := []string{"reliability=reliable", "reliability=best_effort", "reliability=reliable,durability=transient_local,partition=p"}
 	node := func(i int) *harness.Peer {
-		own, next := i%10, (i+1)%10
+		own := i % 10
+		next := (i + 1) % 10
 		return host.Peer(harness.Vendors[i%3%2], "--transport", map[bool]string{true: "default", false: "udp"}[i%6 == 1],
 			"--writer", fmt.Sprintf("topic=t%d,rate=5,size=%d,%s", own, 16+own*400, specs[own%3]), "--reader", fmt.Sprintf("topic=t%d,%s", next, specs[next%3]))
 	}

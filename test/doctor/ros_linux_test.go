@@ -39,7 +39,8 @@ func TestROSNamesAndAMixOfDistributions(t *testing.T) {
 				nodes = append(nodes, e.ROS.Node)
 			}
 		}
-		if slices.Sort(nodes); !slices.Equal(nodes, []string{"/front/lidar", "/front/twin", "/front/twin2"}) {
+		slices.Sort(nodes)
+		if !slices.Equal(nodes, []string{"/front/lidar", "/front/twin", "/front/twin2"}) {
 			return fmt.Errorf("/scan is written by the nodes %q", nodes)
 		}
 		return nil

@@ -38,14 +38,16 @@ func TestQoSIncompatible(t *testing.T) {
 					continue
 				}
 				policies = append(policies, c.policy)
-				offers, requests = append(offers, "--writer", "topic="+c.policy+","+c.less), append(requests, "--reader", "topic="+c.policy+","+c.more)
+				offers = append(offers, "--writer", "topic="+c.policy+","+c.less)
+				requests = append(requests, "--reader", "topic="+c.policy+","+c.more)
 				twinOffers = append(twinOffers, "--writer", "topic=twin"+c.policy+","+c.more)
 				twinRequests = append(twinRequests, "--reader", "topic=twin"+c.policy+","+c.more)
 			}
 			c := open(t, host)
 			start(host, "twin-writer", vendors[0], twinOffers...)
 			twin := start(host, "twin-reader", vendors[1], twinRequests...)
-			writer, reader := start(host, "lidar", vendors[0], offers...), start(host, "planner", vendors[1], requests...)
+			writer := start(host, "lidar", vendors[0], offers...)
+			reader := start(host, "planner", vendors[1], requests...)
 			r := c.Await(func(r harness.Report) error {
 				if found := len(r.Coded("qos_incompatible")); found < len(policies) {
 					return fmt.Errorf("%d of %d clashes are found", found, len(policies))
@@ -137,7 +139,8 @@ func TestMismatchesOfPartitionTypeAndDomain(t *testing.T) {
 		for _, f := range r.Findings {
 			got = append(got, f.Code+" "+f.Topic)
 		}
-		if slices.Sort(got); !slices.Equal(got, slices.Sorted(maps.Keys(want))) {
+		slices.Sort(got)
+		if !slices.Equal(got, slices.Sorted(maps.Keys(want))) {
 			return fmt.Errorf("the findings are %q", got)
 		}
 		return nil

@@ -37,7 +37,8 @@ func TestAStalledReaderPointsToItsCause(t *testing.T) {
 				return
 			}
 			host := harness.Local(t)
-			c, spec := open(t, host), "topic=scan,reliability=reliable,history=keep_all"
+			c := open(t, host)
+			spec := "topic=scan,reliability=reliable,history=keep_all"
 			twin := start(host, "twin", vendor, "--reader", spec)
 			reader := start(host, "recorder", vendor, "--lease", "100000", "--reader", spec)
 			writer := start(host, "lidar", vendor, "--writer", spec+",rate=5")

@@ -89,10 +89,12 @@ func TestThirtyPercentLossAndThenANewAddress(t *testing.T) {
 		return
 	}
 	network := harness.NewNetwork(t, 1500)
-	here, there := network.AddHost("here"), network.AddHost("there")
+	here := network.AddHost("here")
+	there := network.AddHost("there")
 	heal := network.Lose(here, there, 30)
 	peers := []*harness.Peer{there.Peer(harness.Cyclone, "--writer", "topic=a,copies=20,topics=20"), there.Peer(harness.FastDDS, "--reader", "topic=a,copies=20,topics=20")}
-	daemon, collector := here.Daemon(), there.Daemon("collect")
+	daemon := here.Daemon()
+	collector := there.Daemon("collect")
 	daemon.AwaitEndpoints(peers...)
 	collector.AwaitEndpoints(peers...)
 	heal()

@@ -37,7 +37,8 @@ func TestAfterRestartsInALoopAllIsBackWhereItBegan(t *testing.T) {
 	churn := func(rounds int) {
 		for round := range rounds {
 			topic := fmt.Sprintf("topic=r%d_,copies=10,topics=10", round)
-			writer, reader := host.Peer(harness.Cyclone, "--lease", "2000", "--writer", topic+",rate=100"), host.Peer(harness.FastDDS, "--reader", topic)
+			writer := host.Peer(harness.Cyclone, "--lease", "2000", "--writer", topic+",rate=100")
+			reader := host.Peer(harness.FastDDS, "--reader", topic)
 			agent.AwaitEndpoints(writer, reader)
 			reader.Stop()
 			// Every other writer crashes, and the next takes its place.

@@ -20,8 +20,12 @@ func TestACollectorShowsARoutedFleetAndMissesNothingWhileItIsCutOff(t *testing.T
 	if harness.Isolate(t) {
 		return
 	}
-	field, office := harness.NewNetwork(t, 1500), harness.NewNetwork(t, 1500)
-	a, b, router, center := field.AddHost("a"), field.AddHost("b"), field.AddHost("router"), office.AddHost("center")
+	field := harness.NewNetwork(t, 1500)
+	office := harness.NewNetwork(t, 1500)
+	a := field.AddHost("a")
+	b := field.AddHost("b")
+	router := field.AddHost("router")
+	center := office.AddHost("center")
 	office.Join(router).Sh("echo 1 > /proc/sys/net/ipv4/ip_forward")
 	a.Sh("ip route replace default via %s", router.Addr)
 	b.Sh("ip route replace default via %s", router.Addr)
@@ -31,7 +35,8 @@ func TestACollectorShowsARoutedFleetAndMissesNothingWhileItIsCutOff(t *testing.T
 	agent := []string{"--period", "1s", "--set", "monitoring.peers=" + center.Addr.String(), "--set", "monitoring.multicast=false"}
 	lidar := a.PeerCommand(harness.Cyclone, "--writer", "topic=scan,reliability=best_effort", "--writer", "topic=cells,rate=2").With(harness.Named("lidar")).StartPeer()
 	planner := b.PeerCommand(harness.FastDDS, "--reader", "topic=scan,reliability=reliable").With(harness.Named("planner")).StartPeer()
-	agentA, agentB := a.Daemon(append(agent, "--config", config)...), b.Daemon(agent...)
+	agentA := a.Daemon(append(agent, "--config", config)...)
+	agentB := b.Daemon(agent...)
 	agentA.AwaitFinding("qos_incompatible")
 	agentB.AwaitFinding("qos_incompatible")
 
@@ -142,7 +147,9 @@ func TestACollectorFindsOneWayDiscoveryWithoutCapture(t *testing.T) {
 		return
 	}
 	network := harness.NewNetwork(t, 1500)
-	a, b, twin := network.AddHost("a"), network.AddHost("b"), network.AddHost("twin")
+	a := network.AddHost("a")
+	b := network.AddHost("b")
+	twin := network.AddHost("twin")
 	// The monitoring domain's ports stay open. The agents' own check is silenced, to leave the collector's.
 	b.Drop("iifname eth0 ip saddr != " + b.Addr.String() + " udp dport != 32650-32899")
 	for _, host := range []*harness.Host{a, b, twin} {

@@ -46,7 +46,8 @@ func newLogger(t testing.TB) *logger {
 	}
 	t.Cleanup(func() { p.Close() })
 	qos := discovery.DefaultWriterQoS()
-	qos.History.Kind, qos.MaxBlockingTime = discovery.KeepAll, harness.Patience
+	qos.History.Kind = discovery.KeepAll
+	qos.MaxBlockingTime = harness.Patience
 	w, err := dds.NewWriter[xtypes.Value](p, dds.Topic{Name: monitoring.LoggingTopic, Type: monitoring.BuiltinModel().Types()[2]}, dds.WriterConfig{QoS: &qos})
 	if err != nil {
 		t.Fatal(err)
@@ -90,10 +91,12 @@ func (l *logger) writeAcknowledged(n, size int) {
 // numbersIn returns the logger's numbers among records, as runs such as "1-5 gap 9-12".
 func (l *logger) numbersIn(records []report.Record) string {
 	var runs []string
-	first, last := 0, 0
+	first := 0
+	last := 0
 	flush := func() {
 		if first > 0 {
-			runs, first = append(runs, fmt.Sprintf("%d-%d", first, last)), 0
+			runs = append(runs, fmt.Sprintf("%d-%d", first, last))
+			first = 0
 		}
 	}
 	for _, r := range records {

@@ -106,7 +106,8 @@ func TestAReaderThatHeardTheWriterGetsNothingTwice(t *testing.T) {
 	p := newPost(t)
 	p.relay()
 	early := p.read(3)
-	orderly, crashing := p.write(2, "100a"), p.write(2, "200b")
+	orderly := p.write(2, "100a")
+	crashing := p.write(2, "200b")
 	orderly.Stop()
 	crashing.Signal(syscall.SIGKILL)
 	// This one comes while the relay still takes the crashed writer for alive.
@@ -145,7 +146,8 @@ func TestAFrozenRelayBlocksOnlyAKeepAllWriterAndOnlyForItsLease(t *testing.T) {
 	p := newPost(t)
 	relay := p.relay()
 	const spec = "topic=rt/scan,reliability=reliable,hold=1,rate=200,count=300,size=20000,"
-	all, last := p.host.Peer(harness.Cyclone, "--writer", spec+"history=keep_all"), p.host.Peer(harness.Cyclone, "--writer", spec+"history=keep_last,depth=1")
+	all := p.host.Peer(harness.Cyclone, "--writer", spec+"history=keep_all")
+	last := p.host.Peer(harness.Cyclone, "--writer", spec+"history=keep_last,depth=1")
 	all.AwaitMatches(0, 1)
 	last.AwaitMatches(0, 1)
 	relay.Signal(syscall.SIGSTOP)

@@ -21,7 +21,9 @@ func TestKill9LosesNoAcknowledgedRecordAndRepeatsNone(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	host, folder, random := harness.Local(t), harness.PublicDir(t), rand.New(rand.NewPCG(7, 7))
+	host := harness.Local(t)
+	folder := harness.PublicDir(t)
+	random := rand.New(rand.NewPCG(7, 7))
 	acknowledged := map[*logger]int{}
 	for round := range 100 {
 		l := newLogger(t)
@@ -33,7 +35,8 @@ func TestKill9LosesNoAcknowledgedRecordAndRepeatsNone(t *testing.T) {
 		// Half get as far as one commit, however slow the machine is.
 		if round%2 == 1 {
 			patience, cancel := context.WithTimeout(context.Background(), harness.Patience)
-			if l.write(1, 2000); l.WaitForAcks(patience) == nil {
+			l.write(1, 2000)
+			if l.WaitForAcks(patience) == nil {
 				acknowledged[l] = l.written
 			}
 			cancel()
@@ -44,7 +47,8 @@ func TestKill9LosesNoAcknowledgedRecordAndRepeatsNone(t *testing.T) {
 			cancel()
 		})
 		for round%10 != 0 && ctx.Err() == nil {
-			if l.write(1+random.IntN(30), 2000); l.WaitForAcks(ctx) == nil {
+			l.write(1+random.IntN(30), 2000)
+			if l.WaitForAcks(ctx) == nil {
 				acknowledged[l] = l.written
 			}
 		}
@@ -70,9 +74,11 @@ func TestRelaysStandInForEachOther(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	host, folders := harness.Local(t), []string{harness.PublicDir(t), harness.PublicDir(t)}
+	host := harness.Local(t)
+	folders := []string{harness.PublicDir(t), harness.PublicDir(t)}
 	start := func(i int) *harness.Daemon { return collect(host, 9741+i, "--data-dir", folders[i]) }
-	l, relays := newLogger(t), []*harness.Daemon{start(0), start(1)}
+	l := newLogger(t)
+	relays := []*harness.Daemon{start(0), start(1)}
 	l.awaitCollectors(2)
 	l.writeAcknowledged(1000, 2000)
 	relays[1].Stop()
@@ -100,7 +106,8 @@ func TestRelaysStandInForEachOther(t *testing.T) {
 		if r.Writer != l.GUID().String() {
 			return nil
 		}
-		switch records = append(records, *r); len(records) {
+		records = append(records, *r)
+		switch len(records) {
 		case 1:
 			relays[1].Signal(syscall.SIGKILL)
 		case 2500:
@@ -121,11 +128,13 @@ func TestAFullDiskStopsOnlyTheRecording(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	host, folder := harness.Local(t), harness.PublicDir(t)
+	host := harness.Local(t)
+	folder := harness.PublicDir(t)
 	host.Sh("mount -t tmpfs -o size=6m tmpfs %s && head -c 3m /dev/zero > %[1]s/other", folder)
 	t.Cleanup(func() { _ = syscall.Unmount(folder, syscall.MNT_DETACH) })
 	host.Daemon()
-	c, l := collect(host, 9741, "--data-dir", folder), newLogger(t)
+	c := collect(host, 9741, "--data-dir", folder)
+	l := newLogger(t)
 	l.awaitCollectors(1)
 	for range 60 {
 		l.writeAcknowledged(100, 1000)
@@ -159,7 +168,8 @@ func TestAJournalThatCannotBeUsedIsRefused(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	host, folder := harness.Local(t), harness.PublicDir(t)
+	host := harness.Local(t)
+	folder := harness.PublicDir(t)
 	refused := func(words string) {
 		t.Helper()
 		for _, args := range [][]string{{"collect", "--listen", "off"}, {"history"}} {

@@ -78,7 +78,8 @@ func (s source) limits(yield func(*ast.ValueSpec, string) bool) {
 		}
 		for _, spec := range group.Specs {
 			value := spec.(*ast.ValueSpec)
-			name, doc := value.Names[0].Name, cmp.Or(value.Doc, group.Doc).Text()
+			name := value.Names[0].Name
+			doc := cmp.Or(value.Doc, group.Doc).Text()
 			if limitName.MatchString(name) && !slices.Contains(protocolRanges, name) && !yield(value, strings.Join(strings.Fields(doc), " ")) {
 				return
 			}
@@ -166,10 +167,13 @@ func spelt(c *types.Const, unit string) string {
 func TestGeneratedManual(t *testing.T) {
 	positions := token.NewFileSet()
 	all := sources(t, positions)
-	text, tests, folder := strings.ReplaceAll(introduction, "~", "`"), cappedTests(all), ""
+	text := strings.ReplaceAll(introduction, "~", "`")
+	tests := cappedTests(all)
+	folder := ""
 	for _, s := range all {
 		for value, doc := range s.limits {
-			name, pkg := value.Names[0].Name, path.Base(s.folder)+"."
+			name := value.Names[0].Name
+			pkg := path.Base(s.folder) + "."
 			meaning, explained := strings.CutPrefix(doc, name+" ")
 			checked, _ := (&types.Config{Importer: timeUnits{}, Error: func(error) {}}).Check(s.folder, positions, []*ast.File{s.File}, nil)
 			test := tests[pkg+capital(name)]

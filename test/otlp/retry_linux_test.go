@@ -42,10 +42,12 @@ func TestRetriesFollowTheSpecification(t *testing.T) {
 		body, _ := io.ReadAll(r.Body)
 		mu.Lock()
 		defer mu.Unlock()
-		if requests = append(requests, request{time.Now(), body, r.Header}); len(requests) == 1 {
+		requests = append(requests, request{time.Now(), body, r.Header})
+		if len(requests) == 1 {
 			w.Header().Set("Retry-After", "3")
 		}
-		if w.WriteHeader(statuses[min(len(requests), len(statuses))-1]); len(requests) == 3 {
+		w.WriteHeader(statuses[min(len(requests), len(statuses))-1])
+		if len(requests) == 3 {
 			_, _ = w.Write(partial)
 		}
 	})

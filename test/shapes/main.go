@@ -41,7 +41,8 @@ func (s *shape) print(topic string) {
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := run(ctx, os.Args[1:])
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		fmt.Println(err)
 		os.Exit(1)
 	}

@@ -23,7 +23,8 @@ type options struct {
 
 func parseOptions(args []string) (*options, error) {
 	o := &options{qos: discovery.DefaultWriterQoS(), writePeriod: 33 * time.Millisecond, readPeriod: 100 * time.Millisecond}
-	q, flags := &o.qos, flag.NewFlagSet("shapes", flag.ContinueOnError)
+	q := &o.qos
+	flags := flag.NewFlagSet("shapes", flag.ContinueOnError)
 	q.Representations = []discovery.Representation{discovery.XCDR1}
 	number := func(name, usage string, set func(int)) {
 		flags.Func(name, usage, func(text string) error {
@@ -80,13 +81,15 @@ func parseOptions(args []string) (*options, error) {
 	choice("access-scope", "i, t or g", "itg", func(i int) { q.Presentation.Scope = discovery.AccessScope(i) })
 	choice("x", "XCDR version", "12", func(i int) { q.Representations[0] = discovery.Representation(2 * i) })
 	number("k", "history depth; 0 keeps all", func(n int) {
-		if q.History.Depth = int32(max(n, 1)); n == 0 {
+		q.History.Depth = int32(max(n, 1))
+		if n == 0 {
 			q.History.Kind = discovery.KeepAll
 		}
 	})
 	number("s", "ownership strength; -1 for shared", func(n int) {
 		if n >= 0 {
-			q.Ownership, q.OwnershipStrength = discovery.Exclusive, int32(n)
+			q.Ownership = discovery.Exclusive
+			q.OwnershipStrength = int32(n)
 		}
 	})
 	if err := flags.Parse(args); err != nil {

@@ -11,7 +11,8 @@ import (
 )
 
 func publish(ctx context.Context, p *dds.Participant, o *options) error {
-	topics, colors := numbered(o.topic, o.topics), numbered(cmp.Or(o.color, "BLUE"), o.instances)
+	topics := numbered(o.topic, o.topics)
+	colors := numbered(cmp.Or(o.color, "BLUE"), o.instances)
 	var writers []*dds.Writer[shape]
 	for _, topic := range topics {
 		fmt.Printf("Create writer for topic: %s color: %s\n", topic, colors[0])
@@ -38,7 +39,9 @@ func publish(ctx context.Context, p *dds.Participant, o *options) error {
 		return nil
 	}
 	err := repeat(ctx, o.iterations, o.writePeriod, func(i int) error {
-		if s.X, s.Y = int32(3*i%240), int32(5*i%270); o.size == 0 {
+		s.X = int32(3 * i % 240)
+		s.Y = int32(5 * i % 270)
+		if o.size == 0 {
 			s.Size = int32(i%cmp.Or(o.sizeModulo, i+1) + 1)
 		}
 		return each((*dds.Writer[shape]).Write, o.echo)

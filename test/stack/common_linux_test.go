@@ -38,7 +38,8 @@ func named(name string) dds.Topic { return dds.Topic{Name: name} }
 // qos returns a reliable keep-all QoS with changes.
 func qos(changes ...func(*discovery.QoS)) *discovery.QoS {
 	q := discovery.DefaultWriterQoS()
-	q.History.Kind, q.MaxBlockingTime = discovery.KeepAll, harness.Patience
+	q.History.Kind = discovery.KeepAll
+	q.MaxBlockingTime = harness.Patience
 	for _, change := range changes {
 		change(&q)
 	}

@@ -28,7 +28,8 @@ func TestAnnouncementsAreUnderstood(t *testing.T) {
 		if p := seen.Participant; string(p.UserData) != "hello" || p.Lease != 7*time.Second || p.Domain != 7 || seen.Source.Addr() != there.Addr {
 			t.Errorf("from %v came %+v", seen.Source, p)
 		}
-		w, r := n.Endpoints("w")[0], n.Endpoints("r")[0]
+		w := n.Endpoints("w")[0]
+		r := n.Endpoints("r")[0]
 		if q := w.QoS; w.GUID.String() != peer.GUIDs[0] || !w.Writer || w.TypeName != "peer::Keyed" || !w.GUID.Entity.IsKeyed() ||
 			q.Reliability != discovery.Reliable || q.Durability != discovery.TransientLocal || q.Deadline != 250*time.Millisecond ||
 			q.Lifespan != 1500*time.Millisecond || q.Liveliness != discovery.ManualByTopic || q.LivelinessLease != 3*time.Second ||
@@ -203,7 +204,8 @@ func TestDomainTags(t *testing.T) {
 		return
 	}
 	host := harness.Local(t)
-	tagged, untagged := join(t, dds.Config{DomainTag: "blue"}), join(t, dds.Config{})
+	tagged := join(t, dds.Config{DomainTag: "blue"})
+	untagged := join(t, dds.Config{})
 	blue := start(t, host, harness.Cyclone, "--config", "<Discovery><Tag>blue</Tag></Discovery>")
 	bare := start(t, host, harness.Cyclone)
 	tagged.awaitComplete(t, blue)
@@ -264,7 +266,8 @@ func TestUserDataChanges(t *testing.T) {
 		return
 	}
 	watcher := harness.Local(t).Command(buildC(t, "watch")).Start()
-	n, other := join(t, dds.Config{UserData: []byte("first")}), join(t, dds.Config{})
+	n := join(t, dds.Config{UserData: []byte("first")})
+	other := join(t, dds.Config{})
 	watcher.WaitText("user data first")
 	harness.Eventually(t, "our participants meet", func() bool { return len(other.Remotes()) == 2 })
 	check(t, n.SetUserData([]byte("second")))
@@ -285,8 +288,13 @@ func TestEverythingSentDissects(t *testing.T) {
 		recording := here.Record("eth0")
 		n := join(t, dds.Config{Name: "n", UserData: []byte("u"), Properties: []discovery.Property{{Name: "a", Value: "b"}}})
 		w := newWriter[keyed](t, n, "keyed", dds.WriterConfig{Name: "w", QoS: qos(transientLocal, keepLast(1), func(q *discovery.QoS) {
-			q.Deadline, q.Lifespan, q.LivelinessLease, q.Partitions = time.Hour, time.Hour, time.Minute, []string{"", "p"}
-			q.UserData, q.TopicData, q.GroupData = []byte("u"), []byte("t"), []byte("g")
+			q.Deadline = time.Hour
+			q.Lifespan = time.Hour
+			q.LivelinessLease = time.Minute
+			q.Partitions = []string{"", "p"}
+			q.UserData = []byte("u")
+			q.TopicData = []byte("t")
+			q.GroupData = []byte("g")
 		})})
 		for seq, id := range []uint32{1, 2, 2} {
 			check(t, w.Write(keyed{ID: id, Seq: uint32(seq), Payload: harness.Payload(uint32(seq), 3)}))

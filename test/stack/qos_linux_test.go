@@ -37,7 +37,8 @@ func TestOfferedAndRequested(t *testing.T) {
 		statuses := make([]log[dds.Status], 2*len(rules))
 		var flags []string
 		for i, rule := range rules {
-			weak, strong := qos(), qos()
+			weak := qos()
+			strong := qos()
 			if rule.weaken != nil {
 				rule.weaken(weak)
 			} else {
@@ -83,7 +84,10 @@ func TestLiveliness(t *testing.T) {
 		var lost log[dds.Status]
 		changes := make([]log[dds.Status], len(kinds))
 		for i, kind := range kinds {
-			q := qos(func(q *discovery.QoS) { q.Liveliness, q.LivelinessLease = discovery.LivelinessKind(i), lease })
+			q := qos(func(q *discovery.QoS) {
+				q.Liveliness = discovery.LivelinessKind(i)
+				q.LivelinessLease = lease
+			})
 			writers = append(writers, newWriter[plain](t, n, "out_"+kind, dds.WriterConfig{QoS: q, OnStatus: lost.add}))
 			newReader(t, n, "in_"+kind, dds.ReaderConfig[plain]{QoS: q, OnStatus: changes[i].add})
 			spec := fmt.Sprintf("%s,liveliness=%s,lease=%d", reliable, kind, lease.Milliseconds())
@@ -106,7 +110,8 @@ func TestLiveliness(t *testing.T) {
 			check(t, w.WaitForMatch(patient(t), 1))
 		}
 		assertFor(lease / 3)
-		before, lostBefore := len(peer.Events("liveliness_changed")), len(lost.matching(ofKind(dds.LivelinessLost)))
+		before := len(peer.Events("liveliness_changed"))
+		lostBefore := len(lost.matching(ofKind(dds.LivelinessLost)))
 		assertFor(lease * 3 / 2)
 		for i, kind := range kinds {
 			if slices.ContainsFunc(peer.Events("liveliness_changed")[before:], notAlive(2*i)) || len(changes[i].matching(ofKind(dds.LivelinessChanged))) > 0 {
@@ -174,7 +179,10 @@ func TestOwnership(t *testing.T) {
 		host := harness.Local(t)
 		n := join(t, dds.Config{})
 		exclusive := func(strength int32) *discovery.QoS {
-			return qos(func(q *discovery.QoS) { q.Ownership, q.OwnershipStrength = discovery.Exclusive, strength })
+			return qos(func(q *discovery.QoS) {
+				q.Ownership = discovery.Exclusive
+				q.OwnershipStrength = strength
+			})
 		}
 		r := newReader(t, n, "t", dds.ReaderConfig[keyed]{QoS: exclusive(0)})
 		weak := newWriter[keyed](t, n, "t", dds.WriterConfig{QoS: exclusive(1)})
@@ -217,7 +225,10 @@ func TestOwnership(t *testing.T) {
 func TestFrozenReader(t *testing.T) {
 	eachVendor(t, func(t *testing.T, vendor harness.Vendor) {
 		n := join(t, dds.Config{})
-		impatient := func(q *discovery.QoS) { q.MaxBlockingTime, q.ResourceLimits.MaxSamples = 20*time.Millisecond, 10 }
+		impatient := func(q *discovery.QoS) {
+			q.MaxBlockingTime = 20 * time.Millisecond
+			q.ResourceLimits.MaxSamples = 10
+		}
 		blocking := newWriter[plain](t, n, "blocking", dds.WriterConfig{QoS: qos(impatient)})
 		dropping := newWriter[plain](t, n, "dropping", dds.WriterConfig{QoS: qos(impatient), DropOldest: true})
 		peer := start(t, harness.Local(t), vendor, "--lease", "600000",
@@ -230,7 +241,8 @@ func TestFrozenReader(t *testing.T) {
 		if err := blocking.Write(plain{Seq: 11}); !errors.Is(err, dds.ErrTimeout) {
 			t.Errorf("a full history gave %v", err)
 		}
-		if writeRange(t, dropping, 1, 5000, 1000); dropping.Dropped() != 4990 {
+		writeRange(t, dropping, 1, 5000, 1000)
+		if dropping.Dropped() != 4990 {
 			t.Errorf("%d samples were dropped", dropping.Dropped())
 		}
 		peer.Signal(syscall.SIGCONT)

@@ -58,7 +58,8 @@ func TestCallsReachCyclone(t *testing.T) {
 	results := map[int64]bool{}
 	for reply, err := range client.At("").Gather(patient(t), xtypes.Int(4)) {
 		check(t, err)
-		if results[reply.Body.Int()] = true; len(results) == 2 {
+		results[reply.Body.Int()] = true
+		if len(results) == 2 {
 			break
 		}
 	}

@@ -115,7 +115,8 @@ func TestUnusualTypesLoseNoEndpoint(t *testing.T) {
 				return
 			}
 			topic := dds.Topic{Name: "t", TypeName: "peer::Plain", Type: parseType(t, declaration, "S")}
-			n, other := join(t, dds.Config{}), join(t, dds.Config{})
+			n := join(t, dds.Config{})
+			other := join(t, dds.Config{})
 			_, err := dds.NewWriter[xtypes.Value](n.Participant, topic, dds.WriterConfig{})
 			check(t, err)
 			if learned, err := other.LookupType(patient(t), firstEndpoint(t, other, "t")); err != nil || !sameKinds(learned, topic.Type) {

@@ -22,7 +22,8 @@ func readFile(t *testing.T, h *harness.Host, file string) harness.Report {
 func TestFilesAgreeWithTshark(t *testing.T) {
 	var public []string
 	if folder := os.Getenv("CAPTURES"); folder != "" {
-		if public, _ = filepath.Glob(filepath.Join(folder, "*.pcap*")); len(public) == 0 {
+		public, _ = filepath.Glob(filepath.Join(folder, "*.pcap*"))
+		if len(public) == 0 {
 			t.Fatalf("%s holds no capture", folder)
 		}
 	}
@@ -70,7 +71,8 @@ func TestFormsOfOneRecording(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	local, dir := harness.Local(t), t.TempDir()
+	local := harness.Local(t)
+	dir := t.TempDir()
 	recordings := []*harness.Recording{local.Record("lo"), local.Record("any", "-y", "LINUX_SLL"), local.Record("any", "-y", "LINUX_SLL2")}
 	reader := local.Peer(harness.FastDDS, "--reader", reliable+"count=50")
 	writer := local.Peer(harness.Cyclone, "--writer", reliable+"count=50,rate=200,size=600,hold=1")

@@ -43,8 +43,10 @@ func TestLiveFiguresAgreeWithThePeersAndTshark(t *testing.T) {
 					return
 				}
 				network := harness.NewNetwork(t, 1500)
-				here, there := network.Join(harness.Local(t)), network.AddHost("there")
-				daemon, recording := here.Daemon("run", "--period", "1s"), here.Record("eth0")
+				here := network.Join(harness.Local(t))
+				there := network.AddHost("there")
+				daemon := here.Daemon("run", "--period", "1s")
+				recording := here.Record("eth0")
 				reader := there.Peer(harness.Vendors[1-i], "--reader", reliable+"count=200")
 				writer := here.Peer(vendor, "--writer", reliable+"count=200,rate=200,size=300,hold=1")
 				daemon.AwaitEndpoints(reader, writer)
@@ -67,7 +69,8 @@ func TestLiveFiguresAgreeWithThePeersAndTshark(t *testing.T) {
 					repeats += n
 				}
 				for _, r := range []harness.Report{live, recorded} {
-					w, m := r.Endpoint(writer.GUIDs[0]), r.Endpoint(reader.GUIDs[0])
+					w := r.Endpoint(writer.GUIDs[0])
+					m := r.Endpoint(reader.GUIDs[0])
 					if figure(w.ResentSamples) != repeats || figure(w.Bytes) != written*(12+300) || w.TrafficOrigin != "wire" || w.Inexact ||
 						figure(m.Lag) != 0 || loss > 0 && (repeats < written/20 || figure(m.RequestedSamples) < written/20) {
 						t.Errorf("tshark has %d repeats; got %s", repeats, asJSON(r.Endpoints))
@@ -89,7 +92,8 @@ func TestPassiveSendsNothing(t *testing.T) {
 		return
 	}
 	network := harness.NewNetwork(t, 1500)
-	here, there := network.Join(harness.Local(t)), network.AddHost("there")
+	here := network.Join(harness.Local(t))
+	there := network.AddHost("there")
 	recording := here.Record("any")
 	daemon := here.Daemon("run", "--passive", "--period", "1s")
 	reader := there.Peer(harness.FastDDS, "--domain", "4", "--reader", reliable+"count=20")
@@ -119,7 +123,8 @@ func TestIPv6OnlyApplications(t *testing.T) {
 		return
 	}
 	network := harness.NewNetwork(t, 1500)
-	here, there := network.Join(harness.Local(t)), network.AddHost("there")
+	here := network.Join(harness.Local(t))
+	there := network.AddHost("there")
 	daemon := here.Daemon("run", "--period", "1s")
 	reader := there.Peer(harness.Cyclone, "--ipv6", "--reader", reliable+"count=20")
 	writer := here.Peer(harness.Cyclone, "--ipv6", "--writer", reliable+"count=20,rate=100,size=5000,hold=1")
@@ -133,14 +138,16 @@ func TestWithoutCapture(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	local, unprivileged := harness.Local(t), harness.OnlyCapabilities()
+	local := harness.Local(t)
+	unprivileged := harness.OnlyCapabilities()
 	daemon := local.Serving(local.Ddsmond("run", "--period", "1s").With(unprivileged, harness.Env("DDSMOND_PROBE=pro*")).Start(), harness.DaemonURL)
 	peer := local.PeerCommand(harness.Cyclone, "--writer", "topic=scan,rate=10", "--writer", "topic=probed,count=30,rate=100,hold=1").With(unprivileged).StartPeer()
 	peer.AwaitMatches(1, 1)
 	daemon.AwaitEndpoints(peer)
 	peer.Release()
 	r := awaitSamples(daemon, peer.GUIDs[1], peer.AwaitOn(1, "written").Count)
-	unseen, probed := r.Endpoint(peer.GUIDs[0]), r.Endpoint(peer.GUIDs[1])
+	unseen := r.Endpoint(peer.GUIDs[0])
+	probed := r.Endpoint(peer.GUIDs[1])
 	if r.Sources["capture"].State != "denied" || unseen.Samples != nil || !strings.Contains(unseen.Unobservable, "CAP_NET_RAW") || probed.TrafficOrigin != "probe" {
 		t.Errorf("sources %+v, writers %s", r.Sources, asJSON(r.Endpoints))
 	}
@@ -195,7 +202,9 @@ func TestDiscoveryServer(t *testing.T) {
 	}
 	network := harness.NewNetwork(t, 1500)
 	network.Join(harness.Local(t))
-	here, there, hub := network.AddHost("here"), network.AddHost("there"), network.AddHost("hub")
+	here := network.AddHost("here")
+	there := network.AddHost("there")
+	hub := network.AddHost("hub")
 	hub.Command("fast-discovery-server", "-i", "1", "-l", hub.Addr.String(), "-p", "11888").Start()
 	server := harness.Env(fmt.Sprintf("ROS_DISCOVERY_SERVER=;%s:11888", hub.Addr))
 	reader := there.PeerCommand(harness.FastDDS, "--reader", reliable+"count=30", "--writer", "topic=unread").With(server).StartPeer()

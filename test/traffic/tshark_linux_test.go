@@ -63,7 +63,8 @@ func dissect(t *testing.T, file string) map[string]*dissected {
 			return endpoints[guid]
 		}
 		for _, s := range message.Fields {
-			writer, sequence := s.find("rtps.sm.wrEntityId"), s.find("rtps.sm.seqNumber").Show
+			writer := s.find("rtps.sm.wrEntityId")
+			sequence := s.find("rtps.sm.seqNumber").Show
 			if s.Name != "rtps.sm.id" || writer.Value == "" || writer.Value[6:] >= "c0" {
 				continue
 			}
@@ -97,7 +98,8 @@ func figure(n *uint64) int {
 // compareWithTshark checks the report of a file against tshark's reading of it.
 func compareWithTshark(t *testing.T, file string, r harness.Report) map[string]*dissected {
 	t.Helper()
-	participants, topics := map[string]bool{}, map[string]bool{}
+	participants := map[string]bool{}
+	topics := map[string]bool{}
 	const notOurs = `!(rtps.vendorId == 0xdd5d) && !icmp && !icmpv6 && rtps.guidPrefix.src`
 	for _, row := range harness.Tshark(t, file, notOurs, "rtps.guidPrefix.src", "rtps.sm.wrEntityId", "rtps.param.topicName") {
 		participants[row[0][:24]] = true
@@ -107,7 +109,8 @@ func compareWithTshark(t *testing.T, file string, r harness.Report) map[string]*
 			}
 		}
 	}
-	ourParticipants, ourTopics := map[string]bool{}, map[string]bool{}
+	ourParticipants := map[string]bool{}
+	ourTopics := map[string]bool{}
 	for _, p := range r.Participants {
 		if p.Vendor != "ddsmond" {
 			ourParticipants[p.GUIDPrefix] = true

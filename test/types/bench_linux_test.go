@@ -39,10 +39,13 @@ func tracks() (track, xtypes.Value, *xtypes.Type) {
 // roundTripper returns a function that times one reliable round trip between two participants.
 func roundTripper[T any](b *testing.B, near, far *dds.Participant, name string, typ *xtypes.Type, sample T) func() time.Duration {
 	q := discovery.DefaultWriterQoS()
-	ping, pong := dds.Topic{Name: name + "_ping", Type: typ}, dds.Topic{Name: name + "_pong", Type: typ}
-	out, back := must(dds.NewWriter[T](near, ping, dds.WriterConfig{})), must(dds.NewWriter[T](far, pong, dds.WriterConfig{}))
+	ping := dds.Topic{Name: name + "_ping", Type: typ}
+	pong := dds.Topic{Name: name + "_pong", Type: typ}
+	out := must(dds.NewWriter[T](near, ping, dds.WriterConfig{}))
+	back := must(dds.NewWriter[T](far, pong, dds.WriterConfig{}))
 	must(dds.NewReader(far, ping, dds.ReaderConfig[T]{QoS: &q, OnSample: func(s dds.Sample[T]) { _ = back.Write(s.Value) }}))
-	in, ctx := must(dds.NewReader(near, pong, dds.ReaderConfig[T]{QoS: &q})), patient(b)
+	in := must(dds.NewReader(near, pong, dds.ReaderConfig[T]{QoS: &q}))
+	ctx := patient(b)
 	if out.WaitForMatch(ctx, 1) != nil || back.WaitForMatch(ctx, 1) != nil {
 		b.Fatal("no match")
 	}
@@ -62,10 +65,13 @@ func BenchmarkRoundTrip(b *testing.B) {
 	if harness.Isolate(b) {
 		return
 	}
-	near, far := join(b), join(b)
+	near := join(b)
+	far := join(b)
 	sample, v, typ := tracks()
-	static, dynamic := roundTripper(b, near, far, "static", typ, sample), roundTripper(b, near, far, "dynamic", typ, v)
-	statics, dynamics := []time.Duration{static()}, []time.Duration{dynamic()}
+	static := roundTripper(b, near, far, "static", typ, sample)
+	dynamic := roundTripper(b, near, far, "dynamic", typ, v)
+	statics := []time.Duration{static()}
+	dynamics := []time.Duration{dynamic()}
 	for b.Loop() {
 		if rand.N(2) == 0 {
 			statics = append(statics, static())

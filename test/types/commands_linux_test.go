@@ -21,7 +21,8 @@ func TestTypesCompileBackToTheSameHash(t *testing.T) {
 	text, spec := corpus()
 	startMirror(t, host, text, topicTypes(spec.Types))
 	fast := host.Peer(harness.FastDDS, "--writer", "topic=untyped,kind=plain")
-	daemon, original := host.Daemon(), idlc(t, text)
+	daemon := host.Daemon()
+	original := idlc(t, text)
 	daemon.AwaitEndpoints(fast)
 	for _, source := range [][]string{{"types"}, {"types", "--agent", daemon.URL}} {
 		harness.Until(t, func() error {

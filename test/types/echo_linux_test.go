@@ -118,7 +118,8 @@ func TestEchoPrintsWhatALatchedWriterWroteEarlier(t *testing.T) {
 	checkPlain(t, host.Ddsmond("echo", "map", "--count", "5", "--idl", peerIDL).Run(), 5, 16)
 	awaitData(echo, firstBattery)
 	startTalker(t, host, true, "latched")
-	if awaitData(echo, secondBattery); len(harness.JSONLines[line](echo)) != 2 {
+	awaitData(echo, secondBattery)
+	if len(harness.JSONLines[line](echo)) != 2 {
 		t.Errorf("a sample is repeated: %s", echo.Stdout())
 	}
 }
@@ -134,7 +135,8 @@ func TestEchoMatchesAnyWriterAndNeverHoldsItUp(t *testing.T) {
 				"--writer", "topic=odd,kind=plain,rate=50,reliability=best_effort,ownership=exclusive,partition=bay-*,latency_budget=50",
 				"--writer", "topic=large,kind=plain,rate=20,size=20000",
 				"--writer", "topic=strict,kind=plain,reliability=reliable,history=keep_all,max_samples=10,size=4000,count=1000,hold=1")
-			odd, large := host.Ddsmond("echo", "odd", "-n", "3", "--idl", peerIDL).Start(), host.Ddsmond("echo", "large", "-n", "2", "--idl", peerIDL).Start()
+			odd := host.Ddsmond("echo", "odd", "-n", "3", "--idl", peerIDL).Start()
+			large := host.Ddsmond("echo", "large", "-n", "2", "--idl", peerIDL).Start()
 			frozen := host.Ddsmond("echo", "strict", "--raw").Start()
 			checkPlain(t, odd, 3, 16)
 			checkPlain(t, large, 2, 20000)
@@ -168,8 +170,11 @@ func TestEchoOfAPeerThatServesNoTypes(t *testing.T) {
 		return host.Ddsmond(append([]string{"echo"}, args...)...).Start()
 	}
 
-	silent, renamed, wrong := echo("silent"), echo("renamed", "--idl", peerIDL), echo("plain", "--idl", wrongFile)
-	ros, raw := echo("/status", "-n", "1", "--msg", "../../xtypes/rosmsg/testdata"), echo("plain", "--raw", "-n", "1")
+	silent := echo("silent")
+	renamed := echo("renamed", "--idl", peerIDL)
+	wrong := echo("plain", "--idl", wrongFile)
+	ros := echo("/status", "-n", "1", "--msg", "../../xtypes/rosmsg/testdata")
+	raw := echo("plain", "--raw", "-n", "1")
 	checkPlain(t, echo("plain", "-n", "3", "--idl", typeFile), 3, 16)
 	checkPlain(t, echo("renamed", "-n", "3", "--idl", peerIDL, "--type", "Plain"), 3, 16)
 	wantExit(t, silent, 1, "serves no types", "--idl FILE", "--raw")

@@ -94,12 +94,14 @@ func topicTypes(types []*xtypes.Type) (topics []*xtypes.Type) {
 
 func checkHashes(t *testing.T, types []*xtypes.Type, theirs map[string]compiled) {
 	t.Helper()
-	topics, dialect := topicTypes(types), idlcDialect()
+	topics := topicTypes(types)
+	dialect := idlcDialect()
 	if len(topics) != len(theirs) || len(topics) == 0 {
 		t.Errorf("we see %d topic types, and idlc %d", len(topics), len(theirs))
 	}
 	for _, typ := range topics {
-		ours, want := must(xtypes.Describe(typ, dialect)), theirs[cName(typ)]
+		ours := must(xtypes.Describe(typ, dialect))
+		want := theirs[cName(typ)]
 		if bytes.Equal(ours.Information.Bytes(), want.information) {
 			continue
 		}
@@ -109,7 +111,8 @@ func checkHashes(t *testing.T, types []*xtypes.Type, theirs map[string]compiled)
 				t.Logf("the last object that differs:\nours %x\nidlc %x", a.Data, b.Data)
 				break
 			}
-			ours.Objects, want.objects = ours.Objects[:len(ours.Objects)-1], want.objects[:len(want.objects)-1]
+			ours.Objects = ours.Objects[:len(ours.Objects)-1]
+			want.objects = want.objects[:len(want.objects)-1]
 		}
 	}
 }
@@ -135,7 +138,8 @@ func TestObjectsOfIdlcCompileBackToTheSameHash(t *testing.T) {
 			t.Fatalf("%s: %v", name, err)
 		}
 		information := must(xtypes.ParseTypeInformation(c.information))
-		complete, minimal := must(set.Type(information.Complete.ID)), must(set.Type(information.Minimal.ID))
+		complete := must(set.Type(information.Complete.ID))
+		minimal := must(set.Type(information.Minimal.ID))
 		if err := xtypes.Assignable(complete, minimal, xtypes.Consistency{DisallowCoercion: true}); err != nil {
 			t.Errorf("%s: its two forms differ: %v", name, err)
 		}
@@ -185,7 +189,8 @@ func TestHashesOfRandomTypesEqualThoseOfIdlc(t *testing.T) {
 	for seed := range 100 {
 		typ := compilable(seed)
 		text := must(idl.Print([]*xtypes.Type{typ}, idl.PrintOptions{}))
-		if checkHashes(t, typ.Closure(), idlc(t, text)); t.Failed() {
+		checkHashes(t, typ.Closure(), idlc(t, text))
+		if t.Failed() {
 			t.Fatalf("seed %d:\n%s", seed, text)
 		}
 	}

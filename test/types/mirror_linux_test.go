@@ -35,7 +35,8 @@ func mirrorTopic(prefix string, typ *xtypes.Type) string {
 
 func keepAll() *discovery.QoS {
 	q := discovery.DefaultWriterQoS()
-	q.Durability, q.History.Kind = discovery.TransientLocal, discovery.KeepAll
+	q.Durability = discovery.TransientLocal
+	q.History.Kind = discovery.KeepAll
 	return &q
 }
 
@@ -61,7 +62,8 @@ func TestCycloneReadsAndWritesTheCorpusAsWeDo(t *testing.T) {
 			mirror := startMirror(t, harness.Local(t), text, topicTypes(spec.Types), args...)
 			p := join(t)
 			for _, typ := range topicTypes(spec.Types) {
-				if reflect(t, p, typ, args != nil); t.Failed() {
+				reflect(t, p, typ, args != nil)
+				if t.Failed() {
 					t.Fatal(mirror.Stderr())
 				}
 			}
@@ -71,10 +73,13 @@ func TestCycloneReadsAndWritesTheCorpusAsWeDo(t *testing.T) {
 
 // reflect sends random values in both byte orders, and then ends an instance.
 func reflect(t *testing.T, p *dds.Participant, typ *xtypes.Type, version2 bool) {
-	codec, ctx := must(xtypes.NewCodec(typ)).In(idlcDialect()), patient(t)
-	offered, enc := keepAll(), cdr.XCDR1
+	codec := must(xtypes.NewCodec(typ)).In(idlcDialect())
+	ctx := patient(t)
+	offered := keepAll()
+	enc := cdr.XCDR1
 	if version2 || typ.NeedsXCDR2() {
-		offered.Representations, enc = []discovery.Representation{discovery.XCDR2}, cdr.XCDR2
+		offered.Representations = []discovery.Representation{discovery.XCDR2}
+		enc = cdr.XCDR2
 	}
 	writer := must(dds.NewWriter[dds.Raw](p, dds.Topic{Name: mirrorTopic("to", typ), Type: typ}, dds.WriterConfig{QoS: offered}))
 	untyped := dds.Topic{Name: mirrorTopic("from", typ), TypeName: typ.Name, Keyed: typ.HasKey()}

@@ -23,7 +23,8 @@ func checkServices(t *testing.T, b browser) {
 	const tab = `nav a[href="#/services"]`
 	b.await(count(tab), "0")
 	horn := must(autosar.Load(harness.WriteFile(t, "horn.yaml", "interface: Horn\nversion: 1.2\nmethods: [{name: Honk}]\n")))
-	provider, consumer := must(autosar.NewRuntime(autosar.Config{})), must(autosar.NewRuntime(autosar.Config{}))
+	provider := must(autosar.NewRuntime(autosar.Config{}))
+	consumer := must(autosar.NewRuntime(autosar.Config{}))
 	defer provider.Close()
 	defer consumer.Close()
 	must(provider.Offer(horn, 3, autosar.ProviderConfig{Methods: map[string]func(context.Context, []xtypes.Value) ([]xtypes.Value, error){

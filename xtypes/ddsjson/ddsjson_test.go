@@ -66,7 +66,8 @@ func TestTheRulesForSamples(t *testing.T) {
 		{"double m[3]", `["NaN","Infinity","-Infinity"]`, "[NaN +Inf -Inf]"},
 		{"long double m", `"Mi43MQ=="`, "2.71"},
 	} {
-		typ, want := member(c[0]), c[1]
+		typ := member(c[0])
+		want := c[1]
 		if c[3] != "" {
 			want = c[3]
 		}

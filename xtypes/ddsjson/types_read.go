@@ -49,7 +49,9 @@ func (r *typeReader) declarations(list *jsontree.Node) []*xtypes.Type {
 		if t.Name == "" || r.byName[t.Name] != nil {
 			n.Get("name").Failf("a type needs a name of its own, not %q", t.Name)
 		}
-		r.byName[t.Name], r.nodes[t], types = t, n, append(types, t)
+		r.byName[t.Name] = t
+		r.nodes[t] = n
+		types = append(types, t)
 	}
 	for _, t := range types {
 		r.define(t, 0)
@@ -84,9 +86,12 @@ func (r *typeReader) define(t *xtypes.Type, depth int) {
 	}
 	n.Only(append([]string{"name", "kind", "annotations", "doc"}, declarationKeys[t.Kind]...)...)
 	t.Extensibility = xtypes.Extensibility(n.Get("extensibility").Choice("final", "appendable", "mutable"))
-	t.Nested, t.HashedIDs = n.Get("nested").Bool(), n.Get("autoid").Choice("sequential", "hash") == 1
-	t.Bound, t.DiscriminatorKey = uint32(n.Get("bit_bound").Int(1, 64)), n.Get("discriminator_key").Bool()
-	t.Annotations, t.Doc = readAnnotations(n.Get("annotations")), n.Get("doc").Text()
+	t.Nested = n.Get("nested").Bool()
+	t.HashedIDs = n.Get("autoid").Choice("sequential", "hash") == 1
+	t.Bound = uint32(n.Get("bit_bound").Int(1, 64))
+	t.DiscriminatorKey = n.Get("discriminator_key").Bool()
+	t.Annotations = readAnnotations(n.Get("annotations"))
+	t.Doc = n.Get("doc").Text()
 	t.Base = r.reference(n.Get("base"))
 	switch t.Kind {
 	case xtypes.KindAlias:
@@ -164,7 +169,8 @@ func (r *typeReader) member(n *jsontree.Node, t *xtypes.Type) xtypes.Member {
 	last := len(t.Members) - 1
 	switch {
 	case t.Kind == xtypes.KindBitset:
-		m.Value, m.Bits = int32(n.Need("position").Int(0, 63)), uint8(n.Need("bits").Int(1, 64))
+		m.Value = int32(n.Need("position").Int(0, 63))
+		m.Bits = uint8(n.Need("bits").Int(1, 64))
 	case n.Get("id") != nil:
 		m.ID = uint32(n.Get("id").Int(0, cdr.MaxMemberID))
 	case m.Type != nil && last >= 0 && !t.HashedIDs:

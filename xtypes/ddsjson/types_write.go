@@ -35,7 +35,8 @@ func MarshalTypes(types []*xtypes.Type) (json.RawMessage, error) {
 			return nil, fmt.Errorf("a %v has no name", t.Kind)
 		}
 		if t.Kind.IsNamed() && !seen[t.Name] {
-			seen[t.Name], declared = true, append(declared, t)
+			seen[t.Name] = true
+			declared = append(declared, t)
 		}
 	}
 	return jsontree.List(declared, writeDeclaration), nil

@@ -29,7 +29,8 @@ func parse(name string, data []byte, read func(*jsontree.Node)) error {
 }
 
 func readValue(n *jsontree.Node, t *xtypes.Type) xtypes.Value {
-	switch t = t.Resolve(); t.Kind {
+	t = t.Resolve()
+	switch t.Kind {
 	case xtypes.KindStruct:
 		fields := t.Fields()
 		items := make([]xtypes.Value, len(fields))
@@ -79,11 +80,13 @@ func checkBound(n *jsontree.Node, length int, bound uint32) {
 }
 
 func readArray(n *jsontree.Node, t *xtypes.Type) xtypes.Value {
-	elem, children := t.Elem, n.Items()
+	elem := t.Elem
+	children := n.Items()
 	if t.Kind == xtypes.KindArray && len(children) != int(t.Dims[0]) {
 		n.Failf("expected %d elements, found %d", t.Dims[0], len(children))
 	}
-	if checkBound(n, len(children), t.Bound); len(t.Dims) > 1 {
+	checkBound(n, len(children), t.Bound)
+	if len(t.Dims) > 1 {
 		elem = xtypes.ArrayOf(elem, t.Dims[1:]...)
 	}
 	if elem.Resolve().Kind.IsOctet() {

@@ -46,7 +46,8 @@ type valueWriter struct {
 }
 
 func (w *valueWriter) finish(dst []byte, t *xtypes.Type, v xtypes.Value) ([]byte, error) {
-	if w.value(t, v); w.err != nil {
+	w.value(t, v)
+	if w.err != nil {
 		return dst, fmt.Errorf("%v: %w", t, w.err)
 	}
 	return w.out, nil
@@ -56,7 +57,8 @@ func (w *valueWriter) value(t *xtypes.Type, v xtypes.Value) {
 	if v.IsZero() {
 		w.defaults++
 	}
-	switch t = t.Resolve(); {
+	t = t.Resolve()
+	switch {
 	case w.err != nil:
 		return
 	case w.defaults > maxDefaults:

@@ -72,7 +72,8 @@ func (p *parser) annotationWord() token {
 }
 
 func (p *parser) argument(a applied, declared *annotationType) xtypes.Param {
-	param, at := xtypes.Param{Name: "value"}, p.peek().at
+	param := xtypes.Param{Name: "value"}
+	at := p.peek().at
 	if p.peek().kind == tokenWord && p.ahead(1).text == "=" {
 		param.Name = p.name().text
 		p.take()
@@ -132,8 +133,10 @@ func (p *parser) looseValue() xtypes.Value {
 func (p *parser) annotationDeclaration() {
 	p.expect("annotation")
 	name := p.name()
-	outer, declared := p.scope, &annotationType{}
-	types, consts := len(p.spec.Types), len(p.spec.Consts)
+	outer := p.scope
+	declared := &annotationType{}
+	types := len(p.spec.Types)
+	consts := len(p.spec.Consts)
 	p.scope = scope{name: outer.qualify("@" + name.text + name.at.String())}
 	p.block(func() {
 		pre := p.prefix()
@@ -143,14 +146,17 @@ func (p *parser) annotationDeclaration() {
 		}
 		var m xtypes.Member
 		var value xtypes.Value
-		if p.accept("attribute"); !p.accept("any") {
+		p.accept("attribute")
+		if !p.accept("any") {
 			m.Type = p.typeSpec()
 		}
-		if m.Name = p.name().text; p.accept("default") {
+		m.Name = p.name().text
+		if p.accept("default") {
 			value = p.annotationValue(m.Type)
 		}
 		p.expect(";")
-		declared.members, declared.defaults = append(declared.members, m), append(declared.defaults, value)
+		declared.members = append(declared.members, m)
+		declared.defaults = append(declared.defaults, value)
 	})
 	p.accept(";")
 	p.scope, p.spec.Types, p.spec.Consts = outer, p.spec.Types[:types], p.spec.Consts[:consts]

@@ -22,7 +22,8 @@ func (p *parser) seesConstructed() bool {
 // constructed reads a type with a body. It returns nil for a forward declaration.
 func (p *parser) constructed(pre *prefix) *xtypes.Type {
 	keyword := p.take().text
-	kind, name := constructedKinds[keyword], p.name()
+	kind := constructedKinds[keyword]
+	name := p.name()
 	if p.sees(";") && (kind == xtypes.KindStruct || kind == xtypes.KindUnion) {
 		p.declareForward(name, kind)
 		return nil
@@ -81,7 +82,9 @@ func (p *parser) aggregate(t *xtypes.Type) {
 		list.nextID = 1 // the discriminator has 0
 	}
 	for _, m := range t.Fields() {
-		list.names[m.Name], list.ids[m.ID], list.nextID = true, m.Name, m.ID+1
+		list.names[m.Name] = true
+		list.ids[m.ID] = m.Name
+		list.nextID = m.ID + 1
 	}
 	outer := p.scope
 	p.scope.name = t.Name
@@ -96,7 +99,8 @@ func (p *parser) aggregate(t *xtypes.Type) {
 
 func (p *parser) discriminator(t *xtypes.Type) {
 	if base := t.Base.Resolve(); base != nil && !p.sees("switch") {
-		t.Discriminator, t.DiscriminatorKey = base.Discriminator, base.DiscriminatorKey
+		t.Discriminator = base.Discriminator
+		t.DiscriminatorKey = base.DiscriminatorKey
 		return
 	}
 	p.expect("switch")
@@ -119,7 +123,8 @@ func (p *parser) branch(list *memberList) {
 		p.expect(":")
 	}
 	inner := p.prefix()
-	if pre.applied = append(pre.applied, inner.applied...); pre.doc == "" {
+	pre.applied = append(pre.applied, inner.applied...)
+	if pre.doc == "" {
 		pre.doc = inner.doc
 	}
 	p.members(list, pre, m)
@@ -128,18 +133,22 @@ func (p *parser) branch(list *memberList) {
 // members reads one line of members, each a copy of m with a name of its own.
 func (p *parser) members(list *memberList, pre *prefix, m xtypes.Member) {
 	t := p.typeSpec()
-	m.Key, m.Optional = pre.flag("key", false), pre.flag("optional", false)
+	m.Key = pre.flag("key", false)
+	m.Optional = pre.flag("optional", false)
 	m.MustUnderstand = pre.flag("must_understand", false)
 	m.External = pre.flag("external", pre.flag("shared", isExternal(t)))
 	m.TryConstruct = xtypes.TryConstruct(max(pre.choice("try_construct", 1, "DISCARD", "USE_DEFAULT", "TRIM"), 0))
-	id, serialized := pre.number("id", 0, cdr.MaxMemberID, -1), !pre.flag("non_serialized", false)
-	m.Annotations, m.Doc = pre.rest(), pre.doc
+	id := pre.number("id", 0, cdr.MaxMemberID, -1)
+	serialized := !pre.flag("non_serialized", false)
+	m.Annotations = pre.rest()
+	m.Doc = pre.doc
 	first := len(list.t.Members)
 	for more := true; more; more = p.accept(",") {
 		var name token
 		name, m.Type = p.declarator(t)
 		m.Name = name.text
-		if m.ID = uint32(id); id < 0 {
+		m.ID = uint32(id)
+		if id < 0 {
 			m.ID = impliedID(list.t, &m, list.nextID)
 		}
 		if m.Key && m.Optional {
@@ -177,7 +186,9 @@ func (list *memberList) add(at Position, m xtypes.Member, serialized bool) {
 	if other, taken := list.ids[m.ID]; taken {
 		failf(at, "%s and %s both have the id %d", other, m.Name, m.ID)
 	}
-	list.names[m.Name], list.ids[m.ID], list.nextID = true, m.Name, m.ID+1
+	list.names[m.Name] = true
+	list.ids[m.ID] = m.Name
+	list.nextID = m.ID + 1
 	if serialized {
 		list.t.Members = append(list.t.Members, m)
 	}
@@ -194,9 +205,15 @@ func isExternal(t *xtypes.Type) bool {
 
 // enumerators reads the body of an enum or a bitmask.
 func (p *parser) enumerators(t *xtypes.Type, pre *prefix) {
-	numbering, least, most, bits := "value", int64(math.MinInt32), int64(math.MaxInt32), int64(32)
+	numbering := "value"
+	least := int64(math.MinInt32)
+	most := int64(math.MaxInt32)
+	bits := int64(32)
 	if t.Kind == xtypes.KindBitmask {
-		numbering, least, most, bits = "position", 0, 63, 64
+		numbering = "position"
+		least = 0
+		most = 63
+		bits = 64
 	}
 	t.Bound = uint32(pre.number("bit_bound", 1, bits, 0))
 	t.Extensibility = min(t.Extensibility, xtypes.Appendable)
@@ -204,7 +221,8 @@ func (p *parser) enumerators(t *xtypes.Type, pre *prefix) {
 	p.block(func() {
 		pre := p.prefix()
 		name := p.name()
-		if next = pre.number(numbering, least, most, next); p.accept("=") {
+		next = pre.number(numbering, least, most, next)
+		if p.accept("=") {
 			next = p.expression().as(xtypes.Primitive(xtypes.KindInt32)).Int()
 		}
 		if next < least || next > most {
@@ -214,10 +232,12 @@ func (p *parser) enumerators(t *xtypes.Type, pre *prefix) {
 		if !p.sees("}") {
 			p.expect(",")
 		}
-		if m.Annotations = pre.rest(); m.Doc == "" {
+		m.Annotations = pre.rest()
+		if m.Doc == "" {
 			m.Doc = p.ahead(-1).remark
 		}
-		t.Members, next = append(t.Members, m), next+1
+		t.Members = append(t.Members, m)
+		next++
 		p.declareEnumerator(t, m, name.at)
 	})
 }

@@ -42,7 +42,8 @@ func (p *parser) expression() operand { return p.binary(1) }
 
 // expressionFor also knows the enumerators of t, wherever t is declared.
 func (p *parser) expressionFor(t *xtypes.Type) operand {
-	if t = t.Resolve(); t.Kind == xtypes.KindEnum && p.peek().kind == tokenWord && p.ahead(1).text != "::" {
+	t = t.Resolve()
+	if t.Kind == xtypes.KindEnum && p.peek().kind == tokenWord && p.ahead(1).text != "::" {
 		if at := t.Index(strings.TrimPrefix(p.peek().text, "_")); at >= 0 {
 			m := t.Members[at]
 			return operand{value: constant.MakeInt64(int64(m.Value)), at: p.take().at, word: m.Name, enum: t}
@@ -54,9 +55,11 @@ func (p *parser) expressionFor(t *xtypes.Type) operand {
 func (p *parser) binary(lowest int) operand {
 	x := p.unary()
 	for p.peek().kind == tokenSymbol {
-		t, width := p.peek(), 1
+		t := p.peek()
+		width := 1
 		if t.text == ">" && p.ahead(1).text == ">" && !p.inTemplate {
-			t.text, width = ">>", 2
+			t.text = ">>"
+			width = 2
 		}
 		o, known := operators[t.text]
 		if !known && p.inDirective {
@@ -187,7 +190,8 @@ func (p *parser) primary() operand {
 }
 
 func (p *parser) chargeText(at Position, text string) {
-	if p.textBytes += len(text); p.textBytes > maxConstantText {
+	p.textBytes += len(text)
+	if p.textBytes > maxConstantText {
 		failf(at, "the strings take more than %d bytes", maxConstantText)
 	}
 }
@@ -195,9 +199,11 @@ func (p *parser) chargeText(at Position, text string) {
 func isTruthWord(s string) bool { return strings.EqualFold(s, "true") || strings.EqualFold(s, "false") }
 
 func literal(t token) constant.Value {
-	text, kind := strings.TrimRight(strings.ToLower(t.text), "ul"), gotoken.INT
+	text := strings.TrimRight(strings.ToLower(t.text), "ul")
+	kind := gotoken.INT
 	if !strings.HasPrefix(text, "0x") && strings.ContainsAny(text, ".edf") {
-		text, kind = strings.TrimRight(text, "df"), gotoken.FLOAT
+		text = strings.TrimRight(text, "df")
+		kind = gotoken.FLOAT
 	}
 	_, exponent, _ := strings.Cut(text, "e")
 	if len(text) > maxNumberLength || kind == gotoken.FLOAT && len(exponent) > len("+4932") {
@@ -229,7 +235,8 @@ func (x operand) plain() xtypes.Value {
 
 // as returns x as a value of t, and fails if it is not one.
 func (x operand) as(declared *xtypes.Type) xtypes.Value {
-	t, kind := declared.Resolve(), x.value.Kind()
+	t := declared.Resolve()
+	kind := x.value.Kind()
 	switch {
 	case t.Kind == xtypes.KindBool && kind == constant.Bool:
 		return x.plain()

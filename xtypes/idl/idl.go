@@ -149,7 +149,8 @@ func (o Options) run(fsys fs.FS, read func(*preprocessor) error) (spec *Spec, er
 		switch fault := recover().(type) {
 		case nil:
 		case *Error:
-			spec, err = nil, fault
+			spec = nil
+			err = fault
 		default:
 			panic(fault)
 		}

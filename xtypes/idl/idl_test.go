@@ -61,7 +61,8 @@ module a {
 
 func TestTheGrammar(t *testing.T) {
 	spec := must(idl.Parse("grammar.idl", grammar))
-	item, put := spec.Type("::a::b::Item"), spec.Interfaces[1].Operations[0]
+	item := spec.Type("::a::b::Item")
+	put := spec.Interfaces[1].Operations[0]
 	var members, fields []string
 	for _, m := range item.Members {
 		members = append(members, fmt.Sprintf("%d %v %s %v %s", m.ID, m.Type, m.Name, m.Key, m.Doc))

@@ -113,7 +113,8 @@ func (pre *preprocessor) candidates(name string) []source {
 // empties it. A third time, it has no guard.
 func (pre *preprocessor) refuseCycle(at Position, file source) {
 	var chain []string
-	entered, identity := 0, file.identity()
+	entered := 0
+	identity := file.identity()
 	for _, open := range pre.stack {
 		if !open.detached && open.identity() == identity {
 			entered++

@@ -86,10 +86,16 @@ func (p *parser) attributes(template Operation) []Operation {
 	var list []Operation
 	for more := true; more; more = p.accept(",") {
 		name := p.name().text
-		get, set := template, template
-		get.Name, get.Result, get.Raises = "get_attribute_"+name, t, append(p.raises("raises"), p.raises("getraises")...)
-		set.Name, set.Params, set.Raises = "set_attribute_"+name, []Param{{Name: name, Type: t, In: true}}, p.raises("setraises")
-		if list = append(list, get); !readOnly {
+		get := template
+		set := template
+		get.Name = "get_attribute_" + name
+		get.Result = t
+		get.Raises = append(p.raises("raises"), p.raises("getraises")...)
+		set.Name = "set_attribute_" + name
+		set.Params = []Param{{Name: name, Type: t, In: true}}
+		set.Raises = p.raises("setraises")
+		list = append(list, get)
+		if !readOnly {
 			list = append(list, set)
 		}
 	}

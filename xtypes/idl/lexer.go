@@ -61,7 +61,8 @@ func (l *lexer) take(n int) string {
 	s := l.rest[:n]
 	l.rest = l.rest[n:]
 	for _, r := range s {
-		if l.at.Column++; r == '\n' {
+		l.at.Column++
+		if r == '\n' {
 			l.at.Line, l.at.Column = l.at.Line+1, 1
 		}
 	}
@@ -132,7 +133,8 @@ func (l *lexer) comment(body string, length int) {
 	for line := range strings.Lines(body) {
 		lines = append(lines, strings.TrimSpace(strings.TrimLeft(line, " \t/*!<")))
 	}
-	trailing, adjacent := !l.startsLine(), l.at.Line-l.docLine <= 1
+	trailing := !l.startsLine()
+	adjacent := l.at.Line-l.docLine <= 1
 	l.take(length)
 	if trailing {
 		l.tokens[len(l.tokens)-1].remark = strings.TrimSpace(strings.Join(lines, "\n"))
@@ -141,11 +143,13 @@ func (l *lexer) comment(body string, length int) {
 	if !adjacent {
 		l.doc = nil
 	}
-	l.doc, l.docLine = append(l.doc, lines...), l.at.Line
+	l.doc = append(l.doc, lines...)
+	l.docLine = l.at.Line
 }
 
 func (l *lexer) quoted(start int) {
-	s, kind := l.rest, tokenString
+	s := l.rest
+	kind := tokenString
 	if s[start] == '\'' {
 		kind = tokenChar
 	}
@@ -208,14 +212,21 @@ func unescape(t token) string {
 			s = after[1:]
 			continue
 		}
-		base, most, digits := 8, 3, after
+		base := 8
+		most := 3
+		digits := after
 		switch after[0] {
 		case 'x':
-			base, most, digits = 16, 2, after[1:]
+			base = 16
+			most = 2
+			digits = after[1:]
 		case 'u':
-			base, most, digits = 16, 4, after[1:]
+			base = 16
+			most = 4
+			digits = after[1:]
 		}
-		code, n := uint64(0), 0
+		code := uint64(0)
+		n := 0
 		for ; n < most && n < len(digits); n++ {
 			longer, err := strconv.ParseUint(digits[:n+1], base, 16)
 			if err != nil {

@@ -88,7 +88,8 @@ func (p *parser) scopedName() token {
 
 // nest counts a level of nesting, until the function that it returns is called.
 func (p *parser) nest() func() {
-	if p.depth++; p.depth > MaxNesting {
+	p.depth++
+	if p.depth > MaxNesting {
 		failf(p.peek().at, "declarations or expressions nest more than %d deep", MaxNesting)
 	}
 	return func() { p.depth-- }

@@ -56,11 +56,15 @@ func (r *rewriter) copy(t *xtypes.Type, module string) *xtypes.Type {
 		}
 		module, _ = split(c.Name)
 	}
-	if c.Members = slices.Clone(t.Members); t.Kind == xtypes.KindUnion && r.portable {
-		c.Base, c.Members = nil, slices.Clone(t.Fields())
+	c.Members = slices.Clone(t.Members)
+	if t.Kind == xtypes.KindUnion && r.portable {
+		c.Base = nil
+		c.Members = slices.Clone(t.Fields())
 	}
-	c.Base, c.Discriminator = r.copy(c.Base, module), r.copy(t.Discriminator, module)
-	c.Elem, c.Key = r.copy(t.Elem, module), r.copy(t.Key, module)
+	c.Base = r.copy(c.Base, module)
+	c.Discriminator = r.copy(t.Discriminator, module)
+	c.Elem = r.copy(t.Elem, module)
+	c.Key = r.copy(t.Key, module)
 	for i := range c.Members {
 		m := &c.Members[i]
 		if m.Type != nil {
@@ -69,7 +73,8 @@ func (r *rewriter) copy(t *xtypes.Type, module string) *xtypes.Type {
 		}
 		m.Annotations = r.annotations(m.Annotations, t.Kind == xtypes.KindStruct || t.Kind == xtypes.KindUnion)
 	}
-	if c.Annotations = r.annotations(t.Annotations, false); r.portable {
+	c.Annotations = r.annotations(t.Annotations, false)
+	if r.portable {
 		r.simplify(c, module)
 	}
 	if c.Kind >= xtypes.KindSequence && c.Elem.Kind == xtypes.KindArray {
@@ -82,7 +87,8 @@ func (r *rewriter) simplify(c *xtypes.Type, module string) {
 	switch c.Kind {
 	case xtypes.KindMap:
 		pair := xtypes.StructOf("", xtypes.Final, xtypes.Member{Name: "key", Type: c.Key}, xtypes.Member{Name: "value", Type: c.Elem})
-		pair.Nested, pair.Doc = true, "An entry of a map."
+		pair.Nested = true
+		pair.Doc = "An entry of a map."
 		if c.Key.Resolve().Kind.IsPrimitive() && c.Elem.Resolve().Kind.IsPrimitive() {
 			pair.Doc += " The bytes are those of the map in XCDR1 only."
 		}

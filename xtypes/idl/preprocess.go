@@ -79,11 +79,13 @@ func (pre *preprocessor) expand(out []token, t token, within []string) []token {
 	case len(within) >= MaxNesting:
 		failf(t.at, "macros nest more than %d deep", MaxNesting)
 	}
-	if pre.added += len(m.body); pre.added > MaxExpansion {
+	pre.added += len(m.body)
+	if pre.added > MaxExpansion {
 		failf(t.at, "macros expand to more than %d words", MaxExpansion)
 	}
 	for _, part := range m.body {
-		part.at, part.doc = t.at, t.doc
+		part.at = t.at
+		part.doc = t.doc
 		out = pre.expand(out, part, append(within, t.text))
 	}
 	return out
@@ -93,7 +95,8 @@ func (pre *preprocessor) directive(line token, sections []section) []section {
 	after := line.at
 	after.Column++
 	words := lex(line.text, after)
-	name, args := words[0].text, words[min(1, len(words)-1):]
+	name := words[0].text
+	args := words[min(1, len(words)-1):]
 	switch name {
 	case "if", "ifdef", "ifndef":
 		if !isActive(sections) {
@@ -125,7 +128,8 @@ func (pre *preprocessor) command(line token, name string, args []token) {
 	case "include":
 		pre.include(line.at, strings.TrimSpace(rest))
 	case "define":
-		name, body := macroName(args), args[1:len(args)-1]
+		name := macroName(args)
+		body := args[1 : len(args)-1]
 		adjacent := len(body) > 0 && body[0].at.Column == args[0].at.Column+len(name)
 		pre.macros[name] = macro{body: body, parameters: adjacent && body[0].text == "("}
 	case "undef":
@@ -163,10 +167,12 @@ func (pre *preprocessor) condition(directive string, args []token) bool {
 		t := args[i]
 		if t.kind == tokenWord && t.text == "defined" {
 			parenthesized := args[i+1].text == "("
-			if i++; parenthesized {
+			i++
+			if parenthesized {
 				i++
 			}
-			t.kind, t.text = tokenNumber, "0"
+			t.kind = tokenNumber
+			t.text = "0"
 			if pre.condition("ifdef", args[i:]) {
 				t.text = "1"
 			}

@@ -166,7 +166,8 @@ func (w *printer) members(t *xtypes.Type) {
 }
 
 func (w *printer) enumerators(t *xtypes.Type) {
-	numbering, next := "value", int32(0)
+	numbering := "value"
+	next := int32(0)
 	if t.Kind == xtypes.KindBitmask {
 		numbering = "position"
 	}

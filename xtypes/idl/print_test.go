@@ -30,14 +30,16 @@ func TestAnyTypeParsesBackToItsHash(t *testing.T) {
 func TestPortableTypesGiveTheSameBytes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		typ := typetest.Types().Draw(t, "type")
-		v, enc := typetest.Values(typ).Draw(t, "value"), cdr.XCDR2
+		v := typetest.Values(typ).Draw(t, "value")
+		enc := cdr.XCDR2
 		for _, part := range typ.Closure() {
 			if part.Kind == xtypes.KindMap && part.Elem.Resolve().Kind.IsPrimitive() || part.Kind >= xtypes.KindSequence && part.Elem.Resolve().Kind == xtypes.KindBitset ||
 				part.Kind == xtypes.KindSequence && part.Elem.Resolve().Kind == xtypes.KindFloat128 {
 				enc = cdr.XCDR1
 			}
 		}
-		original, portable := must(xtypes.NewCodec(typ)), must(xtypes.NewCodec(idl.Portable([]*xtypes.Type{typ})[0]))
+		original := must(xtypes.NewCodec(typ))
+		portable := must(xtypes.NewCodec(idl.Portable([]*xtypes.Type{typ})[0]))
 		payload := must(original.Encode(nil, &v, enc))
 		var flat, back xtypes.Value
 		if err := portable.Decode(payload, &flat); err != nil {

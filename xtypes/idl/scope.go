@@ -118,7 +118,9 @@ func (p *parser) define(name token, kind xtypes.Kind, pre *prefix) *xtypes.Type 
 		p.declare(name, s)
 	}
 	t := s.typ
-	s.forward, s.at, t.Doc = false, name.at, pre.doc
+	s.forward = false
+	s.at = name.at
+	t.Doc = pre.doc
 	p.spec.types[t.Name], p.spec.positions[t] = t, name.at
 	p.spec.Types = append(p.spec.Types, t)
 	if m := p.scope.module; m != nil {

@@ -88,7 +88,8 @@ func spellDeclarator(t *xtypes.Type, name string) string {
 // spellValue writes a value of t, which is nil when the type is not known.
 func spellValue(v xtypes.Value, t *xtypes.Type) string {
 	var kind xtypes.Kind
-	if t = t.Resolve(); t != nil {
+	t = t.Resolve()
+	if t != nil {
 		kind = t.Kind
 	}
 	switch {

@@ -30,7 +30,8 @@ func (p *parser) typeSpec() *xtypes.Type {
 	case templated && p.accept("map"):
 		t = p.template(xtypes.KindMap)
 	case p.seesConstructed():
-		if t = p.constructed(&prefix{}); t == nil {
+		t = p.constructed(&prefix{})
+		if t == nil {
 			p.unexpected(`"{"`)
 		}
 		return t
@@ -51,7 +52,8 @@ func (p *parser) primitive() xtypes.Kind {
 		if p.accept("short") {
 			return xtypes.KindUint16
 		}
-		if p.expect("long"); p.accept("long") {
+		p.expect("long")
+		if p.accept("long") {
 			return xtypes.KindUint64
 		}
 		return xtypes.KindUint32
@@ -123,6 +125,7 @@ func (p *parser) typedef(pre *prefix) {
 			continue
 		}
 		t := p.define(name, xtypes.KindAlias, pre)
-		t.Elem, t.Annotations = target, pre.rest()
+		t.Elem = target
+		t.Annotations = pre.rest()
 	}
 }

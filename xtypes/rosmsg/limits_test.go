@@ -21,6 +21,7 @@ func TestTheSearchEnds(t *testing.T) {
 	if err != nil || len(l.paths) != 1 || l.paths["p/A"] == "" {
 		t.Fatalf("found %+v, %v", l, err)
 	}
-	l.entries, l.visited = MaxEntries-3, map[string]bool{}
+	l.entries = MaxEntries - 3
+	l.visited = map[string]bool{}
 	testlimit.Refused(t, l.search(root, 0), "more than 1048576 files")
 }

@@ -69,7 +69,11 @@ func (l *Library) fieldType(pkg, spelling string) (*xtypes.Type, error) {
 	if parts == nil {
 		return nil, fmt.Errorf("%.60q is not a type", spelling)
 	}
-	base, stringBound, brackets, atMost, length := parts[1], parts[2], parts[3], parts[4], parts[5]
+	base := parts[1]
+	stringBound := parts[2]
+	brackets := parts[3]
+	atMost := parts[4]
+	length := parts[5]
 	t, err := l.baseType(pkg, base)
 	if err != nil {
 		return nil, err
@@ -109,7 +113,8 @@ func (l *Library) baseType(pkg, name string) (*xtypes.Type, error) {
 	}
 	key := strings.Replace(name, "/msg/", "/", 1)
 	if !strings.Contains(key, "/") {
-		if key = pkg + "/" + name; name == "Header" && l.paths[key] == "" {
+		key = pkg + "/" + name
+		if name == "Header" && l.paths[key] == "" {
 			key = "std_msgs/Header"
 		}
 	}

@@ -56,7 +56,8 @@ func (l *Library) search(path string, depth int) error {
 	}
 	l.visited[resolved] = true
 	entries, err := os.ReadDir(path)
-	if l.entries += len(entries); l.entries > MaxEntries {
+	l.entries += len(entries)
+	if l.entries > MaxEntries {
 		return fmt.Errorf("%s: the folders hold more than %d files; name a smaller one", path, MaxEntries)
 	}
 	for _, entry := range entries {
@@ -114,7 +115,8 @@ func (l *Library) message(key string) (*xtypes.Type, error) {
 	if t := l.types[key]; t != nil {
 		return t, nil
 	}
-	path, text := l.paths[key], standard[key]
+	path := l.paths[key]
+	text := standard[key]
 	if path == "" && text == "" {
 		return nil, fmt.Errorf("%w for %q", ErrNotFound, key)
 	}

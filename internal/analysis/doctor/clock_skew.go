@@ -33,7 +33,8 @@ var clockSkew = Check{
 		}
 		for clock, participants := range byClock {
 			participants = sorted(participants)
-			offset, side := *participants[0].Traffic.ClockOffset, "ahead of"
+			offset := *participants[0].Traffic.ClockOffset
+			side := "ahead of"
 			if offset < 0 {
 				side = "behind"
 			}

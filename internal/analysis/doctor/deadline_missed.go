@@ -25,7 +25,8 @@ var deadlineMissed = Check{
 			origin := "vendor"
 			missed, _ := g.Recent(&e.Rises.VendorDeadlines)
 			if missed == 0 && (e.Vendor == nil || e.Vendor.DeadlineMissed == nil) {
-				origin, missed = "wire", missedOnWire(g, e, deadline)
+				origin = "wire"
+				missed = missedOnWire(g, e, deadline)
 			}
 			if missed == 0 {
 				continue

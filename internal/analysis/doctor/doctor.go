@@ -127,7 +127,8 @@ func explain(found []*Case) []*Case {
 
 // reconcile makes the cases of a scope those that were found now.
 func (d *Doctor) reconcile(g *graph.Graph, scope *graph.Topic, found []*Case) {
-	old, current := d.cases[scope], make(map[caseKey]*Case, len(found))
+	old := d.cases[scope]
+	current := make(map[caseKey]*Case, len(found))
 	for _, c := range found {
 		key := caseKey{c.Check.Code, c.Key}
 		if current[key] != nil || d.silenced(c) {
@@ -137,7 +138,9 @@ func (d *Doctor) reconcile(g *graph.Graph, scope *graph.Topic, found []*Case) {
 			d.update(g, known, c)
 			current[key] = known
 		} else if d.admits(c) {
-			c.Since, current[key], d.pending[c] = g.Now, c, struct{}{}
+			d.pending[c] = struct{}{}
+			current[key] = c
+			c.Since = g.Now
 			d.count++
 		}
 	}
@@ -150,7 +153,8 @@ func (d *Doctor) reconcile(g *graph.Graph, scope *graph.Topic, found []*Case) {
 			d.end(c)
 		}
 	}
-	if d.cases[scope] = current; len(current) == 0 {
+	d.cases[scope] = current
+	if len(current) == 0 {
 		delete(d.cases, scope)
 	}
 }
@@ -178,7 +182,8 @@ func (d *Doctor) update(g *graph.Graph, known, found *Case) {
 	if known.Open && (!differs || !due) {
 		return
 	}
-	known.Finding, known.Cause = found.Finding, found.Cause
+	known.Finding = found.Finding
+	known.Cause = found.Cause
 	if known.Open {
 		d.tell(g, known)
 	}

@@ -21,7 +21,8 @@ var domainMismatch = Check{
 		if other == nil {
 			return nil
 		}
-		readers, writers := endpointsOf(t.Readers), endpointsOf(other.Writers)
+		readers := endpointsOf(t.Readers)
+		writers := endpointsOf(other.Writers)
 		f := about("", readers, writers)
 		f.Summary = fmt.Sprintf("%s %s in %s, where nobody writes it; %s it in %s.",
 			do(readers, "read"), ros.Display(t.Name), domainOf(t), do(writers, "write"), domainOf(other))

@@ -32,7 +32,8 @@ var e2eFault = Check{
 				}
 				f := about(fmt.Sprint(e.Serial, fault.kind), only(e))
 				f.Summary = fmt.Sprintf("%s on %s of %s from %s: %s, %s of late.", fault.title, element, serviceName(at), who(e), fault.what, text.Count(fault.count, "time"))
-				f.Evidence, f.Fix = serviceEvidence(at), fault.fix
+				f.Evidence = serviceEvidence(at)
+				f.Fix = fault.fix
 				f.Evidence["fault"], f.Evidence["element"], f.Evidence["count"] = fault.kind, element, fault.count
 				findings = append(findings, f)
 			}
@@ -47,7 +48,8 @@ type e2eCount struct {
 }
 
 func faultsOf(g *graph.Graph, e *graph.Endpoint) []e2eCount {
-	p, qos := e.Protection, &e.Data.QoS
+	p := e.Protection
+	qos := &e.Data.QoS
 	if p == nil {
 		p = &graph.Protection{}
 	}
@@ -59,7 +61,8 @@ func faultsOf(g *graph.Graph, e *graph.Endpoint) []e2eCount {
 	}
 	exposed := isExposed(g, e)
 	_, repeats := g.Recent(&p.Repeated)
-	late, blocked := recent(&p.Late, true), recent(&e.Rises.LivelinessLost, true)
+	late := recent(&p.Late, true)
+	blocked := recent(&e.Rises.LivelinessLost, true)
 	if qos.Deadline != discovery.Infinite && e.Gone.IsZero() {
 		late += max(missedOnWire(g, e, qos.Deadline), recent(&e.Rises.DeadlinesMissed, true))
 	}

@@ -41,7 +41,8 @@ var ipFragmentLoss = Check{
 			for p := range living(g) {
 				if network := g.NetworkOf(p); network != nil && network.ID == id {
 					if r, w := fedFromAfar(g, p); r != nil && (reader == nil || r.Serial < reader.Serial) {
-						reader, writer = r, w
+						reader = r
+						writer = w
 					}
 				}
 			}
@@ -62,7 +63,8 @@ func fedFromAfar(g *graph.Graph, p *graph.Participant) (reader, writer *graph.En
 	for _, e := range p.Endpoints {
 		for peer := range e.Peers() {
 			if !e.Data.Writer && g.NetworkOf(peer.Participant) != g.NetworkOf(p) && (reader == nil || e.Serial < reader.Serial) {
-				reader, writer = e, peer
+				reader = e
+				writer = peer
 			}
 		}
 	}

@@ -17,8 +17,10 @@ func TestFindingsPastTheLimitAreCounted(t *testing.T) {
 	for i := range findings {
 		findings[i].Key = strconv.Itoa(i)
 	}
-	d, g := New(), graph.New(graph.Active, "h")
-	notes, errors := appendCases(nil, &Check{Code: "note", Severity: info}, findings), appendCases(nil, &Check{Code: "error", Severity: failure}, findings)
+	d := New()
+	g := graph.New(graph.Active, "h")
+	notes := appendCases(nil, &Check{Code: "note", Severity: info}, findings)
+	errors := appendCases(nil, &Check{Code: "error", Severity: failure}, findings)
 	d.reconcile(g, nil, append(notes, errors...))
 	kept := map[string]int{}
 	for key := range d.cases[nil] {

@@ -32,7 +32,8 @@ var livelinessLost = Check{
 				f.Evidence["silent_seconds"] = silence.Seconds()
 			case reported > 0 || lapses >= 2:
 				f.Summary = fmt.Sprintf("%s has just let its lease of %s on %s run out %s.", who(e), qos.LivelinessLease, topicOf(e), text.Count(max(reported, lapses), "time"))
-				if f.Evidence["lost"] = max(reported, lapses); reported > 0 {
+				f.Evidence["lost"] = max(reported, lapses)
+				if reported > 0 {
 					f.Evidence["origin"] = "vendor"
 				}
 			default:

@@ -44,7 +44,8 @@ var packetLoss = Check{
 				f := about(fmt.Sprint(e.Serial, writer.Serial), only(e), only(writer))
 				f.Summary = fmt.Sprintf("Packets from %s to %s are being lost: of the last %s on %s, it asked for %d again.",
 					who(writer), who(e), text.Count(samples, "sample"), topicOf(writer), min(requests, samples))
-				f.Evidence, f.Fix = Evidence{"samples": samples, "requested_samples": requests, "resent_samples": resent}, lossFix
+				f.Evidence = Evidence{"samples": samples, "requested_samples": requests, "resent_samples": resent}
+				f.Fix = lossFix
 				findings = append(findings, f)
 			}
 		}
@@ -74,6 +75,7 @@ func holes(g *graph.Graph, e *graph.Endpoint) (Finding, bool) {
 	f := about(fmt.Sprint(e.Serial), only(e), readers)
 	f.Summary = fmt.Sprintf("Packets from %s are being lost: the last %s on %s had %s between them.",
 		who(e), text.Count(samples, "sample"), topicOf(e), text.Count(count, "hole"))
-	f.Evidence, f.Fix = Evidence{"samples": samples, "holes": count, "missing_samples": e.Wire.Missing}, lossFix
+	f.Evidence = Evidence{"samples": samples, "holes": count, "missing_samples": e.Wire.Missing}
+	f.Fix = lossFix
 	return f, true
 }

@@ -24,7 +24,8 @@ var participantIndexExhausted = Check{
 			limit := 0
 			for p := range living(g) {
 				if own := indexLimit(g, p); p.Data.Domain == domain.Domain && own > 0 && holdsIndex(p, domain.Indexes) {
-					holders, limit = append(holders, p), max(limit, own)
+					holders = append(holders, p)
+					limit = max(limit, own)
 				}
 			}
 			taken := len(domain.Indexes)
@@ -66,9 +67,11 @@ func indexLimit(g *graph.Graph, p *graph.Participant) int {
 		return 0
 	}
 	// Up to 0.10, Cyclone DDS binds the highest index and then gives up all the same.
-	highest, lost := 99, 0
+	highest := 99
+	lost := 0
 	if strings.HasPrefix(p.Data.ProductVersion, "0.") && !strings.HasPrefix(p.Data.ProductVersion, "0.11") {
-		highest, lost = 9, 1
+		highest = 9
+		lost = 1
 	}
 	distro := process.Environment["ROS_DISTRO"]
 	if settings := indexSetting.FindAllStringSubmatch(xmlComment.ReplaceAllString(process.CycloneConfig, ""), -1); settings != nil {

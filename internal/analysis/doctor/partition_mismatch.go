@@ -55,7 +55,8 @@ func partitionsOf(p *graph.Profile) []string {
 func quoted(partitions []string) string {
 	names := make([]string, len(partitions))
 	for i, name := range partitions {
-		if names[i] = fmt.Sprintf("%q", name); name == "" {
+		names[i] = fmt.Sprintf("%q", name)
+		if name == "" {
 			names[i] += " (the default)"
 		}
 	}

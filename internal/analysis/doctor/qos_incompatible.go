@@ -29,7 +29,8 @@ var qosIncompatible = Check{
 
 func qosClash(l *graph.Fit) Finding {
 	f := about(fmt.Sprint(l.Readers.ID, l.Writers.ID), l.Readers.Endpoints, l.Writers.Endpoints)
-	reader, writer := l.Readers.Endpoints[0], l.Writers.Endpoints[0]
+	reader := l.Readers.Endpoints[0]
+	writer := l.Writers.Endpoints[0]
 	var clashes, fixes []string
 	var policies []Evidence
 	for _, p := range l.Policies {
@@ -38,9 +39,11 @@ func qosClash(l *graph.Fit) Finding {
 		fixes = append(fixes, fmt.Sprintf("In the reader, %s; or in the writer, %s.",
 			qosAdvice(p.Policy, &writer.Data.QoS).to(reader.Participant), qosAdvice(p.Policy, &reader.Data.QoS).to(writer.Participant)))
 	}
-	cutOff, others := "all", "No other writer matches."
+	cutOff := "all"
+	others := "No other writer matches."
 	if l.Readers.Present().Matched > 0 {
-		cutOff, others = "some", "Other writers do match."
+		cutOff = "some"
+		others = "Other writers do match."
 	}
 	f.Summary = fmt.Sprintf("%s nothing on %s from %s: %s. %s",
 		do(l.Readers.Endpoints, "get"), ros.Display(f.Topic.Name), whoAll(l.Writers.Endpoints), strings.Join(clashes, "; "), others)
@@ -90,7 +93,8 @@ func qosAdvice(policy discovery.Policy, q *discovery.QoS) advice {
 	case discovery.PolicyLatencyBudget:
 		return period("latency_budget", "duration", q.LatencyBudget)
 	case discovery.PolicyLiveliness:
-		a, lease := set("liveliness", "LIVELINESS", q.Liveliness), " and a lease of "+discovery.FormatDuration(q.LivelinessLease)
+		a := set("liveliness", "LIVELINESS", q.Liveliness)
+		lease := " and a lease of " + discovery.FormatDuration(q.LivelinessLease)
 		return inROS(advice{cyclone: a.cyclone + lease, fast: a.fast + lease, other: a.other + lease}, "liveliness to "+plainKind(q.Liveliness.String())+lease)
 	case discovery.PolicyPresentation:
 		return advice{other: "set the PRESENTATION policy of its publisher or subscriber to " + q.Presentation.String()}

@@ -15,7 +15,8 @@ var rosDistroMix = Check{
 	Signal:  "One domain has both layouts of ros_discovery_info: that of Humble and earlier, and that of Iron and later.",
 	Remedy:  "Use one distribution in a domain.",
 	System: func(g *graph.Graph) (findings []Finding) {
-		older, newer := map[int][]*graph.Participant{}, map[int][]*graph.Participant{}
+		older := map[int][]*graph.Participant{}
+		newer := map[int][]*graph.Participant{}
 		for p := range living(g) {
 			switch p.ROS.IDSize {
 			case ros.HumbleIDSize:

@@ -18,7 +18,10 @@ var serviceDuplicate = Check{
 		for _, s := range g.Services {
 			for _, p := range present(s.Providers) {
 				key := interfaceOf(s.ServiceKey)
-				if key.Instance, key.HasInstance, key.Version.Major = s.Instance, true, p.Version.Major; s.HasInstance {
+				key.Instance = s.Instance
+				key.HasInstance = true
+				key.Version.Major = p.Version.Major
+				if s.HasInstance {
 					instances[key] = append(instances[key], p)
 				}
 			}
@@ -29,7 +32,8 @@ var serviceDuplicate = Check{
 			}
 			if f := aboutParties(key, providers); len(f.Subjects) > 1 {
 				f.Summary = fmt.Sprintf("%s has %d providers: %s.", serviceName(key.Address), len(f.Subjects), partiesOf(providers))
-				f.Evidence["providers"], f.Fix = len(f.Subjects), "Stop all but one of them, or give each an instance id of its own."
+				f.Evidence["providers"] = len(f.Subjects)
+				f.Fix = "Stop all but one of them, or give each an instance id of its own."
 				findings = append(findings, f)
 			}
 		}

@@ -46,7 +46,9 @@ func misspeltPartitions(s *graph.Service) []Finding {
 	if len(providers) == 0 || len(apart) == 0 {
 		return nil
 	}
-	f, required, offered := aboutParties(s.ServiceKey, apart, providers), partitions(apart[0]), partitions(providers[0])
+	f := aboutParties(s.ServiceKey, apart, providers)
+	required := partitions(apart[0])
+	offered := partitions(providers[0])
 	f.Summary = fmt.Sprintf("%s is required in partition %s by %s, but offered in %s by %s.",
 		serviceName(s.Address), quoted(required), partiesOf(apart), quoted(offered), partiesOf(providers))
 	f.Evidence["consumer_partitions"], f.Evidence["provider_partitions"] = required, offered

@@ -23,7 +23,8 @@ var shmInaccessible = Check{
 		for p := range living(g) {
 			if p.Data.Vendor == wire.VendorFastDDS && p.Application.Process != nil {
 				local = append(local, p)
-				a, b := local[0].Application.Process, p.Application.Process
+				a := local[0].Application.Process
+				b := p.Application.Process
 				mixed = mixed || a.UID != b.UID || a.SharedMemory != b.SharedMemory
 			}
 		}
@@ -48,7 +49,8 @@ var shmInaccessible = Check{
 // addBarredReaders keeps one finding for each pair of applications, about their first topic by name.
 func addBarredReaders(g *graph.Graph, writer *graph.Endpoint, pairs map[[2]uint64]*Finding) {
 	for reader := range writer.Peers() {
-		w, r := writer.Application(), reader.Application()
+		w := writer.Application()
+		r := reader.Application()
 		if r.Process == nil || !graph.SharesMemory(writer, reader) {
 			continue
 		}
@@ -60,7 +62,8 @@ func addBarredReaders(g *graph.Graph, writer *graph.Endpoint, pairs map[[2]uint6
 		var why, remedy string
 		switch mounts := [2]fact.MountID{w.Process.SharedMemory, r.Process.SharedMemory}; {
 		case mounts[0] != mounts[1] && mounts[0] != 0 && mounts[1] != 0:
-			why, remedy = "they have different /dev/shm mounts", "Give both one /dev/shm (`docker run --ipc=host`)"
+			why = "they have different /dev/shm mounts"
+			remedy = "Give both one /dev/shm (`docker run --ipc=host`)"
 		case w.Process.UID != r.Process.UID && (!canOpen(g, w.Process, reader) || !canOpen(g, r.Process, writer)):
 			why = fmt.Sprintf("they run as users %d and %d, which cannot open each other's segments", r.Process.UID, w.Process.UID)
 			remedy = "Run both as one user"

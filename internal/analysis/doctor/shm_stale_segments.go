@@ -18,7 +18,8 @@ var shmStaleSegments = Check{
 			var count, bytes uint64
 			for _, s := range memory.Segments {
 				if s.Stale {
-					count, bytes = count+1, bytes+s.Bytes
+					count++
+					bytes += s.Bytes
 				}
 			}
 			size := memory.SizeBytes

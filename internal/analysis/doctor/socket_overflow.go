@@ -50,7 +50,8 @@ func overflow(g *graph.Graph, p *graph.Participant, drops uint64) Finding {
 		needed = max(needed, 2*largest)
 		f.Evidence["largest_sample_bytes"] = largest
 		if worst.BufferBytes != nil && largest > *worst.BufferBytes/2 {
-			f.Topic, f.Endpoints = reader.Profile.Topic, only(reader)
+			f.Topic = reader.Profile.Topic
+			f.Endpoints = only(reader)
 			f.Summary += fmt.Sprintf(" Samples of %s are up to %s.", topicOf(reader), text.Bytes(float64(largest)))
 		}
 	}
@@ -80,7 +81,8 @@ func largestSampleFor(p *graph.Participant) (reader *graph.Endpoint, largest uin
 		}
 		for writer := range e.Peers() {
 			if writer.Measures != nil && writer.Wire != nil && writer.Wire.LargestSample > largest {
-				reader, largest = e, writer.Wire.LargestSample
+				reader = e
+				largest = writer.Wire.LargestSample
 			}
 		}
 	}

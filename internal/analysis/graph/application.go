@@ -81,7 +81,9 @@ func (g *Graph) applicationFor(p *Participant, where Whereabouts) *Application {
 	}
 	switch {
 	case a.Process != nil:
-		a.Name, a.Host, a.PID = a.Process.Name, g.Hostname, key.Process.PID
+		a.Name = a.Process.Name
+		a.Host = g.Hostname
+		a.PID = key.Process.PID
 	case a.Local:
 		a.Host = cmp.Or(a.Host, g.Hostname)
 	case g.Vantage == File:
@@ -94,7 +96,8 @@ func (g *Graph) applicationFor(p *Participant, where Whereabouts) *Application {
 	} else if a.Name == "" && !slices.Contains(unnamed, p.Data.Name) {
 		a.Name = p.Data.Name
 	}
-	if a.Named = a.Name != ""; !a.Named {
+	a.Named = a.Name != ""
+	if !a.Named {
 		a.Name = "participant-" + p.Data.Prefix.String()
 	}
 	a.lastExisted = g.Now
@@ -124,7 +127,9 @@ func (g *Graph) replaceLost(a *Application) {
 // settleState gives an application the state of its best participant.
 func (g *Graph) settleState(a *Application) {
 	if len(a.Participants) == 0 {
-		a.State, a.Gone, a.Removed = cmp.Or(a.State, Left), cmp.Or(a.Gone, g.Now), true
+		a.State = cmp.Or(a.State, Left)
+		a.Gone = cmp.Or(a.Gone, g.Now)
+		a.Removed = true
 		delete(g.Applications, a.Key)
 		g.markApplication(a, Identity)
 		return

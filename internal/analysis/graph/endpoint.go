@@ -45,7 +45,8 @@ func (g *Graph) seeEndpoint(p *Participant, data *discovery.EndpointData) *Endpo
 		g.Endpoints[data.GUID], p.Endpoints[data.GUID.Entity] = e, e
 		p.topicsHash += hashOf(data.Topic)
 	}
-	e.Data, e.Gone = data, time.Time{}
+	e.Data = data
+	e.Gone = time.Time{}
 	g.place(e)
 	if qos := &data.QoS; data.Writer && e.Announced() && qos.Liveliness != discovery.Automatic && qos.LivelinessLease != discovery.Infinite {
 		g.measure(e)

@@ -86,14 +86,16 @@ func (g *Graph) WhyUnseen(e *Endpoint) string {
 		return unseenProtected
 	}
 	reasons := []string{unseenAlone, unseenElsewhere, unseenInProcess, unseenShared}
-	worst, tried := 0, 0
+	worst := 0
+	tried := 0
 	for peer := range e.Peers() {
 		reason := g.whyPathUnseen(e, peer)
 		if reason == "" {
 			return ""
 		}
 		worst = max(worst, slices.Index(reasons, reason))
-		if tried++; tried == MaxListedMatches {
+		tried++
+		if tried == MaxListedMatches {
 			break
 		}
 	}
@@ -114,7 +116,8 @@ func describe(detail string) string {
 }
 
 func (g *Graph) whyPathUnseen(a, b *Endpoint) string {
-	p, q := a.Participant, b.Participant
+	p := a.Participant
+	q := b.Participant
 	switch {
 	case p.Application == q.Application && (p.Data.Vendor == q.Data.Vendor || p == q):
 		return unseenInProcess
@@ -138,7 +141,8 @@ func (g *Graph) inOwnNetwork(p *Participant) bool {
 
 // SharesMemory reports whether two endpoints take each other for local, and both offer shared memory.
 func SharesMemory(a, b *Endpoint) bool {
-	p, q := a.Participant, b.Participant
+	p := a.Participant
+	q := b.Participant
 	if p.Data.Vendor != q.Data.Vendor {
 		return false
 	}

@@ -174,7 +174,8 @@ func (g *Graph) TakeChanges() Changes {
 func takeAspects[T any](changes []Change[T], of func(*T) *entity) {
 	for i := range changes {
 		e := of(changes[i].Entity)
-		changes[i].Aspects, e.changed = e.changed, 0
+		changes[i].Aspects = e.changed
+		e.changed = 0
 	}
 }
 
@@ -190,13 +191,15 @@ func (g *Graph) markApplication(a *Application, aspects Aspect) {
 }
 
 func (g *Graph) markParticipant(p *Participant, aspects Aspect) {
-	if mark(&g.changes.Participants, p, &p.entity, aspects); aspects&Identity != 0 {
+	mark(&g.changes.Participants, p, &p.entity, aspects)
+	if aspects&Identity != 0 {
 		g.noteOffers(p)
 	}
 }
 
 func (g *Graph) markEndpoint(e *Endpoint, aspects Aspect) {
-	if mark(&g.changes.Endpoints, e, &e.entity, aspects); aspects&Identity != 0 && isServiceTopic(e.Data.Topic) {
+	mark(&g.changes.Endpoints, e, &e.entity, aspects)
+	if aspects&Identity != 0 && isServiceTopic(e.Data.Topic) {
 		g.services.stale = true
 	}
 }

@@ -115,7 +115,8 @@ func TestOnlyTheLatestOfTheLostAreRemembered(t *testing.T) {
 	for n := range lost {
 		g.Discover(discovery.Event{Kind: discovery.ParticipantGone, Reason: discovery.LeaseExpired, Time: start, Participant: arrive(g, n)}, Whereabouts{})
 	}
-	if g.Tick(start); len(g.Departures) != maxDepartures || len(g.Participants) != maxLost || g.Participants[prefixOf(lost-maxLost)] == nil {
+	g.Tick(start)
+	if len(g.Departures) != maxDepartures || len(g.Participants) != maxLost || g.Participants[prefixOf(lost-maxLost)] == nil {
 		t.Errorf("%d departures, and %d participants", len(g.Departures), len(g.Participants))
 	}
 }

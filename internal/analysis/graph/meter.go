@@ -31,7 +31,9 @@ func (g *Graph) follow(r *Rise, total uint64) {
 		number := g.bucket()
 		b := &r.buckets[number%int64(len(r.buckets))]
 		if b.number != number {
-			b.number, b.amount, b.observations = number, 0, 0
+			b.number = number
+			b.amount = 0
+			b.observations = 0
 		}
 		b.amount += total - r.total
 		b.observations++
@@ -39,14 +41,18 @@ func (g *Graph) follow(r *Rise, total uint64) {
 	r.rebase(total)
 }
 
-func (r *Rise) rebase(total uint64) { r.known, r.total = true, total }
+func (r *Rise) rebase(total uint64) {
+	r.known = true
+	r.total = total
+}
 
 // Recent returns how much a counter has grown of late, and in how many separate readings.
 func (g *Graph) Recent(r *Rise) (amount uint64, readings int) {
 	oldest := g.bucket() - int64(len(r.buckets)) + 1
 	for _, b := range r.buckets {
 		if b.number >= oldest {
-			amount, readings = amount+b.amount, readings+b.observations
+			amount += b.amount
+			readings += b.observations
 		}
 	}
 	return amount, readings
@@ -76,13 +82,16 @@ func (m *Meter) read(now time.Time, total float64) {
 	elapsed := now.Sub(m.lastTime)
 	switch {
 	case m.lastTime.IsZero() || total < m.last || elapsed < 0:
-		m.atStart, m.startTime, m.rates = total, now, fact.Stat{}
+		m.atStart = total
+		m.startTime = now
+		m.rates = fact.Stat{}
 	case elapsed < shortestReading:
 		return
 	default:
 		m.rates.Add((total - m.last) / elapsed.Seconds())
 	}
-	m.last, m.lastTime = total, now
+	m.last = total
+	m.lastTime = now
 }
 
 // close ends a period, and reports whether the summary has changed in a way worth telling.
@@ -92,7 +101,9 @@ func (m *Meter) close() bool {
 	}
 	wasIdle := m.Count > 0 && m.Max == 0
 	m.summarize()
-	m.atStart, m.startTime, m.rates = m.last, m.lastTime, fact.Stat{}
+	m.atStart = m.last
+	m.startTime = m.lastTime
+	m.rates = fact.Stat{}
 	return !wasIdle || m.Max > 0
 }
 
@@ -112,5 +123,7 @@ func (m *Meter) summarize() {
 
 // correct replaces the mean with a better estimate.
 func (s *Summary) correct(mean float64) {
-	s.Mean, s.Min, s.Max = mean, min(s.Min, mean), max(s.Max, mean)
+	s.Mean = mean
+	s.Min = min(s.Min, mean)
+	s.Max = max(s.Max, mean)
 }

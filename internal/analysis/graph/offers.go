@@ -43,7 +43,8 @@ func (g *Graph) Notice(writer wire.GUID, n ara.Notice) {
 		a = &announcer{since: g.Now}
 		g.services.notices[writer] = a
 	}
-	a.Notices, g.services.stale = a.With(n), true
+	a.Notices = a.With(n)
+	g.services.stale = true
 	if !n.Stopped {
 		g.rememberOffer(writer.Prefix, n.Address, "topic")
 	}
@@ -89,7 +90,8 @@ func (g *Graph) offers() (providers []*Party) {
 		}
 	}
 	for key, party := range all {
-		if party.Participant = g.Participants[key.participant]; party.Participant != nil && (party.Participant.Gone.IsZero() || g.Vantage == File) {
+		party.Participant = g.Participants[key.participant]
+		if party.Participant != nil && (party.Participant.Gone.IsZero() || g.Vantage == File) {
 			providers = append(providers, &party)
 		}
 	}

@@ -127,7 +127,8 @@ func (g *Graph) seeParticipant(p *Participant, event discovery.Event, where Wher
 		p = nil
 	}
 	if p == nil {
-		if p = g.addParticipant(event.Participant, where); p == nil {
+		p = g.addParticipant(event.Participant, where)
+		if p == nil {
 			return
 		}
 		p.Announced = announced
@@ -152,10 +153,14 @@ func (g *Graph) inherit(old *Participant) func() {
 		if p == nil {
 			return
 		}
-		p.Seen, p.Traffic, p.Usage, p.ROS = old.Seen, old.Traffic, old.Usage, old.ROS
+		p.Seen = old.Seen
+		p.Traffic = old.Traffic
+		p.Usage = old.Usage
+		p.ROS = old.ROS
 		for _, e := range endpoints {
 			if heir := g.seeEndpoint(p, e.Data); heir != nil {
-				heir.Seen, heir.Measures = e.Seen, e.Measures
+				heir.Seen = e.Seen
+				heir.Measures = e.Measures
 				g.measure(heir)
 			}
 		}
@@ -216,7 +221,8 @@ func (g *Graph) depart(p *Participant, state State) {
 		g.endpointGone(e, state.Lost())
 	}
 	if p.Gone.IsZero() {
-		p.Gone, p.Contact = g.Now, nil
+		p.Gone = g.Now
+		p.Contact = nil
 		departure := Departure{p.Application, p.Data.Domain, p.topicsHash, p.Seen, p.Seen, p.Gone, 0}
 		if state == Left {
 			departure.Ended = p.Gone

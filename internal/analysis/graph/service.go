@@ -50,7 +50,8 @@ func isServiceTopic(name string) bool { return strings.HasPrefix(name, ara.Prefi
 func keyOf(p *Party) fact.ServiceKey {
 	key := fact.ServiceKey{Domain: p.Participant.Data.Domain, Tag: p.Participant.Data.DomainTag, Address: p.Address}
 	if key.Mechanism == ara.TopicPrefix {
-		key.Version, key.HasVersion = ara.Version{}, false
+		key.Version = ara.Version{}
+		key.HasVersion = false
 	}
 	return key
 }
@@ -61,7 +62,8 @@ func (g *Graph) gatherServices() {
 		return
 	}
 	providers, consumers := g.parties()
-	byKey, offered := map[fact.ServiceKey]*Service{}, map[fact.ServiceKey][]*Service{}
+	byKey := map[fact.ServiceKey]*Service{}
+	offered := map[fact.ServiceKey][]*Service{}
 	g.Services = nil
 	serviceOf := func(p *Party) *Service {
 		key := keyOf(p)
@@ -73,7 +75,8 @@ func (g *Graph) gatherServices() {
 	}
 	for _, p := range providers {
 		s := serviceOf(p)
-		if s.Providers = append(s.Providers, p); len(s.Providers) == 1 {
+		s.Providers = append(s.Providers, p)
+		if len(s.Providers) == 1 {
 			offered[anyInstance(s.ServiceKey)] = append(offered[anyInstance(s.ServiceKey)], s)
 		}
 	}
@@ -104,7 +107,8 @@ func (g *Graph) gatherServices() {
 }
 
 func anyInstance(key fact.ServiceKey) fact.ServiceKey {
-	key.Instance, key.HasInstance = 0, false
+	key.Instance = 0
+	key.HasInstance = false
 	return key
 }
 
@@ -124,7 +128,8 @@ func (g *Graph) parties() (providers, consumers []*Party) {
 		address     ara.Address
 		provides    bool
 	}
-	providers, unannounced := g.offers(), map[side]*Party{}
+	providers = g.offers()
+	unannounced := map[side]*Party{}
 	announced := map[side][]*Party{}
 	for _, p := range providers {
 		key := side{p.Participant, ara.Address{Interface: p.Interface, Mechanism: p.Mechanism}, true}
@@ -140,7 +145,8 @@ func (g *Graph) parties() (providers, consumers []*Party) {
 			continue
 		}
 		if unannounced[key] == nil {
-			if unannounced[key] = (&Party{Participant: e.Participant, Address: at}); key.provides {
+			unannounced[key] = (&Party{Participant: e.Participant, Address: at})
+			if key.provides {
 				providers = append(providers, unannounced[key])
 			} else {
 				consumers = append(consumers, unannounced[key])
@@ -159,9 +165,11 @@ func claim(offers []*Party, at ara.Address, e *Endpoint) (claimed bool) {
 			continue
 		}
 		if at.HasVersion {
-			p.Version, p.HasVersion = at.Version, true
+			p.Version = at.Version
+			p.HasVersion = true
 		}
-		p.Endpoints, claimed = append(p.Endpoints, e), true
+		p.Endpoints = append(p.Endpoints, e)
+		claimed = true
 	}
 	return claimed
 }
@@ -210,8 +218,12 @@ func (g *Graph) spreadCalls() {
 			continue
 		}
 		sum := &s.Calls[at] // of instances that nothing announces
-		sum.Requests, sum.Answered, sum.Errors, sum.Unanswered = sum.Requests+c.Requests, sum.Answered+c.Answered, sum.Errors+c.Errors, sum.Unanswered+c.Unanswered
-		sum.Latency, sum.LongestLatency = sum.Latency+c.Latency, max(sum.LongestLatency, c.LongestLatency)
+		sum.Requests += c.Requests
+		sum.Answered += c.Answered
+		sum.Errors += c.Errors
+		sum.Unanswered += c.Unanswered
+		sum.Latency += c.Latency
+		sum.LongestLatency = max(sum.LongestLatency, c.LongestLatency)
 	}
 	g.changes.Calls = true
 }

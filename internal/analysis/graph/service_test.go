@@ -19,14 +19,16 @@ func joinWith(g *Graph, n int, userData []byte) *discovery.ParticipantData {
 
 func TestOffersOfServicesHaveALimit(t *testing.T) {
 	testlimit.CapMemory(t, 400)
-	g, offers := New(Active, "here"), make([]ara.Address, ara.MaxOffers)
+	g := New(Active, "here")
+	offers := make([]ara.Address, ara.MaxOffers)
 	for n := range maxOffers/ara.MaxOffers + 1 {
 		for i := range offers {
 			offers[i] = ara.Address{Interface: fmt.Sprint("S", n), Instance: uint16(i)}
 		}
 		joinWith(g, n, ara.FormatUserData(offers))
 	}
-	if g.Tick(time.Now()); len(g.Services) != maxOffers || g.Drops != ara.MaxOffers {
+	g.Tick(time.Now())
+	if len(g.Services) != maxOffers || g.Drops != ara.MaxOffers {
 		t.Errorf("%d services and %d drops", len(g.Services), g.Drops)
 	}
 }
@@ -39,7 +41,8 @@ func TestConsumersOfAServiceHaveALimit(t *testing.T) {
 		reader := &discovery.EndpointData{GUID: wire.GUID{Prefix: p.Prefix, Entity: wire.NewEntityID(1, wire.KindReaderNoKey)}, Topic: ara.Prefix + "S/7/e"}
 		g.Discover(discovery.Event{Kind: discovery.EndpointSeen, Participant: p, Endpoint: reader}, Whereabouts{})
 	}
-	if g.Tick(time.Now()); len(g.Services) != 1 || len(g.Services[0].Consumers) != maxConsumers || g.Drops != 1 {
+	g.Tick(time.Now())
+	if len(g.Services) != 1 || len(g.Services[0].Consumers) != maxConsumers || g.Drops != 1 {
 		t.Errorf("%d services and %d drops", len(g.Services), g.Drops)
 	}
 }

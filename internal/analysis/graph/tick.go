@@ -47,7 +47,10 @@ func (g *Graph) meterWriter(e *Endpoint) {
 		if e.SampleRate.Count > 0 {
 			g.markEndpoint(e, Counts|Rates)
 		}
-		e.SampleRate, e.ByteRate, e.beat, e.origin = Meter{}, Meter{}, time.Time{}, flow.Origin
+		e.SampleRate = Meter{}
+		e.ByteRate = Meter{}
+		e.beat = time.Time{}
+		e.origin = flow.Origin
 		if flow.Unobservable != "" || g.hasGoneDark(e, flow) {
 			return
 		}
@@ -56,7 +59,8 @@ func (g *Graph) meterWriter(e *Endpoint) {
 		// Counting from the first sample gives a new writer a rate at once.
 		e.SampleRate.read(flow.First, 1)
 		e.ByteRate.read(flow.First, float64(flow.Bytes)/float64(flow.Samples))
-		e.beat, e.beatCount = flow.First, 1
+		e.beat = flow.First
+		e.beatCount = 1
 	}
 	now := g.Now
 	if flow.Origin == FromWire {
@@ -81,13 +85,15 @@ func (g *Graph) hasGoneDark(e *Endpoint, flow Flow) bool {
 // refineRate measures a steady writer from sample to sample, so that 10 Hz does not read as 9.8 or 10.2.
 func (g *Graph) refineRate(e *Endpoint, flow Flow) {
 	if g.Vantage == File {
-		e.beat, e.beatCount = flow.First, 1
+		e.beat = flow.First
+		e.beatCount = 1
 	}
 	span := flow.Last.Sub(e.beat).Seconds()
 	if e.beat.IsZero() || span <= 0 || flow.Samples <= e.beatCount {
 		return
 	}
-	rough, fine := e.SampleRate.Mean, float64(flow.Samples-e.beatCount)/span
+	rough := e.SampleRate.Mean
+	fine := float64(flow.Samples-e.beatCount) / span
 	if g.Vantage == File {
 		e.SampleRate.Count, e.ByteRate.Count = max(e.SampleRate.Count, 1), max(e.ByteRate.Count, 1)
 		e.SampleRate.correct(fine)
@@ -130,7 +136,8 @@ func (g *Graph) ClosePeriod() {
 			g.refineRate(e, flow)
 			g.markEndpoint(e, Rates)
 		}
-		e.beat, e.beatCount = flow.Last, flow.Samples
+		e.beat = flow.Last
+		e.beatCount = flow.Samples
 	}
 	for _, p := range g.Participants {
 		for i := 0; p.Usage != nil && i < 8; i++ {

@@ -92,7 +92,8 @@ func (p *Profile) Present() (t Tally) {
 
 // profileKey holds all that decides whom an endpoint matches.
 func profileKey(e *Endpoint) string {
-	d, q := e.Data, &e.Data.QoS
+	d := e.Data
+	q := &e.Data.QoS
 	return fmt.Sprintf("%t%t %q %x %x %q %q %d", d.Writer, d.GUID.Entity.IsKeyed(), d.TypeName, d.TypeInformation, e.Participant.Data.Vendor,
 		ros.TypeHash(q.UserData), q.Partitions, []int64{
 			int64(q.Reliability), int64(q.Durability), int64(q.Deadline), int64(q.LatencyBudget), int64(q.Liveliness),
@@ -101,7 +102,8 @@ func profileKey(e *Endpoint) string {
 }
 
 func (g *Graph) topicFor(e *Endpoint) *Topic {
-	name, owner := e.Data.Topic, e.Participant.Data
+	name := e.Data.Topic
+	owner := e.Participant.Data
 	for _, t := range g.Topics[name] {
 		if t.Domain == owner.Domain && t.Tag == owner.DomainTag {
 			return t
@@ -128,7 +130,9 @@ func (g *Graph) place(e *Endpoint) {
 	if p == nil {
 		p = g.addProfile(t, e, key)
 	}
-	e.Profile, e.place, e.before = p, len(p.Endpoints), p.met.minus(p.Present()).minus(met)
+	e.Profile = p
+	e.place = len(p.Endpoints)
+	e.before = p.met.minus(p.Present()).minus(met)
 	p.Endpoints = append(p.Endpoints, e)
 	for _, l := range p.Fits {
 		l.Other(p).met.add(l, 1)
@@ -140,7 +144,8 @@ func (g *Graph) place(e *Endpoint) {
 func (g *Graph) addProfile(t *Topic, e *Endpoint, key string) *Profile {
 	p := &Profile{Topic: t, ID: hashOf(key), Data: e.Data, Vendor: e.Participant.Data.Vendor, key: key, Rematched: g.Now}
 	own, others := t.sides(p)
-	t.profiles[key], *own = p, append(*own, p)
+	t.profiles[key] = p
+	*own = append(*own, p)
 	if !e.Announced() {
 		return p
 	}
@@ -154,7 +159,8 @@ func (g *Graph) addProfile(t *Topic, e *Endpoint, key string) *Profile {
 		}
 		l := &Fit{Writers: p, Readers: other}
 		if !p.Data.Writer {
-			l.Writers, l.Readers = other, p
+			l.Writers = other
+			l.Readers = p
 		}
 		l.Policies = discovery.Incompatibilities(&l.Writers.Data.QoS, &l.Readers.Data.QoS)
 		l.TypeFit = g.fitTypes(l)
@@ -171,9 +177,11 @@ func (t *Topic) sides(p *Profile) (own, others *[]*Profile) {
 }
 
 func (g *Graph) unplace(e *Endpoint) {
-	p, t := e.Profile, e.Profile.Topic
+	p := e.Profile
+	t := e.Profile.Topic
 	last := p.Endpoints[len(p.Endpoints)-1]
-	p.Endpoints[e.place], last.place = last, e.place
+	p.Endpoints[e.place] = last
+	last.place = e.place
 	p.Endpoints[len(p.Endpoints)-1] = nil
 	p.Endpoints = p.Endpoints[:len(p.Endpoints)-1]
 	for _, l := range p.Fits {
@@ -198,12 +206,16 @@ func (g *Graph) dropIfUnused(t *Topic) {
 		return
 	}
 	t.Removed = true
-	if g.Topics[t.Name] = slices.DeleteFunc(g.Topics[t.Name], func(each *Topic) bool { return each == t }); len(g.Topics[t.Name]) == 0 {
+	g.Topics[t.Name] = slices.DeleteFunc(g.Topics[t.Name], func(each *Topic) bool { return each == t })
+	if len(g.Topics[t.Name]) == 0 {
 		delete(g.Topics, t.Name)
 	}
 }
 
-func (g *Graph) rematch(p *Profile) { p.rematched, p.Rematched = true, g.Now }
+func (g *Graph) rematch(p *Profile) {
+	p.rematched = true
+	p.Rematched = g.Now
+}
 
 // spreadMatches marks the endpoints whose matches have changed. It is put off until the changes are
 // taken, so that a thousand new readers cost their writers one update.
@@ -223,7 +235,8 @@ func (g *Graph) spreadMatches(t *Topic) {
 
 // holdTopic notes that an endpoint is going because its participant is lost.
 func (g *Graph) holdTopic(e *Endpoint) {
-	t, p := e.Profile.Topic, e.Participant
+	t := e.Profile.Topic
+	p := e.Participant
 	lost := &t.LostReaders
 	if e.Data.Writer {
 		lost = &t.LostWriters

@@ -47,8 +47,11 @@ type Acks struct {
 
 // AddAcks adds the counters of one match to a sum.
 func AddAcks(sum *fact.MatchTraffic, m fact.MatchTraffic) {
-	sum.AckNacks, sum.Nacks, sum.NackFrags = sum.AckNacks+m.AckNacks, sum.Nacks+m.Nacks, sum.NackFrags+m.NackFrags
-	sum.RequestedSamples, sum.Inexact = sum.RequestedSamples+m.RequestedSamples, sum.Inexact || m.Inexact
+	sum.AckNacks += m.AckNacks
+	sum.Nacks += m.Nacks
+	sum.NackFrags += m.NackFrags
+	sum.RequestedSamples += m.RequestedSamples
+	sum.Inexact = sum.Inexact || m.Inexact
 }
 
 // earlyTraffic waits for its endpoints to be announced, since capture can be ahead of discovery.
@@ -78,10 +81,13 @@ func (g *Graph) measure(e *Endpoint) *Measures {
 
 // Count takes in what capture has counted.
 func (g *Graph) Count(traffic *fact.Traffic) {
-	if g.Counted = traffic.Time; g.Vantage == File {
+	g.Counted = traffic.Time
+	if g.Vantage == File {
 		g.Advance(traffic.Time)
 	}
-	g.Capture, g.CaptureSince, g.lastDrop = traffic.Health, traffic.Since, traffic.LastDrop
+	g.Capture = traffic.Health
+	g.CaptureSince = traffic.Since
+	g.lastDrop = traffic.LastDrop
 	for i := range traffic.Participants {
 		g.countParticipant(traffic.Participants[i])
 	}
@@ -128,11 +134,14 @@ func (g *Graph) countConversation(c fact.Conversation) {
 	}
 	g.Conversations[pair] = c
 	from := g.Hearing[c.From]
-	from.Answers, from.Reached, from.Called = true, from.Reached || c.Answered, max(from.Called, c.Last.Sub(c.First))
+	from.Answers = true
+	from.Reached = from.Reached || c.Answered
+	from.Called = max(from.Called, c.Last.Sub(c.First))
 	g.Hearing[c.From] = from
 	to := g.Hearing[c.To]
 	if c.Packets > to.Addressed {
-		to.Addressed, to.FirstAddressed = c.Packets, c.First
+		to.Addressed = c.Packets
+		to.FirstAddressed = c.First
 	}
 	g.Hearing[c.To] = to
 }

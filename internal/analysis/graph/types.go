@@ -27,7 +27,7 @@ type typeBook map[string]*typeEntry
 type typeEntry struct {
 	typ      *xtypes.Type
 	answered bool
-	fits    map[*Fit]bool
+	fits     map[*Fit]bool
 }
 
 // A TypeRequest asks for the type of an endpoint. The answer goes to [Graph.SetType].
@@ -50,7 +50,8 @@ func (g *Graph) SetType(endpoint *discovery.EndpointData, t *xtypes.Type) {
 	if entry == nil {
 		return
 	}
-	entry.typ, entry.answered = t, true
+	entry.typ = t
+	entry.answered = true
 	g.services.stale = g.services.stale || isServiceTopic(endpoint.Topic)
 	for l := range entry.fits {
 		if fit := g.fitTypes(l); fit != l.TypeFit && len(l.Writers.Endpoints) > 0 && len(l.Readers.Endpoints) > 0 {
@@ -92,9 +93,11 @@ func (g *Graph) forgetTypes() {
 }
 
 func (g *Graph) fitTypes(l *Fit) TypeFit {
-	w, r := l.Writers.Data, l.Readers.Data
+	w := l.Writers.Data
+	r := l.Readers.Data
 	var fit TypeFit
-	writerID, readerID := informationOf(w).Minimal.ID, informationOf(r).Minimal.ID
+	writerID := informationOf(w).Minimal.ID
+	readerID := informationOf(r).Minimal.ID
 	described := !writerID.IsZero() && !readerID.IsZero()
 	byName := !described || (l.Writers.Vendor == wire.VendorFastDDS) != (l.Readers.Vendor == wire.VendorFastDDS)
 	switch {
@@ -122,8 +125,10 @@ func namesDiffer(w, r *discovery.EndpointData) TypeFit {
 // compareTypes judges two types whose hashes differ, by assignability. Fast DDS goes by neither: it
 // wants its own peers' types equal, and other vendors' to have the same name.
 func (g *Graph) compareTypes(l *Fit) TypeFit {
-	w, r := l.Writers.Data, l.Readers.Data
-	writer, reader := g.typeOf(l.Writers, l), g.typeOf(l.Readers, l)
+	w := l.Writers.Data
+	r := l.Readers.Data
+	writer := g.typeOf(l.Writers, l)
+	reader := g.typeOf(l.Readers, l)
 	known := writer.typ != nil && reader.typ != nil
 	if known {
 		if mismatch, ok := errors.AsType[*xtypes.Mismatch](xtypes.Assignable(reader.typ, writer.typ, consistency(r))); ok {

@@ -15,12 +15,15 @@ func Match(pattern, name string) bool {
 	for name != "" {
 		if strings.HasPrefix(pattern, "*") {
 			pattern = pattern[1:]
-			afterStar, retry, starred = pattern, name, true
+			afterStar = pattern
+			retry = name
+			starred = true
 			continue
 		}
 		r, size := utf8.DecodeRuneInString(name)
 		if rest, ok := matchOne(pattern, r); ok {
-			pattern, name = rest, name[size:]
+			pattern = rest
+			name = name[size:]
 			continue
 		}
 		if !starred {
@@ -28,7 +31,8 @@ func Match(pattern, name string) bool {
 		}
 		_, size = utf8.DecodeRuneInString(retry)
 		retry = retry[size:]
-		pattern, name = afterStar, retry
+		pattern = afterStar
+		name = retry
 	}
 	return strings.Trim(pattern, "*") == ""
 }
@@ -107,7 +111,8 @@ func matchBracket(set string, r rune) (rest string, matched, closed bool) {
 		}
 		if inner, ok := strings.CutPrefix(set, "[:"); ok {
 			if name, after, ok := strings.Cut(inner, ":]"); ok && classes[name] != nil {
-				matched, set = matched || classes[name](r), after
+				matched = matched || classes[name](r)
+				set = after
 				continue
 			}
 		}

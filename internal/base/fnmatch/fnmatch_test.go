@@ -35,7 +35,8 @@ func TestCheckNamesTypingMistakes(t *testing.T) {
 func TestQuotedNameMatchesOnlyItself(t *testing.T) {
 	names := rapid.StringOf(rapid.RuneFrom([]rune(`ab*?[]\!-`)))
 	rapid.Check(t, func(t *rapid.T) {
-		name, other := names.Draw(t, "name"), names.Draw(t, "other")
+		name := names.Draw(t, "name")
+		other := names.Draw(t, "other")
 		if !Match(Quote(name), name) || Match(Quote(name), other) != (name == other) {
 			t.Fatalf("%q against %q", name, other)
 		}

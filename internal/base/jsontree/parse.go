@@ -91,18 +91,23 @@ func (doc *document) token() (json.Token, int) {
 func (doc *document) value(depth int) *Node {
 	token, start := doc.token()
 	n := &Node{doc: doc, start: start}
-	if doc.nodes++; doc.nodes > MaxNodes {
+	doc.nodes++
+	if doc.nodes > MaxNodes {
 		n.Failf("the file has more than %d values", MaxNodes)
 	}
 	switch token := token.(type) {
 	case bool:
-		n.Kind, n.Literal = Bool, doc.text[start:doc.decoder.InputOffset()]
+		n.Kind = Bool
+		n.Literal = doc.text[start:doc.decoder.InputOffset()]
 	case json.Number:
-		n.Kind, n.Literal = Number, token.String()
+		n.Kind = Number
+		n.Literal = token.String()
 	case string:
-		n.Kind, n.Literal = String, token
+		n.Kind = String
+		n.Literal = token
 	case json.Delim:
-		if n.Kind = Array; token == '{' {
+		n.Kind = Array
+		if token == '{' {
 			n.Kind = Object
 		}
 		doc.fill(n, depth)
@@ -122,13 +127,15 @@ func (doc *document) fill(n *Node, depth int) {
 		if n.Kind == Object {
 			var token json.Token
 			token, keyOffset = doc.token()
-			if key, _ = token.(string); seen[key] {
+			key, _ = token.(string)
+			if seen[key] {
 				doc.failf(keyOffset, "the key %q is repeated", key)
 			}
 			seen[key] = true
 		}
 		child := doc.value(depth + 1)
-		child.Key, child.keyOffset = key, keyOffset
+		child.Key = key
+		child.keyOffset = keyOffset
 		n.children = append(n.children, child)
 	}
 	doc.token()

@@ -90,7 +90,8 @@ func (f Fields) With(key string, v Raw) Fields {
 
 // Merge appends the members of a written object.
 func (f Fields) Merge(object Raw) Fields {
-	if object = bytes.TrimSpace(object); len(object) < 2 || len(bytes.TrimSpace(object[1:len(object)-1])) == 0 {
+	object = bytes.TrimSpace(object)
+	if len(object) < 2 || len(bytes.TrimSpace(object[1:len(object)-1])) == 0 {
 		return f
 	}
 	return append(append(f, ','), object[1:len(object)-1]...)

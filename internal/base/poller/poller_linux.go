@@ -27,7 +27,8 @@ func New(fd int) (*Poller, error) {
 	}
 	err = errors.Join(unix.SetNonblock(set, true), unix.EpollCtl(set, unix.EPOLL_CTL_ADD, fd, &unix.EpollEvent{Events: unix.EPOLLONESHOT}))
 	p := &Poller{fd: fd, set: os.NewFile(uintptr(set), "epoll")}
-	if p.poll = p.ready; err == nil {
+	p.poll = p.ready
+	if err == nil {
 		p.conn, err = p.set.SyscallConn()
 	}
 	if err != nil {

@@ -93,10 +93,12 @@ func List(names []string) string {
 // Nearest returns the candidate that takes the fewest edits to reach from word.
 func Nearest(word string, candidates []string) string {
 	word = strings.ToLower(Clip(word, 256))
-	best, least := "", 0
+	best := ""
+	least := 0
 	for _, candidate := range candidates {
 		if d := editDistance(word, strings.ToLower(candidate)); best == "" || d < least {
-			best, least = candidate, d
+			best = candidate
+			least = d
 		}
 	}
 	return best

@@ -84,7 +84,8 @@ func Decode(data []byte) (string, error) {
 
 func mend(data []byte) (text []byte) {
 	for len(data) > 0 {
-		end, high := 1, data[0] >= utf8.RuneSelf
+		end := 1
+		high := data[0] >= utf8.RuneSelf
 		for end < len(data) && (data[end] >= utf8.RuneSelf) == high {
 			end++
 		}
@@ -108,7 +109,8 @@ func utf16Order(data []byte) (unicode.Endianness, bool) {
 	if len(data) < 2 {
 		return unicode.LittleEndian, false
 	}
-	first, second := data[0], data[1]
+	first := data[0]
+	second := data[1]
 	if first == 0xfe && second == 0xff || first == 0 && second != 0 {
 		return unicode.BigEndian, true
 	}

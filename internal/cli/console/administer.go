@@ -65,10 +65,12 @@ func Administer(ctx context.Context, config dds.Config, command monitoring.Comma
 }
 
 func (s *session) awaitAgents(ctx context.Context, timeout time.Duration) bool {
-	deadline, known := time.Now().Add(timeout), 0
+	deadline := time.Now().Add(timeout)
+	known := 0
 	for quietUntil := deadline; time.Now().Before(quietUntil) && time.Now().Before(deadline); {
 		if now := len(s.Servers()); now > known {
-			known, quietUntil = now, time.Now().Add(othersPatience)
+			known = now
+			quietUntil = time.Now().Add(othersPatience)
 		}
 		select {
 		case <-ctx.Done():
@@ -99,7 +101,8 @@ func (s *session) call(ctx context.Context, command monitoring.Command, timeout 
 				quiet = time.After(quietAfter)
 			}
 		case <-waiting:
-			waiting, quiet = nil, time.After(quietAfter)
+			waiting = nil
+			quiet = time.After(quietAfter)
 		case <-quiet:
 			if len(got) == 0 {
 				return nil, nil, fmt.Errorf("no agent answered in %s; monitoring.administration may be off: %w", timeout, err)
@@ -113,7 +116,8 @@ func (s *session) answersOf(got []monitoring.Answer) (answers []report.Answer) {
 	for _, a := range got {
 		answer := report.Answer{Server: a.Server}
 		if a.Err != nil {
-			answer.Code, answer.Error = 1, a.Err.Error()
+			answer.Code = 1
+			answer.Error = a.Err.Error()
 		}
 		if refusal, ok := errors.AsType[*monitoring.CommandError](a.Err); ok {
 			answer.Code = refusal.Code
@@ -129,7 +133,8 @@ func (s *session) answersOf(got []monitoring.Answer) (answers []report.Answer) {
 }
 
 func resourcesIn(samples []monitoring.Sample, wanted func(*report.Record) bool) []report.Snapshot {
-	resources, places := []report.Snapshot{}, map[string]int{}
+	resources := []report.Snapshot{}
+	places := map[string]int{}
 	for _, sample := range samples {
 		for _, r := range report.RecordsOf(sample) {
 			if !wanted(&r) || r.Path == "" {
@@ -150,7 +155,8 @@ func resourcesIn(samples []monitoring.Sample, wanted func(*report.Record) bool) 
 
 // keepSelected drops what only came along: the other elements of a unit, and a round of periodic data.
 func keepSelected(resources []report.Snapshot, samples []monitoring.Sample, command monitoring.Command) []report.Snapshot {
-	selects, selected := command.Selects(), map[string]bool{}
+	selects := command.Selects()
+	selected := map[string]bool{}
 	for _, sample := range samples {
 		for _, r := range sample.Records {
 			for _, v := range r.Values {
@@ -222,7 +228,8 @@ func addTypes(all *monitoring.TypeDefinitions, samples []monitoring.Sample) {
 			}
 			for i, id := range r.Types.Identifiers {
 				if !has(all.Identifiers, id) {
-					all.Identifiers, all.Objects = append(all.Identifiers, id), append(all.Objects, r.Types.Objects[i])
+					all.Identifiers = append(all.Identifiers, id)
+					all.Objects = append(all.Objects, r.Types.Objects[i])
 				}
 			}
 			for _, id := range r.Types.Required {

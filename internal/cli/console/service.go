@@ -58,10 +58,13 @@ func (t *ServiceTarget) Do(ctx context.Context, action ServiceAction, out io.Wri
 }
 
 func (t *ServiceTarget) find(ctx context.Context, runtime *autosar.Runtime) (autosar.Offer, error) {
-	s, wanted := t.Service, t.Service.Interface
+	s := t.Service
+	wanted := t.Service.Interface
 	var instances []uint16
 	if t.Instance != nil {
-		if instances, wanted = []uint16{*t.Instance}, fmt.Sprint(wanted, " ", *t.Instance); t.Unannounced {
+		instances = []uint16{*t.Instance}
+		wanted = fmt.Sprint(wanted, " ", *t.Instance)
+		if t.Unannounced {
 			return s.Offer(*t.Instance), nil
 		}
 	}
@@ -211,7 +214,8 @@ func Listen(s *autosar.Service, name string, count int, duration time.Duration) 
 			}
 			for _, sample := range samples {
 				err := printSample(out, element.Type, sample)
-				if printed++; errors.Is(err, syscall.EPIPE) {
+				printed++
+				if errors.Is(err, syscall.EPIPE) {
 					return nil
 				} else if err != nil || printed == count {
 					return err

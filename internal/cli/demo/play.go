@@ -21,7 +21,8 @@ func Play(ctx context.Context, name string, domain int) error {
 	if at < 0 {
 		return fmt.Errorf("the robot has no part %q", name)
 	}
-	self, percentage := robot[at], "float"
+	self := robot[at]
+	percentage := "float"
 	if self.elsewhere {
 		domain++
 	}
@@ -63,14 +64,16 @@ func Play(ctx context.Context, name string, domain int) error {
 // policies starts from the default profile of ROS 2.
 func (c channel) policies() *discovery.QoS {
 	qos := discovery.DefaultWriterQoS()
-	if qos.History.Depth = 10; c.qos != nil {
+	qos.History.Depth = 10
+	if c.qos != nil {
 		c.qos(&qos)
 	}
 	return &qos
 }
 
 func (c channel) write(ctx context.Context, w *dds.Writer[xtypes.Value], t *xtypes.Type) {
-	ticks, start := time.Tick(c.interval), time.Now()
+	ticks := time.Tick(c.interval)
+	start := time.Now()
 	for w.Write(c.sample(t, time.Since(start).Seconds())) == nil {
 		select {
 		case <-ctx.Done():

@@ -26,8 +26,14 @@ type channel struct {
 	size     int
 }
 
-func sensorData(q *discovery.QoS) { q.Reliability, q.History.Depth = discovery.BestEffort, 5 }
-func latched(q *discovery.QoS)    { q.Durability, q.History.Depth = discovery.TransientLocal, 1 }
+func sensorData(q *discovery.QoS) {
+	q.Reliability = discovery.BestEffort
+	q.History.Depth = 5
+}
+func latched(q *discovery.QoS) {
+	q.Durability = discovery.TransientLocal
+	q.History.Depth = 1
+}
 
 const (
 	scan      = "sensor_msgs::msg::dds_::LaserScan_"

@@ -38,7 +38,8 @@ func Start(arguments func(part string) []string) (stop func(), err error) {
 			stop()
 			return nil, fmt.Errorf("cannot start the robot's %s: %w", p.name, err)
 		}
-		inputs, processes = append(inputs, input), append(processes, process)
+		inputs = append(inputs, input)
+		processes = append(processes, process)
 	}
 	return stop, nil
 }

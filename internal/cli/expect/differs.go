@@ -72,7 +72,8 @@ func (e wishedEndpoint) differences(live *report.Endpoint) (found []difference) 
 	var policies map[string]json.RawMessage
 	_ = json.Unmarshal(encode(&e.QoS), &policies) // it is an object
 	for _, name := range e.Stated {
-		expected, actual := essence(name, policies[name]), essence(name, live.QoS[name])
+		expected := essence(name, policies[name])
+		actual := essence(name, live.QoS[name])
 		// Peers need not announce their history.
 		if !slices.Contains(unannounced, name) && (name != "history" || live.QoS[name] != nil) && !bytes.Equal(expected, actual) {
 			found = append(found, difference{name, expected, actual})
@@ -96,7 +97,8 @@ func essence(name string, policy json.RawMessage) json.RawMessage {
 func (d differingEndpoint) finding(a *report.Application) report.Finding {
 	var words, names []string
 	for _, each := range d.differences {
-		words, names = append(words, fmt.Sprintf("its %s is %s, not %s", each.What, each.Actual, each.Expected)), append(names, each.What)
+		words = append(words, fmt.Sprintf("its %s is %s, not %s", each.What, each.Actual, each.Expected))
+		names = append(names, each.What)
 	}
 	return report.Finding{
 		Code: doctor.ExpectedDiffers.Code, Topic: string(d.live.Topic), Domain: d.live.Domain, Subjects: []string{a.Path}, Endpoints: []string{d.live.GUID},

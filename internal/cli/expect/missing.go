@@ -49,7 +49,8 @@ func Compare(r *report.Report, system *dds.System) {
 	grant(wishes, r, live)
 	for _, w := range wishes {
 		for _, f := range w.faults(live) {
-			f.Severity, f.Since = report.Error, r.Time
+			f.Severity = report.Error
+			f.Since = r.Time
 			r.Findings = append(r.Findings, f)
 		}
 	}
@@ -114,7 +115,8 @@ func grant(wishes []*wish, r *report.Report, live map[string][]*report.Endpoint)
 	taken := map[*report.Application]bool{}
 	for _, f := range fits {
 		if f.wish.granted == nil && !taken[f.application] {
-			f.wish.granted, taken[f.application] = f.application, true
+			f.wish.granted = f.application
+			taken[f.application] = true
 		}
 	}
 }

@@ -78,10 +78,13 @@ func (d *dumper) participant(p report.Participant) (dds.SystemParticipant, error
 	if p.Domain != nil {
 		entry.DomainID = max(*p.Domain, 0)
 	}
-	if entry.Domain = domainName(entry.DomainID); d.topics[entry.DomainID] == nil {
+	entry.Domain = domainName(entry.DomainID)
+	if d.topics[entry.DomainID] == nil {
 		d.topics[entry.DomainID] = map[string]dds.SystemTopic{}
 	}
-	topics, groups, names := d.topics[entry.DomainID], map[string]string{}, counter{}
+	topics := d.topics[entry.DomainID]
+	groups := map[string]string{}
+	names := counter{}
 	for _, e := range d.endpoints[p.GUIDPrefix] {
 		topic := dds.SystemTopic{Name: string(e.Topic), TypeName: string(e.Type), Type: d.types[[2]string{string(e.Topic), string(e.Type)}]}
 		if first, known := topics[topic.Name]; !known || topic.TypeName < first.TypeName {
@@ -91,9 +94,11 @@ func (d *dumper) participant(p report.Participant) (dds.SystemParticipant, error
 		if err != nil {
 			return entry, fmt.Errorf("the QoS of %s: %w", e.GUID, err)
 		}
-		group, list := "Subscriber", &entry.Readers
+		group := "Subscriber"
+		list := &entry.Readers
 		if e.Kind == report.Writer {
-			group, list = "Publisher", &entry.Writers
+			group = "Publisher"
+			list = &entry.Writers
 		}
 		// Few peers name their groups, so endpoints with the same group policies share one.
 		key := fmt.Sprintf("%s %q %v %x", group, q.Partitions, q.Presentation, q.GroupData)
@@ -106,9 +111,11 @@ func (d *dumper) participant(p report.Participant) (dds.SystemParticipant, error
 }
 
 func qosOf(e report.Endpoint) (discovery.QoS, error) {
-	entity, resolve := "datareader_qos", (*dds.System).ReaderQoS
+	entity := "datareader_qos"
+	resolve := (*dds.System).ReaderQoS
 	if e.Kind == report.Writer {
-		entity, resolve = "datawriter_qos", (*dds.System).WriterQoS
+		entity = "datawriter_qos"
+		resolve = (*dds.System).WriterQoS
 	}
 	profile := dds.QoSProfile{Name: "reported"}
 	if e.QoS != nil {
@@ -159,7 +166,8 @@ func settle(applications []dds.SystemApplication) {
 type counter map[string]int
 
 func (c counter) next(name string) string {
-	if c[name]++; c[name] == 1 {
+	c[name]++
+	if c[name] == 1 {
 		return name
 	}
 	return c.next(fmt.Sprint(name, "#", c[name]))

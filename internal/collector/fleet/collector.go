@@ -67,7 +67,8 @@ func Start(registry *monitoring.Registry, o Options) (_ *Collector, err error) {
 	c.Silence(nil)
 	ctx, cancel := context.WithCancel(context.Background())
 	defer func() {
-		if c.closers = append(c.closers, func() error { cancel(); c.running.Wait(); return nil }); err != nil {
+		c.closers = append(c.closers, func() error { cancel(); c.running.Wait(); return nil })
+		if err != nil {
 			c.Close()
 		}
 	}()
@@ -77,7 +78,9 @@ func Start(registry *monitoring.Registry, o Options) (_ *Collector, err error) {
 		if err != nil {
 			return nil, err
 		}
-		c.recorder, held, c.closers = newRecorder(j, c.tell, o.Log, o.Hostname), j.Covered(), append(c.closers, j.Close)
+		c.recorder = newRecorder(j, c.tell, o.Log, o.Hostname)
+		held = j.Covered()
+		c.closers = append(c.closers, j.Close)
 		c.recorder.commitSize = commitSizeFor(o.Retention)
 	}
 	p, err := dds.NewParticipant(o.Participant)
@@ -122,7 +125,8 @@ func (c *Collector) relay(ctx context.Context, p *dds.Participant, held journal.
 }
 
 func (c *Collector) take(ctx context.Context, sample monitoring.Sample) {
-	if c.missed.Add(sample.Missed); sample.Err != nil && c.unreadable.Add(1) == 1 {
+	c.missed.Add(sample.Missed)
+	if sample.Err != nil && c.unreadable.Add(1) == 1 {
 		c.options.Log.Warn().Err(sample.Err).Stringer("writer", sample.Info.Writer.GUID).Msg("a sample cannot be read; more are only counted")
 	}
 	if c.recorder != nil {
@@ -138,7 +142,8 @@ func (c *Collector) take(ctx context.Context, sample monitoring.Sample) {
 
 // tell passes a record on. One that is not new was in the journal at the start, or is the collector's own.
 func (c *Collector) tell(record report.Record, isNew bool) {
-	if c.options.Timeline.Add(record); isNew && c.options.Forward != nil {
+	c.options.Timeline.Add(record)
+	if isNew && c.options.Forward != nil {
 		c.options.Forward(record)
 	}
 }
@@ -166,16 +171,20 @@ func (c *Collector) run(ctx context.Context) {
 }
 
 func (c *Collector) examine() {
-	servers, now := c.client.Servers(), time.Now()
+	servers := c.client.Servers()
+	now := time.Now()
 	var found []suspicion
 	c.registry.View(func(tree monitoring.Tree) { found = compare(tree, servers, c.options.Hostname) })
-	suspected, findings := map[string]time.Time{}, map[string]report.Finding{}
+	suspected := map[string]time.Time{}
+	findings := map[string]report.Finding{}
 	for _, s := range found {
-		if s.Since = c.suspected[s.key]; s.Since.IsZero() {
+		s.Since = c.suspected[s.key]
+		if s.Since.IsZero() {
 			s.Since = now
 		}
 		silenced := slices.ContainsFunc(*c.silences.Load(), func(silence doctor.Silence) bool { return silence.Hides(s.Code, s.Topic) })
-		if suspected[s.key] = s.Since; now.Sub(s.Since) >= s.settle && !silenced {
+		suspected[s.key] = s.Since
+		if now.Sub(s.Since) >= s.settle && !silenced {
 			findings[s.key] = s.Finding
 		}
 	}
@@ -184,7 +193,8 @@ func (c *Collector) examine() {
 	sources["monitoring"], sources["journal"] = fact.Health{State: fact.OK, Drops: c.missed.Load()}, fact.Health{State: fact.Off, Detail: "no --data-dir was given"}
 	var size *uint64
 	if c.recorder != nil {
-		sources["journal"], size = c.recorder.health(), new(uint64(c.recorder.journal.Size()))
+		sources["journal"] = c.recorder.health()
+		size = new(uint64(c.recorder.journal.Size()))
 	}
 	c.self.Write(findings, sources, c.unreadable.Load(), size)
 	c.progress.Store(int64(time.Since(c.start)))

@@ -46,7 +46,8 @@ func compare(tree monitoring.Tree, servers []monitoring.ServerState, ownHost str
 		if root.Stale() {
 			found = append(found, staleAgent(v))
 		} else {
-			byOrigin[root.Origin()], views = v, append(views, v)
+			byOrigin[root.Origin()] = v
+			views = append(views, v)
 		}
 	}
 	for _, server := range servers {
@@ -113,7 +114,8 @@ func oneWay(views []*viewpoint, homes map[string]home) (found []suspicion) {
 		var hosts []string
 		slowest := deaf.view.agent.Get("period_seconds").Float()
 		for _, v := range others {
-			hosts, slowest = append(hosts, v.host), max(slowest, v.agent.Get("period_seconds").Float())
+			hosts = append(hosts, v.host)
+			slowest = max(slowest, v.agent.Get("period_seconds").Float())
 		}
 		slices.Sort(hosts)
 		first := wire.DiscoveryMulticastPort(deaf.domain)
@@ -136,7 +138,8 @@ func skewed(views []*viewpoint, ownHost string) (found []suspicion) {
 		middle = other
 	}
 	for _, v := range views {
-		offset, side := v.offset-middle, "ahead of"
+		offset := v.offset - middle
+		side := "ahead of"
 		if offset.Abs() < doctor.LeastSkew {
 			continue
 		} else if offset < 0 {

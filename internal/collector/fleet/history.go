@@ -78,16 +78,20 @@ func (j *joiner) replayFolder(ctx context.Context) error {
 }
 
 func (j *joiner) replayRelays(ctx context.Context, relays *rpc.Client) error {
-	heard, everHeard, failures := time.Now(), false, 0
+	heard := time.Now()
+	everHeard := false
+	failures := 0
 	for ctx.Err() == nil {
 		if !everHeard && relays.Servers() > 0 {
 			pause(ctx, othersPatience)
 		}
 		if holders := join(ctx, relays); len(holders) > 0 {
-			heard, everHeard = time.Now(), true
+			heard = time.Now()
+			everHeard = true
 			err := j.catchUp(ctx, holders)
 			if _, ok := errors.AsType[*holderError](err); ok && (j.Follow || failures < maxFailures) {
-				heard, failures = time.Now(), failures+1
+				heard = time.Now()
+				failures++
 				pause(ctx, followPause)
 				continue // another relay goes on where that one stopped
 			}
@@ -139,7 +143,8 @@ func (j *joiner) catchUp(ctx context.Context, holders []*holder) error {
 
 // choose returns the holder that can go on furthest without passing a sample that another has.
 func (j *joiner) choose(holders []*holder) (best *holder, bestWanted journal.Coverage) {
-	all, done := journal.Coverage{}, journal.Coverage{}
+	all := journal.Coverage{}
+	done := journal.Coverage{}
 	for writer, last := range j.last {
 		done.Add(writer, journal.Span{First: 1, Last: last})
 	}
@@ -155,7 +160,8 @@ func (j *joiner) choose(holders []*holder) (best *holder, bestWanted journal.Cov
 			wanted.AddAll(journal.Coverage{writer: spans})
 		}
 		if wanted.Size() > bestWanted.Size() {
-			best, bestWanted = h, wanted
+			best = h
+			bestWanted = wanted
 		}
 	}
 	return best, bestWanted
@@ -185,7 +191,8 @@ func (j *joiner) giveOut(page journal.Page, wanted journal.Coverage) error {
 		records := recordsIn(e)
 		if missing := j.holes[e.Writer]; missing > 0 {
 			gap := gapRecord(e.Time, "", fmt.Sprintf("no relay has %s that this writer sent before its next record", text.Count(missing, "sample")))
-			gap.Server, gap.Writer = e.Writer.Prefix.String(), e.Writer.String()
+			gap.Server = e.Writer.Prefix.String()
+			gap.Writer = e.Writer.String()
 			records = slices.Insert(records, 0, gap)
 			delete(j.holes, e.Writer)
 		}

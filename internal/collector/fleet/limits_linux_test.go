@@ -44,7 +44,8 @@ func TestAJoinTakesSomeOfManyRelays(t *testing.T) {
 		return
 	}
 	testlimit.CapMemory(t, 32)
-	relays, answers := brokenRelays(t, maxRelays+3, nil), 0
+	relays := brokenRelays(t, maxRelays+3, nil)
+	answers := 0
 	harness.Eventually(t, "enough relays answer", func() bool { answers = len(join(t.Context(), relays)); return answers >= maxRelays })
 	if answers != maxRelays {
 		t.Errorf("%d answers are taken", answers)
@@ -59,7 +60,8 @@ func TestAReplayGivesUpOnARelayThatKeepsFailing(t *testing.T) {
 	var pages atomic.Int32
 	j := joiner{Query: Query{Patience: harness.Patience}}
 	err := j.replayRelays(t.Context(), brokenRelays(t, 1, &pages))
-	if testlimit.Refused(t, err, rpc.OutOfResources.Error()); pages.Load() != maxFailures+1 {
+	testlimit.Refused(t, err, rpc.OutOfResources.Error())
+	if pages.Load() != maxFailures+1 {
 		t.Errorf("it asked %d times", pages.Load())
 	}
 }

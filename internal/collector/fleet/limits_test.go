@@ -62,7 +62,8 @@ func FuzzPage(f *testing.F) {
 	if err != nil {
 		f.Fatal(err)
 	}
-	wanted, records := journal.Coverage{{}: {{First: 1, Last: 3}, {First: 6, Last: 9}}}, linesOf(gapRecord(time.Unix(1, 0), "h", "m"))
+	wanted := journal.Coverage{{}: {{First: 1, Last: 3}, {First: 6, Last: 9}}}
+	records := linesOf(gapRecord(time.Unix(1, 0), "h", "m"))
 	page := journal.Page{Covered: wanted, Skipped: journal.Coverage{{}: {{First: 1, Last: 1}}}, Entries: []journal.Entry{{Number: 2, Records: records}, {Number: 7, Records: records}}}
 	seed, _ := codec.Encode(nil, new(pageValue(page)), cdr.XCDR2)
 	f.Add(seed)

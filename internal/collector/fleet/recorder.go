@@ -102,7 +102,9 @@ func (r *recorder) note(record report.Record) {
 	defer r.mu.Unlock()
 	if len(r.notes) < maxWaiting {
 		r.lastNote++
-		record.Server, record.Writer, record.Sequence = r.self.Prefix.String(), r.self.String(), r.lastNote
+		record.Server = r.self.Prefix.String()
+		record.Writer = r.self.String()
+		record.Sequence = r.lastNote
 		r.notes = append(r.notes, journal.Entry{Writer: r.self, Number: r.lastNote, Time: record.Time, Records: linesOf(record)})
 	} else {
 		r.lostEver++
@@ -145,7 +147,8 @@ func (r *recorder) gather(batch []waiting) []waiting {
 // held up by a full disk; the gap is marked instead.
 func (r *recorder) flush(batch []waiting, ack func(monitoring.Sample)) {
 	var entries []journal.Entry
-	covered, latest := journal.Coverage{}, map[wire.GUID]monitoring.Sample{}
+	covered := journal.Coverage{}
+	latest := map[wire.GUID]monitoring.Sample{}
 	for _, w := range batch {
 		if len(w.entry.Records) > 0 {
 			entries = append(entries, w.entry)
@@ -155,7 +158,8 @@ func (r *recorder) flush(batch []waiting, ack func(monitoring.Sample)) {
 	}
 	if !r.commit(entries, covered) {
 		r.mu.Lock()
-		r.lost, r.lostEver = r.lost+uint64(len(entries)), r.lostEver+uint64(len(entries))
+		r.lost += uint64(len(entries))
+		r.lostEver += uint64(len(entries))
 		r.mu.Unlock()
 	}
 	for _, sample := range latest {
@@ -175,7 +179,8 @@ func (r *recorder) commit(entries []journal.Entry, covered journal.Coverage) boo
 		return true
 	}
 	r.mu.Lock()
-	r.failed, r.lost = err, 0
+	r.failed = err
+	r.lost = 0
 	r.mu.Unlock()
 	r.log.Error().Err(err).Msg("the journal cannot be written, so recording stops until there is room; live monitoring goes on")
 	r.note(gapRecord(time.Now(), r.host, "recording stopped: "+err.Error()))
@@ -189,7 +194,8 @@ func (r *recorder) recover() bool {
 	if time.Since(r.lastTry) < retryPause {
 		return false
 	}
-	if r.lastTry = time.Now(); !r.journal.HasRoom() || r.append(nil, journal.Coverage{}) != nil {
+	r.lastTry = time.Now()
+	if !r.journal.HasRoom() || r.append(nil, journal.Coverage{}) != nil {
 		return false
 	}
 	r.mu.Lock()

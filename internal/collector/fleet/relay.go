@@ -60,7 +60,8 @@ func join(ctx context.Context, relays *rpc.Client) (holders []*holder) {
 			break
 		}
 		if reply.Exception != rpc.OK {
-			if expected--; len(holders) == expected {
+			expected--
+			if len(holders) == expected {
 				break
 			}
 			continue

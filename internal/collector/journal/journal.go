@@ -68,7 +68,8 @@ func OpenToRead(folder string) (*Journal, error) {
 }
 
 func open(folder string, readOnly bool) (*Journal, error) {
-	j, path := &Journal{folder: folder, covered: Coverage{}}, filepath.Join(folder, indexName)
+	j := &Journal{folder: folder, covered: Coverage{}}
+	path := filepath.Join(folder, indexName)
 	err := inspect(path, func(_ *bolt.Tx, meta *bolt.Bucket) error {
 		j.horizon = decodeTime(meta.Get(horizonKey))
 		return nil
@@ -117,12 +118,14 @@ func (j *Journal) Covered() Coverage {
 func (j *Journal) Append(entries []Entry, covered Coverage, now time.Time) (stored []Entry, err error) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	fresh, seen := covered.Without(j.covered), Coverage{}
+	fresh := covered.Without(j.covered)
+	seen := Coverage{}
 	for _, e := range entries {
 		if !fresh[e.Writer].Has(e.Number) || seen[e.Writer].Has(e.Number) {
 			continue
 		}
-		if seen.Add(e.Writer, Span{e.Number, e.Number}); e.Time.After(j.horizon) {
+		seen.Add(e.Writer, Span{e.Number, e.Number})
+		if e.Time.After(j.horizon) {
 			stored = append(stored, e)
 		} else {
 			fresh[e.Writer] = fresh[e.Writer].Without(Spans{{1, e.Number}})

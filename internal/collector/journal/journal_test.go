@@ -45,7 +45,8 @@ func add(j *Journal, writer wire.GUID, first, last int64, size int) (stored int)
 func readAll(j *Journal, since time.Time, pageSize int) (entries []Entry) {
 	for wanted := j.Covered(); len(wanted) > 0; {
 		page := must(j.Read(wanted, since, pageSize))
-		entries, wanted = append(entries, page.Entries...), wanted.Without(page.Covered)
+		entries = append(entries, page.Entries...)
+		wanted = wanted.Without(page.Covered)
 	}
 	return entries
 }
@@ -60,7 +61,8 @@ func spell(entries []Entry) (text string) {
 func TestSpansAreSetsOfNumbers(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		draw := func() (Spans, map[int64]bool) {
-			c, set := Coverage{}, map[int64]bool{}
+			c := Coverage{}
+			set := map[int64]bool{}
 			for range rapid.IntRange(0, 8).Draw(t, "spans") {
 				span := Span{rapid.Int64Range(1, 40).Draw(t, "first"), rapid.Int64Range(1, 40).Draw(t, "last")}
 				c.Add(writerA, span)
@@ -123,11 +125,13 @@ func diskOf(folder string) (size int) {
 }
 
 func TestRetentionFreesDisk(t *testing.T) {
-	folder, retention := t.TempDir(), Retention{Age: 24 * time.Hour, Size: 2 << 20}
+	folder := t.TempDir()
+	retention := Retention{Age: 24 * time.Hour, Size: 2 << 20}
 	j := must(Open(folder, retention))
 	defer j.Close()
 	for n := int64(1); n < 10000; n += 50 {
-		if add(j, writerA, n, n+49, 1000); diskOf(folder) > int(retention.Size)+growth {
+		add(j, writerA, n, n+49, 1000)
+		if diskOf(folder) > int(retention.Size)+growth {
 			t.Fatalf("after %d entries the folder takes %d bytes", n, diskOf(folder))
 		}
 	}
@@ -185,7 +189,9 @@ func TestWhatCannotBeTrustedIsRefusedAndLeftAlone(t *testing.T) {
 
 func TestRandomDamageIsRefusedOrHarmless(t *testing.T) {
 	folder, segment := filled(t)
-	whole, random, refused := must(os.ReadFile(segment)), rand.New(rand.NewPCG(1, 2)), 0
+	whole := must(os.ReadFile(segment))
+	random := rand.New(rand.NewPCG(1, 2))
+	refused := 0
 	for range 200 {
 		// Most bytes are in records, so the headers of pages are picked on. The first two pages
 		// are bbolt's own: with one damaged, it goes back a commit, as after a crash.

@@ -36,7 +36,8 @@ func TestASegmentEndsHoweverRoomyTheJournal(t *testing.T) {
 	add(j, writerA, 1, 1, 1)
 	for i, size := range []int64{maxSegmentSize - 1, maxSegmentSize} {
 		j.segments[0].size = size
-		if add(j, writerA, int64(i+2), int64(i+2), 1); len(j.segments) != i+1 {
+		add(j, writerA, int64(i+2), int64(i+2), 1)
+		if len(j.segments) != i+1 {
 			t.Errorf("after a segment of %d bytes there are %d", size, len(j.segments))
 		}
 	}
@@ -72,7 +73,8 @@ func FuzzSegment(f *testing.F) {
 func TestAPageThatLeadsToItselfIsRefused(t *testing.T) {
 	testlimit.CapMemory(t, 16)
 	folder, segment := filled(t)
-	content, branches := must(os.ReadFile(segment)), 0
+	content := must(os.ReadFile(segment))
+	branches := 0
 	for page := range slices.Chunk(content, os.Getpagesize()) {
 		if binary.NativeEndian.Uint16(page[8:]) == branchPage {
 			copy(page[pageHeaderSize+8:], page[:8])

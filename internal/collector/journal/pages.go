@@ -49,7 +49,8 @@ func (c pageChecker) check(page uint64) error {
 	if _, err := c.file.ReadAt(header[:], int64(page)*c.pageSize); err != nil {
 		return errors.New("a page is missing")
 	}
-	kind, count := binary.NativeEndian.Uint16(header[8:]), int64(binary.NativeEndian.Uint16(header[10:]))
+	kind := binary.NativeEndian.Uint16(header[8:])
+	count := int64(binary.NativeEndian.Uint16(header[10:]))
 	if kind == leafPage {
 		return nil
 	}

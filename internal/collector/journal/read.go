@@ -46,7 +46,8 @@ func (s *stream) advance() (bool, error) {
 		} else {
 			key, value = r.cursor.Seek(entryKey(s.writer, r.span.First))
 		}
-		if s.started = true; len(key) == 24 && bytes.HasPrefix(key, writerKey(s.writer)) && int64(binary.BigEndian.Uint64(key[16:])) <= r.span.Last {
+		s.started = true
+		if len(key) == 24 && bytes.HasPrefix(key, writerKey(s.writer)) && int64(binary.BigEndian.Uint64(key[16:])) <= r.span.Last {
 			var err error
 			s.head, err = decodeEntry(key, value)
 			return err == nil, err
@@ -88,7 +89,8 @@ func (j *Journal) Read(wanted Coverage, since time.Time, size int) (page Page, e
 				size -= skipCost
 			} else {
 				e.Records = slices.Clone(e.Records)
-				page.Entries, size = append(page.Entries, e), size-len(e.Records)-3*skipCost
+				page.Entries = append(page.Entries, e)
+				size = size - len(e.Records) - 3*skipCost
 			}
 			var more bool
 			if more, err = s.advance(); more {

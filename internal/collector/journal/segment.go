@@ -24,15 +24,18 @@ func loadSegment(path string, number int) (*segment, error) {
 	s := &segment{path: path, number: number, covered: Coverage{}}
 	s.measure()
 	return s, inspect(path, func(tx *bolt.Tx, meta *bolt.Bucket) error {
-		s.opened, s.written = decodeTime(meta.Get(openedKey)), decodeTime(meta.Get(writtenKey))
-		entries, spans := tx.Bucket(entriesBucket), tx.Bucket(spansBucket)
+		s.opened = decodeTime(meta.Get(openedKey))
+		s.written = decodeTime(meta.Get(writtenKey))
+		entries := tx.Bucket(entriesBucket)
+		spans := tx.Bucket(spansBucket)
 		if entries == nil || spans == nil || tx.Size() > s.size {
 			return errors.New("a part of it is missing")
 		}
 		count := uint64(0)
 		err := entries.ForEach(func(key, value []byte) error {
 			e, err := decodeEntry(key, value)
-			if count++; e.Time.After(s.newest) {
+			count++
+			if e.Time.After(s.newest) {
 				s.newest = e.Time
 			}
 			return err
@@ -86,7 +89,8 @@ func (s *segment) commit(db *bolt.DB, entries []Entry, covered Coverage, now tim
 		}
 		return errors.Join(bucket.SetSequence(bucket.Sequence()+uint64(len(entries))), tx.Bucket(metaBucket).Put(writtenKey, encodeTime(now)))
 	})
-	if s.measure(); err != nil {
+	s.measure()
+	if err != nil {
 		return err
 	}
 	s.covered.AddAll(covered)

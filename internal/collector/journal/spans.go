@@ -74,7 +74,8 @@ func (c Coverage) AddAll(other Coverage) Coverage {
 func (c Coverage) Without(other Coverage) Coverage {
 	rest := Coverage{}
 	for writer, spans := range c {
-		if spans = spans.Without(other[writer]); len(spans) > 0 {
+		spans = spans.Without(other[writer])
+		if len(spans) > 0 {
 			rest[writer] = spans
 		}
 	}

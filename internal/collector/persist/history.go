@@ -65,9 +65,11 @@ func (h *history) add(s *sample) {
 	s.origin.samples++
 	earlier := in.disposal
 	if s.status != 0 {
-		in.disposal, h.disposed[in] = s, struct{}{}
+		h.disposed[in] = struct{}{}
+		in.disposal = s
 	} else {
-		in.samples, h.count = append(in.samples, s), h.count+1
+		in.samples = append(in.samples, s)
+		h.count++
 	}
 	if earlier != nil {
 		h.remove(earlier)
@@ -95,7 +97,8 @@ func (h *history) remove(s *sample) {
 		delete(h.disposed, in)
 	case s.status == 0:
 		in.samples[0] = nil
-		in.samples, h.count = in.samples[1:], h.count-1
+		in.samples = in.samples[1:]
+		h.count--
 	}
 	h.samples.Remove(s.inStream)
 	h.bytes -= len(s.payload) + sampleOverhead

@@ -34,7 +34,8 @@ func (h *history) String() string {
 }
 
 func TestTheLimitsOfDurabilityService(t *testing.T) {
-	all, none := discovery.History{Kind: discovery.KeepAll}, int32(discovery.Unlimited)
+	all := discovery.History{Kind: discovery.KeepAll}
+	none := int32(discovery.Unlimited)
 	for _, c := range []struct {
 		history                         discovery.History
 		samples, instances, perInstance int32
@@ -47,7 +48,8 @@ func TestTheLimitsOfDurabilityService(t *testing.T) {
 		{all, none, 2, none, "c1 b2"},
 		{all, none, none, 2, "b1 a2 a3 c1 b2"},
 	} {
-		o, limits := &origin{}, discovery.ResourceLimits{MaxSamples: c.samples, MaxInstances: c.instances, MaxSamplesPerInstance: c.perInstance}
+		o := &origin{}
+		limits := discovery.ResourceLimits{MaxSamples: c.samples, MaxInstances: c.instances, MaxSamplesPerInstance: c.perInstance}
 		if got := fill(discovery.DurabilityService{History: c.history, ResourceLimits: limits}, o, "a1 b1 a2 a3 c1 b2").String(); got != c.want || o.samples != len(strings.Fields(got)) {
 			t.Errorf("%+v keeps %s", c, got)
 		}
@@ -55,7 +57,8 @@ func TestTheLimitsOfDurabilityService(t *testing.T) {
 }
 
 func TestADisposedInstanceGoesAfterItsWriterAndTheDelay(t *testing.T) {
-	o, now := &origin{}, time.Now()
+	o := &origin{}
+	now := time.Now()
 	h := fill(discovery.DurabilityService{History: discovery.History{Depth: 2}, CleanupDelay: time.Minute}, o, "a1 a- b1 b- b2")
 	var steps []string
 	for _, gone := range []time.Time{{}, now.Add(-time.Second), now.Add(-time.Minute)} {
@@ -70,7 +73,8 @@ func TestADisposedInstanceGoesAfterItsWriterAndTheDelay(t *testing.T) {
 
 func TestPastTheMemoryLimitTheOldestGo(t *testing.T) {
 	testlimit.CapMemory(t, 8)
-	h, payload := fill(discovery.DurabilityService{History: discovery.History{Kind: discovery.KeepAll}}, &origin{}, "a1"), make([]byte, 1<<20)
+	h := fill(discovery.DurabilityService{History: discovery.History{Kind: discovery.KeepAll}}, &origin{}, "a1")
+	payload := make([]byte, 1<<20)
 	r := &Relay{streams: map[string]*stream{"": {history: h}}}
 	for range maxBytes>>20 + 10 {
 		h.add(&sample{origin: &origin{}, payload: payload})

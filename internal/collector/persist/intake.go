@@ -22,8 +22,11 @@ type intake struct {
 // listen makes sure that a stream has a reader which matches a writer.
 func (r *Relay) listen(s *stream, writer *discovery.EndpointData) {
 	qos := discovery.DefaultReaderQoS()
-	qos.Reliability, qos.Durability, qos.Ownership = writer.QoS.Reliability, min(writer.QoS.Durability, discovery.TransientLocal), writer.QoS.Ownership
-	qos.History.Kind, qos.LatencyBudget = discovery.KeepAll, discovery.Infinite
+	qos.Reliability = writer.QoS.Reliability
+	qos.Durability = min(writer.QoS.Durability, discovery.TransientLocal)
+	qos.Ownership = writer.QoS.Ownership
+	qos.History.Kind = discovery.KeepAll
+	qos.LatencyBudget = discovery.Infinite
 	for _, partition := range writer.QoS.Partitions {
 		// Two patterns never match each other.
 		qos.Partitions = append(qos.Partitions, strings.NewReplacer("*", "", "?", "x").Replace(partition))
@@ -113,7 +116,8 @@ func (r *Relay) makeRoom() {
 		var largest *history
 		total := 0
 		for _, s := range r.streams {
-			if total += s.history.bytes; largest == nil || s.history.bytes > largest.bytes {
+			total += s.history.bytes
+			if largest == nil || s.history.bytes > largest.bytes {
 				largest = s.history
 			}
 		}

@@ -43,7 +43,8 @@ func (s *stream) isIdle() bool {
 }
 
 func (r *Relay) adopt(d *domain, o *origin) bool {
-	w, q := o.data, &o.data.QoS
+	w := o.data
+	q := &o.data.QoS
 	key := fmt.Sprintf("%d %q %q %x %t %q %d %d", d.id, w.Topic, w.TypeName, w.TypeInformation, w.GUID.Entity.IsKeyed(), q.Partitions, q.Ownership, q.Representations)
 	s := r.streams[key]
 	var err error
@@ -58,7 +59,8 @@ func (r *Relay) adopt(d *domain, o *origin) bool {
 			} else {
 				r.unsaved[key] = nil
 			}
-			if s.outdated = s.outdated || !dropped.origin.gone.IsZero(); dropped.outlet != nil {
+			s.outdated = s.outdated || !dropped.origin.gone.IsZero()
+			if dropped.outlet != nil {
 				dropped.outlet.stale.Store(true)
 			}
 		})
@@ -71,7 +73,8 @@ func (r *Relay) adopt(d *domain, o *origin) bool {
 func (r *Relay) save(o *origin) { r.unsaved[originKey(o.data.GUID)] = o.encode }
 
 func (r *Relay) discover(d *domain, event discovery.Event) {
-	e, gone := event.Endpoint, event.Kind == discovery.EndpointGone
+	e := event.Endpoint
+	gone := event.Kind == discovery.EndpointGone
 	switch o := r.origins[e.GUID]; {
 	case !e.Writer && gone:
 		delete(d.readers, e.GUID)
@@ -91,12 +94,14 @@ func (r *Relay) discover(d *domain, event discovery.Event) {
 		r.retire(o)
 	case !gone:
 		if o == nil {
-			if o = (&origin{data: e, served: map[wire.GUID]bool{}}); !r.adopt(d, o) {
+			o = (&origin{data: e, served: map[wire.GUID]bool{}})
+			if !r.adopt(d, o) {
 				return
 			}
 		}
 		o.stream.outdated = o.stream.outdated || !o.gone.IsZero()
-		o.present, o.gone = true, time.Time{}
+		o.present = true
+		o.gone = time.Time{}
 		r.save(o)
 		r.listen(o.stream, e)
 	}
@@ -113,7 +118,9 @@ func (o *origin) absentServed() (count int) {
 }
 
 func (r *Relay) retire(o *origin) {
-	o.present, o.gone, o.stream.outdated = false, time.Now(), true
+	o.present = false
+	o.gone = time.Now()
+	o.stream.outdated = true
 	r.save(o)
 }
 
@@ -161,7 +168,8 @@ func (d *domain) rouse(now time.Time) {
 	due := false
 	for _, reader := range d.readers {
 		if !reader.settled && now.Sub(reader.seen) >= meetingTime {
-			reader.settled, due = true, true
+			reader.settled = true
+			due = true
 		}
 	}
 	if !due {

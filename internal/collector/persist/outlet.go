@@ -31,7 +31,8 @@ func (r *Relay) serve(s *stream, now time.Time) {
 	if !s.outdated || now.Sub(s.rebuilt) < rebuildPause {
 		return
 	}
-	s.outdated, s.rebuilt = false, now
+	s.outdated = false
+	s.rebuilt = now
 	wanted := s.groups()
 	for _, old := range s.outlets {
 		if at := slices.IndexFunc(wanted, func(o *outlet) bool { return slices.Equal(o.samples, old.samples) }); at >= 0 {
@@ -39,7 +40,8 @@ func (r *Relay) serve(s *stream, now time.Time) {
 		} else {
 			r.noteTakers(old)
 			old.writer.Close()
-			s.outdated, s.rebuilt = true, time.Time{}
+			s.outdated = true
+			s.rebuilt = time.Time{}
 		}
 	}
 	if s.outdated {
@@ -70,7 +72,8 @@ func (r *Relay) serve(s *stream, now time.Time) {
 
 // groups sorts the samples of gone writers by who has had them, each group in the order of arrival.
 func (s *stream) groups() (groups []*outlet) {
-	byReaders, byOrigin := map[string]*outlet{}, map[*origin]*outlet{}
+	byReaders := map[string]*outlet{}
+	byOrigin := map[*origin]*outlet{}
 	for e := s.history.samples.Front(); e != nil; e = e.Next() {
 		kept := e.Value.(*sample)
 		o := kept.origin
@@ -120,9 +123,12 @@ func (r *Relay) noteTaker(o *outlet, taker wire.GUID) {
 func (r *Relay) open(d *domain, o *outlet) (err error) {
 	like := o.samples[len(o.samples)-1].origin.data
 	qos := like.QoS
-	qos.Reliability, qos.Durability, qos.History.Kind = discovery.Reliable, discovery.Persistent, discovery.KeepAll
+	qos.Reliability = discovery.Reliable
+	qos.Durability = discovery.Persistent
+	qos.History.Kind = discovery.KeepAll
 	// A living owner of an instance always wins.
-	qos.ResourceLimits, qos.OwnershipStrength = discovery.DefaultWriterQoS().ResourceLimits, math.MinInt32
+	qos.ResourceLimits = discovery.DefaultWriterQoS().ResourceLimits
+	qos.OwnershipStrength = math.MinInt32
 	topic := dds.Topic{Name: like.Topic, TypeName: like.TypeName, Keyed: like.GUID.Entity.IsKeyed()}
 	if !like.TypeInformationBigEndian {
 		topic.TypeInformation = like.TypeInformation

@@ -116,7 +116,9 @@ func (r *Relay) load(key, value []byte) error {
 		if err != nil {
 			return err
 		}
-		if r.lastNumber, s.origin = s.number, r.origins[writer]; s.origin != nil {
+		r.lastNumber = s.number
+		s.origin = r.origins[writer]
+		if s.origin != nil {
 			s.origin.stream.history.limits = s.origin.data.QoS.DurabilityService
 			s.origin.stream.history.add(s)
 		}
@@ -144,7 +146,8 @@ func (r *Relay) run() {
 			r.follow(now)
 			for key, s := range r.streams {
 				s.history.cleanUp(now)
-				if r.serve(s, now); s.isIdle() {
+				r.serve(s, now)
+				if s.isIdle() {
 					delete(r.streams, key)
 				}
 			}
@@ -159,7 +162,8 @@ func (r *Relay) commit() {
 	if len(r.unsaved) > 0 && time.Since(r.lastFailure) > time.Second {
 		changes := make(map[string][]byte, len(r.unsaved))
 		for key, encode := range r.unsaved {
-			if changes[key] = nil; encode != nil {
+			changes[key] = nil
+			if encode != nil {
 				changes[key] = encode()
 			}
 		}

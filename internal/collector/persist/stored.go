@@ -66,7 +66,9 @@ func (o *origin) encode() []byte {
 func decodeOrigin(value []byte) (o *origin, domain int, err error) {
 	d := cdr.NewDecoder(value, cdr.XCDR2)
 	o = &origin{served: map[wire.GUID]bool{}}
-	domain, o.last, o.gone = int(d.Int32()), wire.SequenceNumber(d.Int64()), getTime(&d)
+	domain = int(d.Int32())
+	o.last = wire.SequenceNumber(d.Int64())
+	o.gone = getTime(&d)
 	o.data, err = discovery.DecodeEndpoint(d.Octets(), true, wire.VendorDDSMond)
 	for range d.Length(16) {
 		o.served[wire.GUIDFromBytes(get16(&d))] = true

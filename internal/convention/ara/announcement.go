@@ -56,7 +56,9 @@ type Notice struct {
 func ReadNotice(payload []byte, status wire.StatusInfo, hash wire.KeyHash) (n Notice, ok bool) {
 	n = Notice{Stopped: status&(wire.StatusDisposed|wire.StatusUnregistered) != 0, Hash: hash}
 	c := open(payload)
-	n.Interface, n.Instance, n.HasInstance = c.text(), c.order.Uint16(c.take(2, 2)), true
+	n.Interface = c.text()
+	n.Instance = c.order.Uint16(c.take(2, 2))
+	n.HasInstance = true
 	if n.Stopped {
 		return n, !c.failed || hash != wire.KeyHash{}
 	}
@@ -64,10 +66,12 @@ func ReadNotice(payload []byte, status wire.StatusInfo, hash wire.KeyHash) (n No
 		n.Hash = n.keyHash()
 	}
 	const delimitedRest = 16
-	if c.take(0, 4); c.mayDelimit && len(c.data)-c.at >= delimitedRest {
+	c.take(0, 4)
+	if c.mayDelimit && len(c.data)-c.at >= delimitedRest {
 		c.uint32()
 	}
-	n.Version, n.HasVersion = Version{c.uint32(), c.uint32()}, true
+	n.Version = Version{c.uint32(), c.uint32()}
+	n.HasVersion = true
 	mechanism := c.uint32()
 	n.Mechanism = Mechanism(mechanism)
 	return n, !c.failed && n.Interface != "" && len(n.Interface) <= MaxInterfaceName && mechanism <= uint32(InstanceID)

@@ -60,14 +60,18 @@ func TestAnyAddressSurvivesItsFormats(t *testing.T) {
 
 func TestTheStartOfAnyCallIsRead(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		extensibility, encoding := extensibilities.Draw(t, "extensibility"), encodings.Draw(t, "encoding")
-		label, outcome, instance := rpc.Hash(rapid.String().Draw(t, "method")), rapid.Int64Range(0, 1).Draw(t, "outcome"), fmt.Sprint(rapid.Uint16().Draw(t, "instance"))
+		extensibility := extensibilities.Draw(t, "extensibility")
+		encoding := encodings.Draw(t, "encoding")
+		label := rpc.Hash(rapid.String().Draw(t, "method"))
+		outcome := rapid.Int64Range(0, 1).Draw(t, "outcome")
+		instance := fmt.Sprint(rapid.Uint16().Draw(t, "instance"))
 		union := func(name string, label int64, branch *xtypes.Type) *xtypes.Type {
 			u := &xtypes.Type{Kind: xtypes.KindUnion, Name: name, Extensibility: extensibility, Discriminator: xtypes.Primitive(xtypes.KindInt32)}
 			return u.Add(xtypes.Member{Name: "m", Type: branch, Labels: []int64{label}})
 		}
 		body := union("Outer", int64(label), union("Inner", outcome, xtypes.StringOf(0)))
-		request, reply := rpc.RequestType("Q", body), rpc.ReplyType("A", body)
+		request := rpc.RequestType("Q", body)
+		reply := rpc.ReplyType("A", body)
 		request.Extensibility, reply.Extensibility = extensibility, extensibility
 		id := xtypes.List(xtypes.Value{}, xtypes.List(xtypes.Int(1), xtypes.Uint(2)))
 		value := xtypes.Union(int64(label), xtypes.Union(outcome, xtypes.String(rapid.StringMatching(`\w*`).Draw(t, "text"))))

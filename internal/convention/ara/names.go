@@ -92,10 +92,13 @@ func Locate(topic string, partitions []string) (a Address, suffix string, ok boo
 		return Address{}, "", false
 	}
 	if instance, ok := ParseInstance(middle); ok {
-		a.Instance, a.HasInstance, a.Mechanism = instance, true, TopicPrefix
+		a.Instance = instance
+		a.HasInstance = true
+		a.Mechanism = TopicPrefix
 		return a, suffix, true
 	}
-	if a.Version, a.HasVersion = ParseVersion(middle); !a.HasVersion {
+	a.Version, a.HasVersion = ParseVersion(middle)
+	if !a.HasVersion {
 		return Address{}, "", false
 	}
 	a.Mechanism = InstanceID
@@ -106,7 +109,8 @@ func Locate(topic string, partitions []string) (a Address, suffix string, ok boo
 		}
 		a.Mechanism = Partition // with a wildcard, of no one instance
 		if instance, ok := ParseInstance(rest[1:]); ok {
-			a.Instance, a.HasInstance = instance, true
+			a.Instance = instance
+			a.HasInstance = true
 			break
 		}
 	}

@@ -27,7 +27,8 @@ func open(payload []byte) cursor {
 	if id&1 == 1 {
 		c.order = binary.LittleEndian
 	}
-	c.data, c.mayDelimit = payload[headerSize:], id >= firstXCDR2
+	c.data = payload[headerSize:]
+	c.mayDelimit = id >= firstXCDR2
 	c.failed = id > 1 && id < firstXCDR2 || id > lastDelimited
 	if id >= lastDelimited-1 {
 		c.skipSize()
@@ -37,7 +38,8 @@ func open(payload []byte) cursor {
 
 func (c *cursor) take(n, alignment int) []byte {
 	start := (c.at + alignment - 1) / alignment * alignment
-	if c.failed = c.failed || n < 0 || n > len(c.data)-start; c.failed {
+	c.failed = c.failed || n < 0 || n > len(c.data)-start
+	if c.failed {
 		return make([]byte, 16)
 	}
 	c.at = start + n
@@ -48,7 +50,8 @@ func (c *cursor) uint32() uint32 { return c.order.Uint32(c.take(4, 4)) }
 
 func (c *cursor) text() string {
 	b := c.take(int(int32(c.uint32())), 1)
-	if c.failed = c.failed || len(b) == 0 || bytes.IndexByte(b, 0) != len(b)-1; c.failed {
+	c.failed = c.failed || len(b) == 0 || bytes.IndexByte(b, 0) != len(b)-1
+	if c.failed {
 		return ""
 	}
 	return string(b[:len(b)-1])

@@ -41,7 +41,8 @@ type Sink struct {
 // New returns a sink that writes to out. See [Sink.Configure].
 func New(out io.Writer, level, format string) *Sink {
 	s := &Sink{out: zerolog.SyncWriter(out), forwarders: map[string]Forwarder{}}
-	s.colour, s.journal = terminal.StyleFor(out).Colour, isJournal(out)
+	s.colour = terminal.StyleFor(out).Colour
+	s.journal = isJournal(out)
 	s.Configure(level, format)
 	return s
 }
@@ -51,9 +52,11 @@ func (s *Sink) Configure(level, format string) {
 	least, _ := monitoring.ParseLevel(level) // the settings admit only levels
 	var consoles [monitoring.Debug + 1]zerolog.Logger
 	for each := range consoles {
-		out, omitted := s.out, []string(nil)
+		out := s.out
+		omitted := []string(nil)
 		if s.journal {
-			out, omitted = journalWriter{out, monitoring.Level(each)}, []string{zerolog.TimestampFieldName, zerolog.LevelFieldName}
+			out = journalWriter{out, monitoring.Level(each)}
+			omitted = []string{zerolog.TimestampFieldName, zerolog.LevelFieldName}
 		}
 		if format != "json" {
 			out = zerolog.ConsoleWriter{
@@ -70,7 +73,8 @@ func (s *Sink) Configure(level, format string) {
 func (s *Sink) Forward(name string, forwarder Forwarder) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.forwarders[name] = forwarder; forwarder == nil {
+	s.forwarders[name] = forwarder
+	if forwarder == nil {
 		delete(s.forwarders, name)
 	}
 }

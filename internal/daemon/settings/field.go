@@ -20,7 +20,8 @@ func Fields[T any](target *T) []Field { return FieldsOf(reflect.ValueOf(target).
 func FieldsOf(section reflect.Value, prefix string) []Field {
 	var fields []Field
 	for i := range section.NumField() {
-		tag, value := section.Type().Field(i).Tag, section.Field(i)
+		tag := section.Type().Field(i).Tag
+		value := section.Field(i)
 		key := tag.Get("key")
 		switch {
 		case key == "":

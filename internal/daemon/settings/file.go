@@ -86,7 +86,8 @@ func flattenInto(nodes map[string]*yaml.Node, section *yaml.Node, prefix string,
 		return nil
 	}
 	if section.Kind != yaml.MappingNode {
-		name, example := "the file", fields[0].Key
+		name := "the file"
+		example := fields[0].Key
 		if prefix != "" {
 			name = strings.TrimSuffix(prefix, ".")
 			example = fields[slices.IndexFunc(fields, func(f Field) bool { return strings.HasPrefix(f.Key, prefix) })].Key

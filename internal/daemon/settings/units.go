@@ -47,7 +47,8 @@ func ParseSize(text string) (Size, error) {
 }
 
 func parseQuantity(text string, units map[string]float64, what, usualUnit, otherUnit string) (int64, error) {
-	rest, total := strings.ToLower(strings.TrimSpace(text)), 0.0
+	rest := strings.ToLower(strings.TrimSpace(text))
+	total := 0.0
 	if rest == "0" {
 		return 0, nil
 	}
@@ -60,7 +61,8 @@ func parseQuantity(text string, units map[string]float64, what, usualUnit, other
 			return 0, fmt.Errorf("%q is not a %s: write a number and a unit, such as 5%s", text, what, usualUnit)
 		}
 		number, _ := strconv.ParseFloat(match[1], 64) // the pattern admits only numbers
-		total, rest = total+number*units[match[2]], rest[len(match[0]):]
+		total += number * units[match[2]]
+		rest = rest[len(match[0]):]
 	}
 	if total >= math.MaxInt64 {
 		return 0, fmt.Errorf("%q is too large a %s", text, what)
@@ -72,7 +74,8 @@ func parseQuantity(text string, units map[string]float64, what, usualUnit, other
 func (s Size) String() string {
 	units := []string{"B", "KiB", "MiB", "GiB", "TiB"}
 	for s != 0 && s%1024 == 0 && len(units) > 1 {
-		s, units = s/1024, units[1:]
+		s = s / 1024
+		units = units[1:]
 	}
 	return strconv.FormatInt(int64(s), 10) + units[0]
 }

@@ -99,7 +99,8 @@ func (f Field) assignMap(node *yaml.Node) error {
 	}
 	pairs := map[string]string{}
 	for pair := range slices.Chunk(node.Content, 2) {
-		name, value := strings.TrimSpace(pair[0].Value), resolve(pair[1])
+		name := strings.TrimSpace(pair[0].Value)
+		value := resolve(pair[1])
 		if _, repeated := pairs[name]; repeated || value.Kind != yaml.ScalarNode {
 			return &lineError{pair[0].Line, f.Key + "." + text.Printable(name), errors.New("takes one value, once")}
 		}

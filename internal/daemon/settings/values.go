@@ -12,7 +12,8 @@ func Values[T any](target *T) map[string]any { return valuesOf(Fields(target)) }
 func valuesOf(fields []Field) map[string]any {
 	values := map[string]any{}
 	for _, f := range fields {
-		if values[f.Key] = valueOf(f.Value); f.Tag.Get("secret") == "true" && !f.Value.IsZero() {
+		values[f.Key] = valueOf(f.Value)
+		if f.Tag.Get("secret") == "true" && !f.Value.IsZero() {
 			values[f.Key] = "(set)"
 		}
 	}

@@ -25,7 +25,8 @@ func TestAnEndlessAnswerIsCutOff(t *testing.T) {
 	var receiver endless
 	s := sender{target: &target{url: &url.URL{Scheme: "http", Host: "receiver"}, headers: http.Header{}, client: &http.Client{Transport: &receiver}}}
 	_, err := s.post(t.Context(), nil, nil)
-	if testlimit.Refused(t, err, "receiver answered 400"); receiver.read != maxResponse {
+	testlimit.Refused(t, err, "receiver answered 400")
+	if receiver.read != maxResponse {
 		t.Errorf("%d bytes are read", receiver.read)
 	}
 }
@@ -41,7 +42,8 @@ func TestWaitsAreBounded(t *testing.T) {
 			t.Errorf("after many failures it waits %v", wait)
 		}
 		for _, asked := range []string{"86400", "Fri, 31 Dec 9999 23:59:59 GMT"} {
-			if s.wait(asked); time.Until(s.notBefore) != maxRetryAfter {
+			s.wait(asked)
+			if time.Until(s.notBefore) != maxRetryAfter {
 				t.Errorf("asked for %s, it waits %v", asked, time.Until(s.notBefore))
 			}
 		}

@@ -54,7 +54,9 @@ func (e *Exporter) sendLogs(ctx context.Context, to *sender) {
 }
 
 func (e *Exporter) takeLogs() (*collector.ExportLogsServiceRequest, int) {
-	request, byHost, count := &collector.ExportLogsServiceRequest{}, map[string]*logs.ScopeLogs{}, min(len(e.logs), logsPerRequest)
+	request := &collector.ExportLogsServiceRequest{}
+	byHost := map[string]*logs.ScopeLogs{}
+	count := min(len(e.logs), logsPerRequest)
 	for range count {
 		r := <-e.logs
 		scope := byHost[r.Log.Host]

@@ -75,7 +75,8 @@ func (r *round) add(of *monitoring.Resource, labels []*dto.LabelPair, element *m
 		r.batches = append(r.batches, &batch{scopes: map[*monitoring.Resource]*metrics.ScopeMetrics{}, byName: map[metricKey]*metrics.Metric{}})
 	}
 	if of != r.of {
-		r.of, r.attributes = of, make([]*common.KeyValue, len(labels))
+		r.of = of
+		r.attributes = make([]*common.KeyValue, len(labels))
 		for i, label := range labels {
 			r.attributes[i] = attribute(label.GetName(), label.GetValue())
 		}
@@ -116,7 +117,8 @@ func (r *round) metric(b *batch, root *monitoring.Resource, e *monitoring.Elemen
 	if prometheus.IsCounter(e) {
 		m.Data = &metrics.Metric_Sum{Sum: &metrics.Sum{IsMonotonic: true, AggregationTemporality: metrics.AggregationTemporality_AGGREGATION_TEMPORALITY_CUMULATIVE}}
 	}
-	b.byName[metricKey{root, e.Name}], scope.Metrics = m, append(scope.Metrics, m)
+	b.byName[metricKey{root, e.Name}] = m
+	scope.Metrics = append(scope.Metrics, m)
 	return m
 }
 
@@ -125,7 +127,8 @@ func (r *round) rootResource(root *monitoring.Resource) *resource.Resource {
 	if root.Class().Name != "application" {
 		return r.daemonResource(host)
 	}
-	name, pid := root.Get("name").Text(), root.Get("process_id")
+	name := root.Get("name").Text()
+	pid := root.Get("process_id")
 	described := r.resourceOf(map[string]string{
 		"service.name": name, "service.instance.id": cmp.Or(host, root.Name()), "host.name": host, "container.id": root.Get("container_id").Text(),
 	})

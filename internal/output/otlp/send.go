@@ -83,7 +83,8 @@ func (s *sender) post(ctx context.Context, body []byte, into proto.Message) (ret
 		_ = proto.Unmarshal(answer, into) // an answer that cannot be read rejects nothing
 		return false, nil
 	}
-	if retry = slices.Contains(worthRetrying, response.StatusCode); retry {
+	retry = slices.Contains(worthRetrying, response.StatusCode)
+	if retry {
 		s.wait(response.Header.Get("Retry-After"))
 	}
 	return retry, fmt.Errorf("%s answered %d %s", s.url.Host, response.StatusCode, http.StatusText(response.StatusCode))

@@ -59,7 +59,8 @@ func Resolve(o Options) (*Settings, error) {
 	s.interval, errs[2] = milliseconds("OTEL_METRIC_EXPORT_INTERVAL", 10*time.Second)
 	s.logDelay, errs[3] = milliseconds("OTEL_BLRP_SCHEDULE_DELAY", time.Second)
 	s.attributes, errs[4] = pairs("OTEL_RESOURCE_ATTRIBUTES")
-	s.interval, s.service = cmp.Or(o.Interval, s.interval), cmp.Or(os.Getenv("OTEL_SERVICE_NAME"), s.attributes["service.name"], "ddsmond")
+	s.interval = cmp.Or(o.Interval, s.interval)
+	s.service = cmp.Or(os.Getenv("OTEL_SERVICE_NAME"), s.attributes["service.name"], "ddsmond")
 	return &s, errors.Join(errs[:]...)
 }
 
@@ -72,13 +73,15 @@ func variable(signal, setting string) string {
 }
 
 func resolveTarget(o Options, signal string) (*target, error) {
-	exporters, source := strings.ToLower(os.Getenv("OTEL_"+signal+"_EXPORTER")), variable(signal, "ENDPOINT")
+	exporters := strings.ToLower(os.Getenv("OTEL_" + signal + "_EXPORTER"))
+	source := variable(signal, "ENDPOINT")
 	address := strings.TrimSpace(os.Getenv(source))
 	switch {
 	case exporters != "" && !strings.Contains(exporters, "otlp"):
 		return nil, nil
 	case o.Endpoint != "":
-		address, source = o.Endpoint, "otlp.endpoint"
+		address = o.Endpoint
+		source = "otlp.endpoint"
 	case address == "" && exporters == "":
 		return nil, nil
 	case strings.EqualFold(os.Getenv(variable(signal, "PROTOCOL")), "grpc"):
@@ -96,7 +99,8 @@ func resolveTarget(o Options, signal string) (*target, error) {
 	headers, headersErr := pairs(variable(signal, "HEADERS"))
 	for _, given := range []map[string]string{headers, o.Headers} {
 		for name, value := range given {
-			if t.headers.Set(name, value); !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
+			t.headers.Set(name, value)
+			if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
 				return nil, fmt.Errorf("otlp.headers: %q cannot be sent as an HTTP header", name)
 			}
 		}
@@ -116,7 +120,8 @@ func tlsConfig(caFile, certFile, keyFile string) (*tls.Config, error) {
 	config := &tls.Config{MinVersion: tls.VersionTLS12}
 	if caFile != "" {
 		authorities, err := os.ReadFile(caFile)
-		if config.RootCAs = x509.NewCertPool(); err != nil {
+		config.RootCAs = x509.NewCertPool()
+		if err != nil {
 			return nil, fmt.Errorf("otlp.ca_file: %w", err)
 		} else if !config.RootCAs.AppendCertsFromPEM(authorities) {
 			return nil, fmt.Errorf("otlp.ca_file: %s holds no PEM certificate", caFile)

@@ -67,7 +67,8 @@ func (l *labeller) begin(shown []*monitoring.Resource) {
 func (l *labeller) release(known *labels) {
 	taken := l.taken[known.key]
 	at, _ := slices.BinarySearch(taken.free, known.index)
-	if taken.free = slices.Insert(taken.free, at, known.index); len(taken.free) == taken.next {
+	taken.free = slices.Insert(taken.free, at, known.index)
+	if len(taken.free) == taken.next {
 		delete(l.taken, known.key)
 	}
 }
@@ -104,7 +105,8 @@ func (l *labeller) take(key string) (index int) {
 		l.taken[key] = taken
 	}
 	if len(taken.free) > 0 {
-		index, taken.free = taken.free[0], taken.free[1:]
+		index = taken.free[0]
+		taken.free = taken.free[1:]
 		return index
 	}
 	taken.next++

@@ -20,7 +20,8 @@ func TestALongLabelIsCut(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		labeller, longest := newLabeller(), 0
+		labeller := newLabeller()
+		longest := 0
 		for _, pair := range labeller.of(source).pairs {
 			longest = max(longest, len(pair.GetValue()))
 		}

@@ -63,7 +63,8 @@ func (m *Metrics) Each(visit func(r *monitoring.Resource, labels []*dto.LabelPai
 		resources := shown(tree)
 		m.labeller.begin(resources)
 		for _, r := range resources {
-			labels, class := m.labeller.of(r), r.Class()
+			labels := m.labeller.of(r)
+			class := r.Class()
 			if labels.topic != "" && class.Name != "finding" && !m.filter.allows(labels.topic) {
 				continue
 			}
@@ -144,12 +145,17 @@ func (g *gathering) add(_ *monitoring.Resource, labels []*dto.LabelPair, e *moni
 	if len(g.spare) == 0 {
 		g.spare = make([]series, 128)
 	}
-	s, family := &g.spare[0], g.family(e)
-	g.spare, s.metric.Label, s.value = g.spare[1:], labels, value
+	s := &g.spare[0]
+	family := g.family(e)
+	g.spare = g.spare[1:]
+	s.metric.Label = labels
+	s.value = value
 	if family.GetType() == dto.MetricType_COUNTER {
-		s.counter.Value, s.metric.Counter = &s.value, &s.counter
+		s.metric.Counter = &s.counter
+		s.counter.Value = &s.value
 	} else {
-		s.gauge.Value, s.metric.Gauge = &s.value, &s.gauge
+		s.metric.Gauge = &s.gauge
+		s.gauge.Value = &s.value
 	}
 	family.Metric = append(family.Metric, &s.metric)
 }

@@ -55,7 +55,8 @@ func labelsOf(model *monitoring.Model, class *monitoring.Class) (labels []string
 }
 
 func TestGeneratedReference(t *testing.T) {
-	text, model := strings.ReplaceAll(introduction, "~", "`"), monitoring.BuiltinModel()
+	text := strings.ReplaceAll(introduction, "~", "`")
+	model := monitoring.BuiltinModel()
 	for _, class := range model.Classes() {
 		rows := ""
 		for _, e := range class.Elements {

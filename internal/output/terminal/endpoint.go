@@ -43,13 +43,16 @@ func (t *tree) describeAll(endpoints []*report.Endpoint) (kept []*report.Endpoin
 		if grouped && i > 0 && rank(endpoints[i-1]) == rank(e) && TopicOf(endpoints[i-1]) == TopicOf(e) {
 			continue
 		}
-		kept, t.rows[e] = append(kept, e), t.describe(e, grouped)
+		kept = append(kept, e)
+		t.rows[e] = t.describe(e, grouped)
 	}
 	return kept
 }
 
 func (t *tree) describe(e *report.Endpoint, grouped bool) []cell {
-	topic, typ, traffic := TopicOf(e), string(e.Type), ""
+	topic := TopicOf(e)
+	typ := string(e.Type)
+	traffic := ""
 	if e.ROS != nil {
 		typ = cmp.Or(e.ROS.Type, typ)
 		if grouped {
@@ -122,9 +125,11 @@ func (t *tree) traffic(e *report.Endpoint) string {
 }
 
 func (t *tree) peers(e *report.Endpoint) string {
-	arrow, none := "→ ", "no reader"
+	arrow := "→ "
+	none := "no reader"
 	if e.Kind == report.Reader {
-		arrow, none = "← ", "no writer"
+		arrow = "← "
+		none = "no writer"
 	}
 	switch {
 	case e.Topic == "":

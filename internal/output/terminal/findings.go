@@ -76,7 +76,8 @@ func (s Style) staleAgents(r *report.Report) string {
 }
 
 func (s Style) verdict(r *report.Report) string {
-	errors, warnings := r.Count(report.Error), r.Count(report.Warning)
+	errors := r.Count(report.Error)
+	warnings := r.Count(report.Warning)
 	switch {
 	case errors > 0 && warnings > 0:
 		return s.paint(red, text.Count(errors, "error")+" and "+text.Count(warnings, "warning")+".")

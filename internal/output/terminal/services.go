@@ -16,7 +16,8 @@ func Services(r *report.Report, style Style) string {
 	names := ApplicationNames(r)
 	for i := range r.Services {
 		s := &r.Services[i]
-		version, found := "", "found by its names"
+		version := ""
+		found := "found by its names"
 		if s.Version != "" {
 			version = "version " + string(s.Version)
 		}

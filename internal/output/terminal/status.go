@@ -56,7 +56,8 @@ func grow(r *report.Report, style Style) *tree {
 }
 
 func (t *tree) index() {
-	r, names := t.report, ApplicationNames(t.report)
+	r := t.report
+	names := ApplicationNames(t.report)
 	for i := range r.Participants {
 		t.participants[r.Participants[i].Application] = append(t.participants[r.Participants[i].Application], &r.Participants[i])
 	}
@@ -87,7 +88,8 @@ func (t *tree) index() {
 
 func (t *tree) headline() {
 	r := t.report
-	topics, domains := map[string]bool{}, map[int]bool{}
+	topics := map[string]bool{}
+	domains := map[int]bool{}
 	for _, endpoints := range t.endpoints {
 		for _, e := range endpoints {
 			topics[TopicOf(e)] = true
@@ -117,7 +119,8 @@ func (t *tree) headline() {
 }
 
 func (t *tree) application(a *report.Application, withHost bool) {
-	host, state := "", ""
+	host := ""
+	state := ""
 	if withHost && a.Host != "" {
 		host = "on " + string(a.Host)
 	}

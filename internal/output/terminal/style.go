@@ -63,11 +63,13 @@ func (s Style) paragraph(lead string, indent int, c colour, words string) string
 		return lead + s.paint(c, words) + "\n"
 	}
 	var out strings.Builder
-	room, line := max(20, min(s.Width, widestParagraph)-indent), ""
+	room := max(20, min(s.Width, widestParagraph)-indent)
+	line := ""
 	for word := range strings.FieldsSeq(text.Printable(words)) {
 		if line != "" && utf8.RuneCountInString(line+" "+word) > room {
 			out.WriteString(lead + s.paint(c, line) + "\n")
-			lead, line = strings.Repeat(" ", indent), ""
+			lead = strings.Repeat(" ", indent)
+			line = ""
 		}
 		line = strings.TrimPrefix(line+" "+word, " ")
 	}

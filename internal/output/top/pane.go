@@ -99,32 +99,38 @@ func (p *pane) move(by int) {
 }
 
 func (p *pane) sortNext() {
-	if p.sortBy++; p.sortBy == len(p.columns) {
+	p.sortBy++
+	if p.sortBy == len(p.columns) {
 		p.sortBy = -1
 	}
 }
 
 // widths fits the columns into a line, after the mark and with room for the sparkline.
 func (p *pane) widths(line int) []int {
-	spare, weights := line-2-len(p.columns)+1, 0
+	spare := line - 2 - len(p.columns) + 1
+	weights := 0
 	if p.sparks {
 		spare -= sparkPoints + 1
 	}
 	for _, c := range p.columns {
-		spare, weights = spare-c.width, weights+c.weight
+		spare -= c.width
+		weights += c.weight
 	}
 	widths := make([]int, len(p.columns))
 	for i, c := range p.columns {
-		if widths[i] = c.width; c.weight > 0 {
+		widths[i] = c.width
+		if c.weight > 0 {
 			widths[i] = max(4, spare*c.weight/weights)
-			spare, weights = spare-widths[i], weights-c.weight
+			spare -= widths[i]
+			weights -= c.weight
 		}
 	}
 	return widths
 }
 
 func sparkline(points []float64) string {
-	bars, top := []rune("▁▂▃▄▅▆▇█"), 0.0
+	bars := []rune("▁▂▃▄▅▆▇█")
+	top := 0.0
 	for _, value := range points {
 		if value > top {
 			top = value

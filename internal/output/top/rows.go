@@ -61,7 +61,8 @@ func byteRateOf(e *report.Endpoint) *float64 { return e.ByteRate }
 
 func (r *row) blame(f *report.Finding) {
 	// Findings come worst first.
-	if r.findings = append(r.findings, f); r.severity == "" && f.Severity != report.Info {
+	r.findings = append(r.findings, f)
+	if r.severity == "" && f.Severity != report.Info {
 		r.severity = f.Severity
 	}
 }
@@ -69,9 +70,11 @@ func (r *row) blame(f *report.Finding) {
 func isPlumbing(e *report.Endpoint) bool { return e.ROS != nil && e.ROS.Plumbing }
 
 func applicationRows(r *report.Report, plumbing bool) []row {
-	rows, byPath := make([]row, len(r.Applications)), map[string]*row{}
+	rows := make([]row, len(r.Applications))
+	byPath := map[string]*row{}
 	for i := range r.Applications {
-		rows[i].key, byPath[r.Applications[i].Path] = r.Applications[i].Path, &rows[i]
+		byPath[r.Applications[i].Path] = &rows[i]
+		rows[i].key = r.Applications[i].Path
 	}
 	for i := range r.Endpoints {
 		if owner := byPath[r.Endpoints[i].Application]; owner != nil && (plumbing || !isPlumbing(&r.Endpoints[i])) {
@@ -86,7 +89,8 @@ func applicationRows(r *report.Report, plumbing bool) []row {
 		}
 	}
 	for i := range r.Applications {
-		a, name := &r.Applications[i], r.Applications[i].Name
+		a := &r.Applications[i]
+		name := r.Applications[i].Name
 		if a.State != "alive" {
 			name += " (" + a.State + ")"
 		}
@@ -101,7 +105,8 @@ func applicationRows(r *report.Report, plumbing bool) []row {
 
 // topicRows has one row for each topic, and one for each ROS 2 service or action.
 func topicRows(r *report.Report, plumbing bool) (rows []row) {
-	places, byName := map[string]int{}, map[string]int{}
+	places := map[string]int{}
+	byName := map[string]int{}
 	for i := range r.Endpoints {
 		e := &r.Endpoints[i]
 		if isPlumbing(e) && !plumbing {
@@ -109,7 +114,8 @@ func topicRows(r *report.Report, plumbing bool) (rows []row) {
 		}
 		key := terminal.TopicOf(e)
 		if _, known := places[key]; !known {
-			places[key], rows = len(rows), append(rows, row{key: key})
+			places[key] = len(rows)
+			rows = append(rows, row{key: key})
 		}
 		byName[string(e.Topic)] = places[key]
 		rows[places[key]].endpoints = append(rows[places[key]].endpoints, e)
@@ -120,7 +126,8 @@ func topicRows(r *report.Report, plumbing bool) (rows []row) {
 		}
 	}
 	for i := range rows {
-		from, to := map[string]bool{}, map[string]bool{}
+		from := map[string]bool{}
+		to := map[string]bool{}
 		for _, e := range rows[i].endpoints {
 			if slices.Contains([]string{"writes", "calls"}, terminal.VerbOf(e)) {
 				from[e.Application] = true

@@ -47,7 +47,8 @@ func fit(words string, width int, right bool) string {
 // Frame returns the tables in full, for where there is no terminal to steer.
 func Frame(r *report.Report, width int, colour bool) string {
 	m := newModel(r, colour)
-	m.width, m.focus = width, -1
+	m.width = width
+	m.focus = -1
 	lines := []string{m.headline()}
 	for i, p := range m.panes {
 		lines = append(lines, m.table(i, len(p.rows))...)
@@ -59,7 +60,8 @@ func Frame(r *report.Report, width int, colour bool) string {
 }
 
 func (m *model) screen() string {
-	lines, room := []string{m.headline()}, max(0, m.height-2)
+	lines := []string{m.headline()}
+	room := max(0, m.height-2)
 	if m.opened != "" {
 		details := m.details()
 		m.scroll = min(m.scroll, max(0, len(details)-room))
@@ -83,7 +85,9 @@ func (m *model) heights(room int) []int {
 		dealt = false
 		for _, i := range append([]int{0, 1, 2, 3}[:len(m.panes)], m.focus) {
 			if room > 0 && heights[i] < len(m.panes[i].rows) {
-				heights[i], room, dealt = heights[i]+1, room-1, true
+				heights[i]++
+				room--
+				dealt = true
 			}
 		}
 	}
@@ -127,12 +131,14 @@ func (m *model) footer() string {
 
 // table returns a blank line, a pane's titles, and height of its rows.
 func (m *model) table(index, height int) []string {
-	p, titleStyle := m.panes[index], m.theme.faint
+	p := m.panes[index]
+	titleStyle := m.theme.faint
 	widths := p.widths(m.width)
 	p.scroll = max(0, min(max(p.scroll, p.cursor-height+1), p.cursor, len(p.rows)-height))
 	titles := make([]cell, len(p.columns))
 	for i, c := range p.columns {
-		if titles[i].text = c.title; i == p.sortBy {
+		titles[i].text = c.title
+		if i == p.sortBy {
 			titles[i].text += map[bool]string{true: "↑", false: "↓"}[p.reversed == c.figure]
 		}
 	}
@@ -144,9 +150,12 @@ func (m *model) table(index, height int) []string {
 	}
 	lines := []string{"", titleStyle.Render("  " + p.line(titles, widths))}
 	for i := p.scroll; i < p.scroll+height; i++ {
-		r, pointer, style := &p.rows[i], " ", m.theme.severities[p.rows[i].severity]
+		r := &p.rows[i]
+		pointer := " "
+		style := m.theme.severities[p.rows[i].severity]
 		if index == m.focus && i == p.cursor {
-			pointer, style = ">", m.theme.chosen.Inherit(style)
+			pointer = ">"
+			style = m.theme.chosen.Inherit(style)
 		}
 		line := style.Render(pointer + marks[r.severity] + p.line(r.cells, widths))
 		if p.sparks {

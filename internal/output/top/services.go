@@ -17,13 +17,17 @@ func servicePane() *pane {
 }
 
 func serviceRows(r *report.Report, _ bool) []row {
-	rows, names := make([]row, len(r.Services)), terminal.ApplicationNames(r)
+	rows := make([]row, len(r.Services))
+	names := terminal.ApplicationNames(r)
 	for i := range r.Services {
 		s := &r.Services[i]
 		var calls, failed, answered uint64
 		var waited float64
 		for _, m := range s.Methods {
-			if calls, failed, answered = calls+m.Calls, failed+m.Errors+m.Unanswered, answered+m.Answered; m.MeanLatencySeconds != nil {
+			calls += m.Calls
+			failed = failed + m.Errors + m.Unanswered
+			answered += m.Answered
+			if m.MeanLatencySeconds != nil {
 				waited += *m.MeanLatencySeconds * float64(m.Answered)
 			}
 		}

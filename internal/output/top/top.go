@@ -54,7 +54,8 @@ func Run(ctx context.Context, source Source, colour bool, in io.Reader, out io.W
 		return err
 	}
 	m := newModel(first, colour)
-	m.ctx, m.source = ctx, source
+	m.ctx = ctx
+	m.source = source
 	_, err = tea.NewProgram(m, tea.WithContext(ctx), tea.WithInput(in), tea.WithOutput(out), tea.WithoutSignalHandler(), tea.WithFPS(20)).Run()
 	if ctx.Err() != nil || errors.Is(err, tea.ErrInterrupted) {
 		return nil
@@ -78,7 +79,8 @@ func (m *model) Update(message tea.Msg) (tea.Model, tea.Cmd) {
 		return m, m.refresh()
 	case tea.WindowSizeMsg:
 		if message.Width > 0 && message.Height > 0 {
-			m.width, m.height = message.Width, message.Height
+			m.width = message.Width
+			m.height = message.Height
 		}
 	case tea.KeyPressMsg:
 		if !m.press(message.String(), message.Text) {
@@ -95,11 +97,14 @@ func (m *model) View() tea.View {
 }
 
 func (m *model) take(r refreshed) {
-	if m.failure = r.err; r.err != nil {
+	m.failure = r.err
+	if r.err != nil {
 		return
 	}
-	if m.report = r.report; len(m.report.Services) > 0 && !m.hasServices {
-		m.panes, m.hasServices = append(m.panes, servicePane()), true
+	m.report = r.report
+	if len(m.report.Services) > 0 && !m.hasServices {
+		m.panes = append(m.panes, servicePane())
+		m.hasServices = true
 	}
 	for _, p := range m.panes {
 		if p.sparks {
@@ -147,7 +152,8 @@ func (m *model) command(key string, p *pane) {
 		m.focus = (m.focus + len(m.panes) - 1) % len(m.panes)
 	case "enter", "right":
 		if len(p.rows) > 0 {
-			m.opened, m.scroll = p.rows[p.cursor].key, 0
+			m.opened = p.rows[p.cursor].key
+			m.scroll = 0
 		}
 	case "s":
 		p.sortNext()
@@ -167,7 +173,8 @@ func (m *model) edit(key, typed string) {
 	case "enter":
 		m.typing = false
 	case "esc":
-		m.typing, m.filter = false, ""
+		m.typing = false
+		m.filter = ""
 	case "backspace":
 		m.filter = string(letters[:max(0, len(letters)-1)])
 	default:

@@ -24,7 +24,8 @@ func (a Access) token() (string, error) {
 		return a.Token, nil
 	}
 	text, err := textfile.Read(a.TokenFile, maxHeaderBytes)
-	if text = strings.TrimSpace(text); err == nil && (text == "" || strings.ContainsAny(text, "\n")) {
+	text = strings.TrimSpace(text)
+	if err == nil && (text == "" || strings.ContainsAny(text, "\n")) {
 		err = errors.New(a.TokenFile + " must hold one line")
 	}
 	if err != nil {

@@ -43,7 +43,8 @@ func NewClient(address, token string, own *x509.Certificate) (*Client, error) {
 // pinnedOrTrusted takes the place of the usual check, which it still does for any certificate but one.
 func pinnedOrTrusted(pinned *x509.Certificate, name string) func(tls.ConnectionState) error {
 	return func(state tls.ConnectionState) error {
-		leaf, intermediates := state.PeerCertificates[0], x509.NewCertPool()
+		leaf := state.PeerCertificates[0]
+		intermediates := x509.NewCertPool()
 		if leaf.Equal(pinned) {
 			return nil
 		}

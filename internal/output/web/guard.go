@@ -46,7 +46,8 @@ func (g *Guard) admits(r *http.Request) bool {
 		given = rest
 	}
 	// Hashes have one length, so the time taken tells nothing of the token's.
-	want, got := sha256.Sum256([]byte(g.Token)), sha256.Sum256([]byte(given))
+	want := sha256.Sum256([]byte(g.Token))
+	got := sha256.Sum256([]byte(given))
 	return subtle.ConstantTimeCompare(want[:], got[:]) == 1
 }
 

@@ -85,14 +85,16 @@ func TestALongRequestIsRefused(t *testing.T) {
 
 func TestAScrapePastTheLimitIsRefused(t *testing.T) {
 	testlimit.CapMemory(t, 8)
-	begun, release := make(chan struct{}), make(chan struct{})
+	begun := make(chan struct{})
+	release := make(chan struct{})
 	handler := metricsHandler(prometheus.GathererFunc(func() ([]*dto.MetricFamily, error) {
 		begun <- struct{}{}
 		<-release
 		return nil, nil
 	}))
 	scrape := func(from string) int {
-		answer, request := httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/metrics", nil)
+		answer := httptest.NewRecorder()
+		request := httptest.NewRequest(http.MethodGet, "/metrics", nil)
 		request.RemoteAddr = from
 		handler(answer, request)
 		return answer.Code

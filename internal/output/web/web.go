@@ -141,7 +141,9 @@ func (h *reportHandler) current() (*[]byte, error) {
 	body, err := json.Marshal(report.Build(h.registry, time.Now()))
 	body = append(body, '\n')
 	if err == nil {
-		h.version, h.built, h.body = version, time.Now(), weak.Make(&body)
+		h.version = version
+		h.built = time.Now()
+		h.body = weak.Make(&body)
 	}
 	return &body, err
 }

@@ -49,7 +49,8 @@ func (f field) of(v xtypes.Value) xtypes.Value {
 func findField(t *xtypes.Type, steps []step) (field, error) {
 	f := field{typ: t.Resolve()}
 	for _, s := range steps {
-		t, index := f.typ, s.index
+		t := f.typ
+		index := s.index
 		enter := func(v xtypes.Value) xtypes.Value { return v.At(index) }
 		switch {
 		case s.name == "" && len(t.Dims) > 1:
@@ -66,7 +67,8 @@ func findField(t *xtypes.Type, steps []step) (field, error) {
 			return f, fmt.Errorf("%v has no field %q%s", t, s.name, jsontree.Hint(s.name, names))
 		default:
 			index = t.Index(s.name)
-			if f.typ = t.Fields()[index].Type.Resolve(); t.Kind == xtypes.KindUnion {
+			f.typ = t.Fields()[index].Type.Resolve()
+			if t.Kind == xtypes.KindUnion {
 				enter = func(v xtypes.Value) xtypes.Value { return branchOf(t, s.name, v) }
 			}
 		}
@@ -85,7 +87,8 @@ func branchOf(t *xtypes.Type, name string, v xtypes.Value) xtypes.Value {
 
 // pathNamed finds the field whose path, with underscores for dots, is an element's name.
 func pathNamed(t *xtypes.Type, name string, depth int) []step {
-	if t = t.Resolve(); t.Kind != xtypes.KindStruct || depth > maxFieldDepth {
+	t = t.Resolve()
+	if t.Kind != xtypes.KindStruct || depth > maxFieldDepth {
 		return nil
 	}
 	for _, m := range t.Fields() {
@@ -104,7 +107,8 @@ func pathNamed(t *xtypes.Type, name string, depth int) []step {
 // fills reports whether an element can take a field. Numbers and text are checked
 // value by value; a collection must be of the same shape, and no longer.
 func fills(from, to *xtypes.Type) bool {
-	if to = to.Resolve(); to.Kind < xtypes.KindStruct {
+	to = to.Resolve()
+	if to.Kind < xtypes.KindStruct {
 		return from.Kind < xtypes.KindStruct || to.Kind == xtypes.KindString
 	}
 	rules := xtypes.Consistency{IgnoreMemberNames: true, CheckSequenceBounds: true, CheckStringBounds: true}
@@ -114,7 +118,8 @@ func fills(from, to *xtypes.Type) bool {
 
 // convert returns a field's value as an element of another type can take it.
 func convert(v xtypes.Value, from, to *xtypes.Type) xtypes.Value {
-	switch to = to.Resolve(); {
+	to = to.Resolve()
+	switch {
 	case v.IsZero():
 	case to.Kind == xtypes.KindString || from.Kind == xtypes.KindEnum && to.Kind == xtypes.KindEnum:
 		return xtypes.String(spell(v, from))
@@ -126,7 +131,8 @@ func convert(v xtypes.Value, from, to *xtypes.Type) xtypes.Value {
 
 // spell writes a value as the name of a resource.
 func spell(v xtypes.Value, t *xtypes.Type) string {
-	switch t = t.Resolve(); {
+	t = t.Resolve()
+	switch {
 	case t.Kind == xtypes.KindStruct && v.IsZero():
 		return "" // its members may be vast in number
 	case t.Kind == xtypes.KindEnum:

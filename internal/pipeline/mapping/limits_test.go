@@ -16,11 +16,13 @@ func TestPlansAndNotesAreBounded(t *testing.T) {
 	r := newRig(t, Rule{})
 	for n := range 2 * max(maxPlans, maxNotes) {
 		// No field of these fills an element, which is a problem of each.
-		if r.take(xtypes.StructOf(fmt.Sprint("T", n), xtypes.Final), ddsjson.Sample{Info: ddsjson.Info{Valid: true}}); len(r.plans) > maxPlans {
+		r.take(xtypes.StructOf(fmt.Sprint("T", n), xtypes.Final), ddsjson.Sample{Info: ddsjson.Info{Valid: true}})
+		if len(r.plans) > maxPlans {
 			t.Fatalf("%d plans", len(r.plans))
 		}
 	}
-	if r.flush(); len(r.notes) != maxNotes {
+	r.flush()
+	if len(r.notes) != maxNotes {
 		t.Errorf("%d notes", len(r.notes))
 	}
 }

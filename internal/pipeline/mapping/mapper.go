@@ -61,7 +61,8 @@ func (m *mapper) start() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.registry.View(func(tree monitoring.Tree) { m.class = tree.Model().Class(m.Class) })
-	m.plans, m.notes = map[*xtypes.Type]*plan{}, nil
+	m.plans = map[*xtypes.Type]*plan{}
+	m.notes = nil
 	for _, i := range m.instances {
 		i.inherited = true
 	}
@@ -134,7 +135,8 @@ func (m *mapper) planFor(t *xtypes.Type) *plan {
 	steps, _ := parsePath(m.Name) // Check has passed, and no name gives no steps
 	p := &plan{name: find(steps)}
 	for _, e := range m.class.Elements {
-		if steps = nil; len(m.Elements) == 0 {
+		steps = nil
+		if len(m.Elements) == 0 {
 			steps = pathNamed(t, e.Suffix, 0)
 		}
 		for element, path := range m.Elements {
@@ -173,7 +175,8 @@ func (m *mapper) take(t *xtypes.Type, s ddsjson.Sample) {
 	if !s.Info.Valid || m.class == nil {
 		return
 	}
-	p, name := m.planFor(t), key
+	p := m.planFor(t)
+	name := key
 	if p.name != nil {
 		name = spell(p.name.of(s.Data), p.name.typ)
 	}
@@ -188,11 +191,16 @@ func (m *mapper) take(t *xtypes.Type, s ddsjson.Sample) {
 		i = &instance{name: name}
 		m.instances[name] = i
 	}
-	if i.key, i.writer, i.inherited = key, s.Info.Writer, false; i.values == nil {
-		i.values, m.waiting = make([]xtypes.Value, len(p.elements)), append(m.waiting, i)
+	i.key = key
+	i.writer = s.Info.Writer
+	i.inherited = false
+	if i.values == nil {
+		m.waiting = append(m.waiting, i)
+		i.values = make([]xtypes.Value, len(p.elements))
 	}
 	for at, f := range p.elements {
-		if i.values[at] = (xtypes.Value{}); f != nil {
+		i.values[at] = (xtypes.Value{})
+		if f != nil {
 			i.values[at] = convert(f.of(s.Data), f.typ, m.class.Elements[at].Type)
 		}
 	}
@@ -213,7 +221,8 @@ func (m *mapper) flush() {
 			i.values = nil
 		}
 	})
-	m.waiting, m.timer = nil, nil
+	m.waiting = nil
+	m.timer = nil
 	for _, problem := range problems {
 		m.notef("%v", problem)
 	}
@@ -246,7 +255,8 @@ func (m *mapper) dropWhere(ended func(*instance) bool) {
 			if !ended(i) {
 				continue
 			}
-			if delete(m.instances, name); i.resource != nil && !i.resource.Deleted() {
+			delete(m.instances, name)
+			if i.resource != nil && !i.resource.Deleted() {
 				tx.Delete(i.resource)
 			}
 		}

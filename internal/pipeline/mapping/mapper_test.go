@@ -35,7 +35,9 @@ func newRig(t *testing.T, rule Rule) rig {
 		t.Fatal(err)
 	}
 	model, err := monitoring.NewModel(spec.Type("Pump"))
-	if rule.Class, rule.Topic = "pump", "status"; err != nil || rule.Check(model) != nil {
+	rule.Class = "pump"
+	rule.Topic = "status"
+	if err != nil || rule.Check(model) != nil {
 		t.Fatal(err, rule.Check(model))
 	}
 	m := newMapper(rule, monitoring.NewRegistry(model), zerolog.Nop())

@@ -59,7 +59,8 @@ func (r Rule) Check(model *monitoring.Model) error {
 func checkElement(class *monitoring.Class, element, path string) error {
 	var names []string
 	for _, e := range class.Elements {
-		if names = append(names, e.Suffix); strings.EqualFold(e.Suffix, element) {
+		names = append(names, e.Suffix)
+		if strings.EqualFold(e.Suffix, element) {
 			_, err := parsePath(path)
 			return err
 		}
@@ -143,10 +144,12 @@ func (s *Set) Health() fact.Health {
 	var problems []error
 	for _, m := range s.mappers {
 		drops, problem := m.health()
-		health.Drops, problems = health.Drops+drops, append(problems, problem)
+		health.Drops += drops
+		problems = append(problems, problem)
 	}
 	if err := errors.Join(problems...); err != nil {
-		health.State, health.Detail = fact.Partial, strings.ReplaceAll(err.Error(), "\n", "; ")
+		health.State = fact.Partial
+		health.Detail = strings.ReplaceAll(err.Error(), "\n", "; ")
 	}
 	return health
 }

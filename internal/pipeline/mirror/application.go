@@ -32,7 +32,8 @@ func nameOf(a *graph.Application, more ...string) string {
 		details = append(details, "pid="+strconv.Itoa(a.PID))
 	}
 	name := text.Clip(a.Name, namePartLength)
-	if details = append(details, more...); len(details) > 0 {
+	details = append(details, more...)
+	if len(details) > 0 {
 		name += "(" + strings.Join(details, ";") + ")"
 	}
 	return name

@@ -24,7 +24,8 @@ func (m *Mirror) writeEndpoint(e *graph.Endpoint, aspects graph.Aspect) {
 			known = false
 		}
 		if !known {
-			r, aspects = m.addEndpoint(e, owner), graph.Identity|graph.Matching|graph.Counts|graph.Rates
+			r = m.addEndpoint(e, owner)
+			aspects = graph.Identity | graph.Matching | graph.Counts | graph.Rates
 		}
 		m.describeEndpoint(r, e)
 	}
@@ -78,8 +79,10 @@ func (m *Mirror) isPlaced(r *monitoring.Resource, e *graph.Endpoint, participant
 
 // share returns a resource that several endpoints use, and makes it for the first.
 func (m *Mirror) share(spec monitoring.Spec) (r *monitoring.Resource, isNew bool) {
-	if r = m.tx.Child(spec.Owner, spec.Class, spec.Name); r == nil {
-		r, isNew = m.create(spec), true
+	r = m.tx.Child(spec.Owner, spec.Class, spec.Name)
+	if r == nil {
+		r = m.create(spec)
+		isNew = true
 	}
 	if r != nil {
 		m.users[r]++
@@ -88,7 +91,8 @@ func (m *Mirror) share(spec monitoring.Spec) (r *monitoring.Resource, isNew bool
 }
 
 func (m *Mirror) release(r *monitoring.Resource) {
-	if m.users[r]--; m.users[r] <= 0 {
+	m.users[r]--
+	if m.users[r] <= 0 {
 		delete(m.users, r)
 		m.tx.Delete(r)
 	}
@@ -111,7 +115,8 @@ func (m *Mirror) addEndpoint(e *graph.Endpoint, participant *monitoring.Resource
 	topic, _ := m.share(monitoring.Spec{Class: "topic", Name: topicName, Owner: participant, Required: []*monitoring.Resource{typ}})
 	group, _ := m.share(monitoring.Spec{Class: groupClass, Name: groupName(d), Owner: participant, UserGUID: d.Group.Bytes()})
 	r := m.create(monitoring.Spec{Class: class, Name: endpointName(e), Owner: group, Required: []*monitoring.Resource{topic}, UserGUID: d.GUID.Bytes()})
-	if m.endpoints[e] = r; r == nil {
+	m.endpoints[e] = r
+	if r == nil {
 		for _, shared := range []*monitoring.Resource{group, topic, typ} {
 			m.release(shared)
 		}
@@ -134,7 +139,8 @@ func (m *Mirror) describeEndpoint(r *monitoring.Resource, e *graph.Endpoint) {
 	if r == nil {
 		return
 	}
-	d, topic := e.Data, m.at(r.Required()[0])
+	d := e.Data
+	topic := m.at(r.Required()[0])
 	m.at(r).presence(e.Gone.IsZero()).set("dds_guid", guidValue(d.GUID)).text("ros_node", e.Node)
 	topic.presence(true).text("topic_name", d.Topic)
 	m.at(r.Owner()).when(!d.Group.IsZero()).set("dds_guid", guidValue(d.Group))
@@ -156,7 +162,8 @@ func (m *Mirror) writeMatches(s setter, e *graph.Endpoint) {
 	if !shared {
 		var peers []*graph.Endpoint
 		for peer := range e.Peers() {
-			if list.count++; len(peers) < graph.MaxListedMatches {
+			list.count++
+			if len(peers) < graph.MaxListedMatches {
 				peers = append(peers, peer)
 			}
 		}

@@ -36,9 +36,11 @@ func (m *Mirror) writeFinding(c *doctor.Case) {
 	if f.Evidence, err = json.Marshal(c.Evidence); err != nil {
 		m.Unbound["evidence of "+c.Check.Code] = err
 	}
-	domain, chief := graph.UnknownDomain, ""
+	domain := graph.UnknownDomain
+	chief := ""
 	if c.Topic != nil {
-		domain, f.Topic = c.Topic.Domain, c.Topic.Name
+		domain = c.Topic.Domain
+		f.Topic = c.Topic.Name
 	} else if len(c.Subjects) > 0 {
 		domain = c.Subjects[0].Data.Domain
 	}
@@ -46,7 +48,8 @@ func (m *Mirror) writeFinding(c *doctor.Case) {
 		f.Domain = &domain
 	}
 	for _, a := range slices.Backward(applications) {
-		f.Subjects, chief = slices.Insert(f.Subjects, 0, m.pathOf(a)), a.Name
+		f.Subjects = slices.Insert(f.Subjects, 0, m.pathOf(a))
+		chief = a.Name
 	}
 	m.findings[c] = m.tellFinding(m.findings[c], f, chief)
 	m.at(m.findings[c].resource).set("endpoints", listOf(c.Endpoints, func(e *graph.Endpoint) xtypes.Value { return guidValue(e.Data.GUID) }))

@@ -20,7 +20,8 @@ func TestTooManyHeardParticipantsAreNotListed(t *testing.T) {
 		hear(n)
 	}
 	listed := m.heard().Len()
-	if hear(maxHeard); listed != maxHeard || !m.heard().IsZero() {
+	hear(maxHeard)
+	if listed != maxHeard || !m.heard().IsZero() {
 		t.Errorf("%d are listed, and then %d", listed, m.heard().Len())
 	}
 }

@@ -20,7 +20,8 @@ func (o *Outputs) Report(name string, health func() fact.Health) {
 	if o.asks == nil {
 		o.asks = map[string]func() fact.Health{}
 	}
-	if o.asks[name] = health; health == nil {
+	o.asks[name] = health
+	if health == nil {
 		o.asks[name] = func() fact.Health { return fact.Health{State: fact.Off} }
 	}
 }

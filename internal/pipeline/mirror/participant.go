@@ -55,7 +55,8 @@ func writeSockets(s setter, p *graph.Participant) {
 	var queued, drops uint64
 	var smallest *uint64
 	for _, socket := range p.Sockets {
-		queued, drops = queued+socket.QueueBytes, drops+socket.Drops
+		queued += socket.QueueBytes
+		drops += socket.Drops
 		if socket.BufferBytes != nil && (smallest == nil || *socket.BufferBytes < *smallest) {
 			smallest = socket.BufferBytes
 		}

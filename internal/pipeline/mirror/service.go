@@ -16,7 +16,8 @@ import (
 // writeServices gives each provider and consumer a resource, and removes those of the others.
 func (m *Mirror) writeServices() {
 	before := m.parties
-	m.parties, m.callHolders = map[*monitoring.Resource]bool{}, map[*graph.Service]*monitoring.Resource{}
+	m.parties = map[*monitoring.Resource]bool{}
+	m.callHolders = map[*graph.Service]*monitoring.Resource{}
 	for _, s := range m.graph.Services {
 		for i, p := range slices.Concat(s.Providers, s.Consumers) {
 			provides := i < len(s.Providers)
@@ -36,7 +37,9 @@ func (m *Mirror) writeServices() {
 }
 
 func (m *Mirror) writeParty(s *graph.Service, p *graph.Party, provides bool) *monitoring.Resource {
-	owner, role, details := m.participants[p.Participant], report.Consumer, ""
+	owner := m.participants[p.Participant]
+	role := report.Consumer
+	details := ""
 	if owner == nil {
 		return nil
 	}

@@ -70,9 +70,11 @@ func (s setter) presence(present bool) setter { return s.flag("presence", presen
 func (s setter) state(state graph.State) setter { return s.integer("state", int(state)) }
 
 func (s setter) duration(name string, d time.Duration) setter {
-	seconds, nanoseconds := int(min(d/time.Second, math.MaxInt32)), int(d%time.Second)
+	seconds := int(min(d/time.Second, math.MaxInt32))
+	nanoseconds := int(d % time.Second)
 	if d == discovery.Infinite {
-		seconds, nanoseconds = math.MaxInt32, math.MaxInt32
+		seconds = math.MaxInt32
+		nanoseconds = math.MaxInt32
 	}
 	s.in(name).integer("sec", seconds).integer("nanosec", max(0, nanoseconds))
 	return s

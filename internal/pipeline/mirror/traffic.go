@@ -19,11 +19,14 @@ func writeStatuses(s setter, e *graph.Endpoint, g *graph.Graph) {
 	var vendor fact.VendorStatus
 	var wire *fact.WriterTraffic
 	if e.Measures != nil {
-		vendor, wire = valueOf(e.Vendor), e.Wire
+		vendor = valueOf(e.Vendor)
+		wire = e.Wire
 	}
 	best := func(s setter, name string, reported *uint64, known bool, own uint64, origin graph.Origin) {
 		if reported != nil {
-			known, own, origin = true, *reported, graph.FromVendor
+			known = true
+			own = *reported
+			origin = graph.FromVendor
 		}
 		s.when(known).status(name, own, origin)
 	}
@@ -37,7 +40,8 @@ func writeStatuses(s setter, e *graph.Endpoint, g *graph.Graph) {
 	inconsistent := max(int64(met.Inconsistent), topic.resource.Get("inconsistent_total").Int())
 	best(topic, "inconsistent", vendor.InconsistentTopic, true, uint64(inconsistent), graph.FromDiscovery)
 
-	qos, seen := &e.Data.QoS, wire != nil && g.Capture.Works()
+	qos := &e.Data.QoS
+	seen := wire != nil && g.Capture.Works()
 	best(s, "deadline_missed", vendor.DeadlineMissed, seen && qos.Deadline != discovery.Infinite, valueOf(wire).DeadlinesMissed, graph.FromWire)
 	if e.Data.Writer {
 		manual := qos.Liveliness != discovery.Automatic && qos.LivelinessLease != discovery.Infinite
@@ -67,7 +71,9 @@ func (m *Mirror) writeFlow(s setter, e *graph.Endpoint) {
 	if measures == nil {
 		measures = &graph.Measures{}
 	}
-	w, vendor, probed := valueOf(measures.Wire), valueOf(measures.Vendor), valueOf(measures.Probed)
+	w := valueOf(measures.Wire)
+	vendor := valueOf(measures.Vendor)
+	probed := valueOf(measures.Probed)
 	protocol := s.in("protocol").when(known).count("pushed_samples_total", flow.Samples)
 	protocol.when(flow.Origin != graph.FromVendor).count("pushed_sample_bytes_total", flow.Bytes)
 	sized := protocol.when(flow.Samples > 0 && flow.Origin != graph.FromVendor)
@@ -98,7 +104,8 @@ func (m *Mirror) writeAcks(s setter, e *graph.Endpoint) {
 		return
 	}
 	all := slices.SortedFunc(maps.Values(e.Acks), func(a, b *graph.Acks) int {
-		x, y := a.Writer.Bytes(), b.Writer.Bytes()
+		x := a.Writer.Bytes()
+		y := b.Writer.Bytes()
 		return bytes.Compare(x[:], y[:])
 	})
 	sum := e.PastAcks

@@ -46,7 +46,8 @@ func (w *Watcher) openCapture() error {
 // overhear takes from capture the participants that ours cannot meet: all in passive mode, and
 // else those with another domain tag or only IPv6. It runs on capture's goroutine.
 func (w *Watcher) overhear(event discovery.Event) {
-	p, o := event.Participant, &w.options
+	p := event.Participant
+	o := &w.options
 	if !o.Passive && p.DomainTag == o.Participant.DomainTag && !own.Is(p) && !isIPv6Only(p) {
 		return
 	}
@@ -77,7 +78,8 @@ func (w *Watcher) countTraffic() {
 	traffic := w.capture.Traffic()
 	w.inbox.run() // the announcements that capture has just read come before their traffic
 	calls, drops := w.calls.Count(traffic)
-	w.malformed, w.captureDrops = traffic.Malformed, traffic.LimitDrops+drops
+	w.malformed = traffic.Malformed
+	w.captureDrops = traffic.LimitDrops + drops
 	w.graph.Count(traffic)
 	w.graph.CountCalls(calls)
 	if w.overheard != nil {

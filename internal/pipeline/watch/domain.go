@@ -40,7 +40,9 @@ func (w *Watcher) join(id int) error {
 	d := &domain{id: id, lastUsed: w.graph.Now}
 	if !w.options.Passive {
 		config := w.options.Participant
-		config.Domain, config.Name, config.Properties = id, "ddsmond", own.Properties("watcher")
+		config.Domain = id
+		config.Name = "ddsmond"
+		config.Properties = own.Properties("watcher")
 		config.OnDiscovery = func(event discovery.Event) { w.inbox.post(func() { w.hear(d, event) }) }
 		var err error
 		if d.participant, err = dds.NewParticipant(config); err != nil {
@@ -110,7 +112,8 @@ func (d *domain) tell(g *graph.Graph) {
 }
 
 func (d *domain) close() {
-	if d.closed = true; d.participant != nil {
+	d.closed = true
+	if d.participant != nil {
 		_ = d.participant.Close() // a goodbye that cannot be sent changes nothing
 	}
 }
@@ -132,7 +135,8 @@ func (w *Watcher) followDomains() {
 			continue // only other ddsmond processes are there
 		}
 		if err := w.join(local.Domain); err != nil {
-			if failed[local.Domain] = err; w.failed[local.Domain] == nil {
+			failed[local.Domain] = err
+			if w.failed[local.Domain] == nil {
 				w.options.Log.Warn().Err(err).Msg("cannot watch a domain that a local process is in")
 			}
 		}
@@ -164,12 +168,14 @@ func (w *Watcher) describeDomains(self *mirror.Self) {
 				self.Malformed += stats.Malformed // capture counts the same packets
 			}
 			if len(stats.Interfaces) == 0 {
-				health.State, health.Detail = fact.Partial, "no network interface is up"
+				health.State = fact.Partial
+				health.Detail = "no network interface is up"
 			}
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(w.failed)) {
-		health.State, health.Detail = fact.Partial, cmp.Or(health.Detail, w.failed[id].Error())
+		health.State = fact.Partial
+		health.Detail = cmp.Or(health.Detail, w.failed[id].Error())
 	}
 	self.Sources["discovery"] = health
 }

@@ -28,9 +28,11 @@ type FileResult struct {
 // ReadFile fills a registry from a capture file, in the file's own time. Of the options, only the
 // silences, the operations and the domains count, and the domains only without FollowLocal.
 func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o Options, progress func(read, total int64)) (FileResult, error) {
-	o.Hostname, o.LocalOnly = filepath.Base(path), false
+	o.Hostname = filepath.Base(path)
+	o.LocalOnly = false
 	d := newDiagnosis(registry, graph.File, o)
-	g, self := d.graph, mirror.Self{Version: o.Version}
+	g := d.graph
+	self := mirror.Self{Version: o.Version}
 	var vendor *fastdds.Source
 	var calls *capture.Calls
 	types := tap.NewCapturedTypes()
@@ -53,7 +55,8 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 		},
 		Tick: func(traffic *fact.Traffic) {
 			totals, drops := calls.Count(traffic)
-			self.Malformed, self.Drops = traffic.Malformed, traffic.LimitDrops+drops
+			self.Malformed = traffic.Malformed
+			self.Drops = traffic.LimitDrops + drops
 			g.Count(traffic)
 			g.CountCalls(totals)
 			g.Report(vendor.Statuses())
@@ -83,8 +86,10 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 	}
 	g.ClosePeriod()
 	health := g.Capture
-	if health.State = fact.OK; len(warnings) > 0 {
-		health.State, health.Detail = fact.Partial, strings.Join(warnings, "; ")
+	health.State = fact.OK
+	if len(warnings) > 0 {
+		health.State = fact.Partial
+		health.Detail = strings.Join(warnings, "; ")
 	}
 	self.Drops += g.Drops + d.doctor.Drops
 	self.Sources = map[string]fact.Health{"capture": health, "vendor": vendor.Health(), "proc": {State: fact.Off, Detail: "a capture file says nothing of processes"}}

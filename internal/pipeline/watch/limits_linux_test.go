@@ -28,7 +28,8 @@ func TestLookupsAreBoundedAndOutliveAFullInbox(t *testing.T) {
 	}
 	begun := w.lookingUp
 	w.lookups.Wait()
-	if w.inbox.run(); begun != maxLookups || w.lookingUp != 0 {
+	w.inbox.run()
+	if begun != maxLookups || w.lookingUp != 0 {
 		t.Errorf("%d began, and %d never end", begun, w.lookingUp)
 	}
 }

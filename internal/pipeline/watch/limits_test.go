@@ -17,7 +17,8 @@ func TestAFullInboxDropsEventsButNotAnswers(t *testing.T) {
 		in.post(work)
 	}
 	in.insist(work)
-	if in.run(); done != maxInbox+1 || in.drops() != 3 {
+	in.run()
+	if done != maxInbox+1 || in.drops() != 3 {
 		t.Errorf("%d are done, and %d dropped", done, in.drops())
 	}
 }

@@ -20,7 +20,8 @@ func (w *Watcher) Run(ctx context.Context, done func(Progress) bool) {
 	defer w.close()
 	defer cancel()
 	w.ctx = ctx
-	ticks, soon := time.NewTicker(tickInterval), time.NewTimer(0)
+	ticks := time.NewTicker(tickInterval)
+	soon := time.NewTimer(0)
 	defer ticks.Stop()
 	wake := w.inbox.wake
 	for {
@@ -131,13 +132,15 @@ func (w *Watcher) isDropping() bool {
 
 func (w *Watcher) readKernel(now time.Time) {
 	w.graph.ReadKernel(w.proc.Sample(now))
-	w.kernelRead, w.kernelDue = now, false
+	w.kernelRead = now
+	w.kernelDue = false
 }
 
 func (w *Watcher) publishAll(withSelf bool) {
 	var self *mirror.Self
 	if withSelf || w.selfDue {
-		self, w.selfDue = w.self(), false
+		self = w.self()
+		w.selfDue = false
 	}
 	for _, c := range w.publish(self, false).Participants {
 		if prefix := c.Entity.Data.Prefix; c.Entity.Removed && w.graph.Participants[prefix] == nil {

@@ -20,7 +20,9 @@ func nodesOf(writer wire.GUID, payload []byte) (ros.Entities, bool) {
 // writers keep only their last sample, so the reader cannot hold them up.
 func (w *Watcher) readNodes(d *domain, writer *discovery.EndpointData) {
 	qos := discovery.DefaultReaderQoS()
-	qos.Reliability, qos.Durability, qos.History.Kind = discovery.Reliable, discovery.TransientLocal, discovery.KeepAll
+	qos.Reliability = discovery.Reliable
+	qos.Durability = discovery.TransientLocal
+	qos.History.Kind = discovery.KeepAll
 	qos.Representations = []discovery.Representation{discovery.XCDR1, discovery.XCDR2}
 	reader, err := dds.NewReader(d.participant, dds.Topic{Name: ros.GraphTopic, TypeName: writer.TypeName}, dds.ReaderConfig[dds.Raw]{
 		QoS: &qos, DropOldest: true,

@@ -16,7 +16,8 @@ func (w *Watcher) readNotices(d *domain) {
 	reader, err := ara.ReadNotices(d.participant, func(writer wire.GUID, n ara.Notice) {
 		w.inbox.post(func() { w.graph.Notice(writer, n) })
 	}, nil)
-	if d.notices = reader; err != nil {
+	d.notices = reader
+	if err != nil {
 		w.options.Log.Warn().Err(err).Int("domain", d.id).Msg("cannot read the announcements of AUTOSAR services")
 	}
 }

@@ -37,7 +37,8 @@ func (d *domain) observe(event discovery.Event) {
 // overhearVendor adds to a handler, and returns the source that it feeds with the statuses
 // that applications send to others.
 func overhearVendor(h *capture.Handler) *fastdds.Source {
-	source, before := fastdds.FromCapture(), *h
+	source := fastdds.FromCapture()
+	before := *h
 	h.Event = func(event discovery.Event) {
 		source.Observe(event)
 		before.Event(event)
@@ -78,7 +79,8 @@ func combine(sum, next fact.Health) fact.Health {
 	next.Drops += sum.Drops
 	switch {
 	case sum.State == fact.Partial:
-		next.State, next.Detail = sum.State, cmp.Or(sum.Detail, next.Detail)
+		next.State = sum.State
+		next.Detail = cmp.Or(sum.Detail, next.Detail)
 	case sum.State == fact.OK && next.State == fact.OK && sum.Detail != next.Detail:
 		next.Detail = ""
 	}

@@ -103,7 +103,8 @@ func newDiagnosis(registry *monitoring.Registry, vantage graph.Vantage, o Option
 		o.Record = func(*monitoring.Resource, monitoring.LogRecord) {}
 	}
 	d.mirror = mirror.New(registry, d.graph, o.Record)
-	d.mirror.LocalOnly, d.graph.Described = o.LocalOnly, o.Operations
+	d.mirror.LocalOnly = o.LocalOnly
+	d.graph.Described = o.Operations
 	d.doctor.SetSilences(d.graph, o.Silences)
 	return d
 }
@@ -194,7 +195,8 @@ func (w *Watcher) Close() { w.close() }
 // Tune changes the settings that need no restart.
 func (w *Watcher) Tune(t Tuning) {
 	w.inbox.insist(func() {
-		w.options.Tuning, w.selfDue = t, true
+		w.options.Tuning = t
+		w.selfDue = true
 		w.doctor.SetSilences(w.graph, t.Silences)
 	})
 }

@@ -94,7 +94,8 @@ func (a *assembler) add(f *wire.DataFrag, written instant, e *engine) *assembly 
 	}
 	i := a.find(f.Sequence)
 	if i < 0 {
-		i, a.pending = len(a.pending), append(a.pending, &assembly{sequence: f.Sequence, size: int64(f.SampleSize)})
+		i = len(a.pending)
+		a.pending = append(a.pending, &assembly{sequence: f.Sequence, size: int64(f.SampleSize)})
 	}
 	p := a.pending[i]
 	if p.size != int64(f.SampleSize) || p.have.add(f.Offset(), f.Offset()+int64(len(f.Payload))) == 0 {

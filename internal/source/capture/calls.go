@@ -50,7 +50,8 @@ type callTotal struct {
 
 // PairCalls adds to a handler that has Event, Wants and Sample, and returns what it then feeds.
 func PairCalls(h *Handler) *Calls {
-	c, before := &Calls{writers: map[wire.GUID]callWriter{}, pending: map[callID]pendingCall{}, totals: map[totalKey]*callTotal{}}, *h
+	c := &Calls{writers: map[wire.GUID]callWriter{}, pending: map[callID]pendingCall{}, totals: map[totalKey]*callTotal{}}
+	before := *h
 	h.Event = func(event discovery.Event) {
 		c.observe(event)
 		before.Event(event)
@@ -81,7 +82,8 @@ func (c *Calls) observe(event discovery.Event) {
 	w.service.Domain, w.service.Tag = event.Participant.Domain, event.Participant.DomainTag
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if c.writers[event.Endpoint.GUID] = w; event.Kind == discovery.EndpointGone {
+	c.writers[event.Endpoint.GUID] = w
+	if event.Kind == discovery.EndpointGone {
 		delete(c.writers, event.Endpoint.GUID)
 	}
 }
@@ -104,7 +106,8 @@ func (c *Calls) take(s *fact.Sample) bool {
 		}
 		if total := c.totalOf(totalKey{w.service, ara.Operation{OfField: w.ofFields, Hash: request.Operation}}); total != nil {
 			total.Requests++
-			total.last, c.changed = s.Time, true
+			total.last = s.Time
+			c.changed = true
 			c.pair(callID{request.ID, w.ofFields}, pendingCall{at: s.Time, total: total})
 		}
 	}
@@ -125,9 +128,11 @@ func (c *Calls) totalOf(key totalKey) *callTotal {
 // pair takes one half of a call.
 func (c *Calls) pair(id callID, half pendingCall) {
 	other, waits := c.pending[id]
-	request, reply := other, half
+	request := other
+	reply := half
 	if half.total != nil {
-		request, reply = half, other
+		request = half
+		reply = other
 	}
 	latency := reply.at.Sub(request.at)
 	switch {
@@ -138,8 +143,11 @@ func (c *Calls) pair(id callID, half pendingCall) {
 	case latency <= callPatience:
 		delete(c.pending, id)
 		t := request.total
-		t.Answered, t.Latency, t.LongestLatency = t.Answered+1, t.Latency+max(latency, 0), max(t.LongestLatency, latency)
-		if c.changed = true; reply.failed {
+		t.Answered++
+		t.Latency += max(latency, 0)
+		t.LongestLatency = max(t.LongestLatency, latency)
+		c.changed = true
+		if reply.failed {
 			t.Errors++
 		}
 	}
@@ -155,7 +163,8 @@ func (c *Calls) Count(traffic *fact.Traffic) (totals []fact.Calls, drops uint64)
 			continue
 		}
 		// Where capture has dropped packets since, the reply may have been one of them.
-		if delete(c.pending, id); call.total != nil && traffic.LastDrop.Before(call.at) {
+		delete(c.pending, id)
+		if call.total != nil && traffic.LastDrop.Before(call.at) {
 			call.total.Unanswered++
 			c.changed = true
 		}

@@ -80,7 +80,8 @@ func TestCallTablesHaveLimits(t *testing.T) {
 	if totals, drops := s.Count(&fact.Traffic{Time: epoch}); len(totals) != maxOperations || len(s.pending) != maxPendingCalls || drops != 4 {
 		t.Errorf("%d operations, %d waiting calls and %d drops", len(totals), len(s.pending), drops)
 	}
-	if s.Count(&fact.Traffic{Time: epoch.Add(time.Hour)}); len(s.totals)+len(s.pending) > 0 {
+	s.Count(&fact.Traffic{Time: epoch.Add(time.Hour)})
+	if len(s.totals)+len(s.pending) > 0 {
 		t.Error("full tables stay full")
 	}
 }

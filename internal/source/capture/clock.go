@@ -34,14 +34,16 @@ func (c *clock) observe(a *anchor, at, written instant) {
 	}
 	paced := a.at != 0 && (written.since(a.written)-elapsed).Abs() < min(elapsed/4, time.Second)
 	if offset := written.since(at); paced && (offset > c.offset || at.since(c.at).Abs() > offsetWindow) {
-		c.offset, c.at = offset, at
+		c.offset = offset
+		c.at = at
 	}
 	*a = anchor{at, written}
 }
 
 // hear takes an announcement's timestamp, and drops an estimate that it shows to be of another clock.
 func (c *clock) hear(written instant) {
-	if c.announced = written; c.at != 0 && written.since(c.at.add(c.offset)) > otherClock {
+	c.announced = written
+	if c.at != 0 && written.since(c.at.add(c.offset)) > otherClock {
 		c.at = 0
 	}
 }

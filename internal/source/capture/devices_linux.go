@@ -46,7 +46,8 @@ func (l *Live) tendDevices(now time.Time) {
 	if len(d.wanted) == 0 && !l.options.Promiscuous || now.Sub(d.checked) < deviceRefresh {
 		return
 	}
-	d.checked, d.problem = now, ""
+	d.checked = now
+	d.problem = ""
 	d.list()
 	missing := slices.Clone(d.wanted)
 	for device, name := range d.names {

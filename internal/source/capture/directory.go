@@ -49,14 +49,16 @@ func (e *engine) participantSample(m *message, c *change, s *fact.Sample) {
 		}
 		return
 	}
-	p, digest := m.author, digestOf(s.Payload)
+	p := m.author
+	digest := digestOf(s.Payload)
 	if p.digest != digest {
 		data, err := discovery.DecodeParticipant(s.Payload, e.parser.Source)
 		if err != nil {
 			e.totals.Malformed++
 			return
 		}
-		if p = e.participant(data.Prefix); p == nil {
+		p = e.participant(data.Prefix)
+		if p == nil {
 			return
 		}
 		p.onHost = p.onHost || p.Prefix == e.parser.Header.Prefix && (m.tap.local || m.source.Addr().IsLoopback())
@@ -67,7 +69,8 @@ func (e *engine) participantSample(m *message, c *change, s *fact.Sample) {
 	}
 	if p.Prefix == e.parser.Header.Prefix {
 		p.Announcements++
-		p.leased, p.Interface = true, e.deviceName(int(m.tap.device))
+		p.leased = true
+		p.Interface = e.deviceName(int(m.tap.device))
 		p.clock.hear(c.written)
 		p.clock.observe(&p.clock.anchor, c.at, c.written)
 	}
@@ -86,7 +89,9 @@ func (e *engine) announce(p *participant, data *discovery.ParticipantData, m *me
 		}
 	}
 	known := p.data != nil
-	p.data, p.Vendor, p.heard = data, data.Vendor, max(p.heard, m.at)
+	p.data = data
+	p.Vendor = data.Vendor
+	p.heard = max(p.heard, m.at)
 	note(&e.changed.participants, p, &p.listed)
 	switch {
 	case p.gone != 0:
@@ -113,7 +118,8 @@ func (e *engine) end(p *participant, reason discovery.GoneReason, at instant, so
 	if p.gone != 0 {
 		return
 	}
-	p.gone, p.heard = reason, max(p.heard, at)
+	p.gone = reason
+	p.heard = max(p.heard, at)
 	e.deafen(p)
 	if p.data != nil {
 		e.emitEndpoints(discovery.EndpointGone, at, source, p)
@@ -143,10 +149,12 @@ func (e *engine) endpointSample(m *message, c *change, s *fact.Sample) {
 	if found == nil || found.ended != 0 || found.announcer == m.author && found.version > s.Sequence {
 		return
 	}
-	found.announcer, found.version = m.author, s.Sequence
+	found.announcer = m.author
+	found.version = s.Sequence
 	switch digest := digestOf(s.Payload); {
 	case c.ending:
-		if found.ended = m.at; found.data != nil {
+		found.ended = m.at
+		if found.data != nil {
 			e.emit(discovery.EndpointGone, m.at, m.source, p, found.data)
 		}
 	case digest != found.digest:
@@ -164,7 +172,8 @@ func (e *engine) announceEndpoint(p *participant, found *endpoint, data *discove
 	}
 	kind := discovery.EndpointChanged
 	if found.data == nil {
-		kind, found.announced = discovery.EndpointSeen, m.at
+		kind = discovery.EndpointSeen
+		found.announced = m.at
 	}
 	found.data = data
 	e.listen(p, data.Unicast, data.Multicast)

@@ -87,7 +87,8 @@ func newEngine(handler Handler, deviceName func(int) string) *engine {
 // advance moves time on, never back, and does what has come due.
 func (e *engine) advance(to instant) {
 	if e.began == 0 {
-		e.began, e.lastSweep = to, to
+		e.began = to
+		e.lastSweep = to
 	}
 	e.now = max(e.now, to)
 	if e.now.since(e.lastSweep) >= sweepPeriod {
@@ -120,12 +121,16 @@ func (e *engine) lose(packets uint64, from, to instant) {
 // skipTo passes over a time in which nothing could be seen, so that its silence
 // counts against no lease and no deadline. It is also how time steps back.
 func (e *engine) skipTo(to instant) {
-	e.now, e.lastSweep = to, to
+	e.now = to
+	e.lastSweep = to
 	for _, p := range e.participants {
-		p.heard, p.assertion, p.clock.anchor = to, 0, anchor{}
+		p.heard = to
+		p.assertion = 0
+		p.clock.anchor = anchor{}
 		for _, endpoint := range p.endpoints {
 			if w := endpoint.writer; w != nil {
-				w.interrupted, w.anchor = true, anchor{}
+				w.interrupted = true
+				w.anchor = anchor{}
 			}
 		}
 	}

@@ -29,7 +29,8 @@ func TestResendsAreToldFromFurtherReaders(t *testing.T) {
 	b.send(toBob, alice, sample(2, 8), sample(3, 8), &wire.Gap{Writer: writerID, Start: 5, List: wire.SequenceNumberSet{Base: 7}})
 	b.send(toCarol, alice, sample(9, 8), sample(8, 8))
 	b.send(toBob, alice, &wire.Data{Writer: writerID, Sequence: 10, Inline: wire.InlineQoS{Status: wire.StatusDisposed}})
-	w, m := b.alice(), b.ledger.matches[bobReader.String()]
+	w := b.alice()
+	m := b.ledger.matches[bobReader.String()]
 	if w.Samples != 7 || w.ResentSamples != 3 || w.Missing != 0 || w.Gaps != 1 || w.Repeated != 1 || w.Reordered != 1 || w.Disposals != 1 || w.Nacks != 1 {
 		t.Errorf("after repair: %+v", w)
 	}
@@ -119,7 +120,8 @@ func TestAFinalHeartbeatExcusesAFastDDSReader(t *testing.T) {
 		pause  time.Duration
 		want   uint64
 	}{{wire.VendorFastDDS, time.Millisecond, 0}, {wire.VendorFastDDS, 100 * time.Millisecond, 6}, {wire.VendorCyclone, time.Millisecond, 6}} {
-		b, n := newBench(), 1
+		b := newBench()
+		n := 1
 		answer := rtps(bob, wire.InfoDestination{Prefix: alice}, ackNack(2))
 		copy(answer[6:], c.vendor[:])
 		b.feed(toAlice.packet(0, answer), tap{})
@@ -141,7 +143,8 @@ func TestAFinalHeartbeatExcusesAFastDDSReader(t *testing.T) {
 
 func TestIPFragmentsInAnyOrder(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		b, p := newBench(), rapid.SampledFrom([]path{toBob, toBob6}).Draw(t, "path")
+		b := newBench()
+		p := rapid.SampledFrom([]path{toBob, toBob6}).Draw(t, "path")
 		datagram := p.udp(rtps(alice, sample(1, 400), sample(2, 400), sample(3, 400)))
 		var packets [][]byte
 		for low := 0; low < len(datagram); {
@@ -173,7 +176,8 @@ func TestLostIPFragment(t *testing.T) {
 
 func TestSeenTwiceCountsOnce(t *testing.T) {
 	for _, p := range []path{toBob, toBob6} {
-		b, message := newBench(), rtps(alice, sample(1, 8))
+		b := newBench()
+		message := rtps(alice, sample(1, 8))
 		for id := 1; id <= 2; id++ { // the second is a true resend, byte for byte
 			for _, where := range []tap{{device: 1}, {device: 2}, {device: 3, local: true}} {
 				b.feed(p.packet(id, message), where)
@@ -187,7 +191,8 @@ func TestSeenTwiceCountsOnce(t *testing.T) {
 
 func TestChecksums(t *testing.T) {
 	for _, kind := range []wire.ChecksumKind{wire.ChecksumCRC32, wire.ChecksumCRC64, wire.ChecksumMD5} {
-		b, extension := newBench(), &wire.HeaderExtension{HasLength: true, Checksum: kind}
+		b := newBench()
+		extension := &wire.HeaderExtension{HasLength: true, Checksum: kind}
 		b.send(toBob, alice, extension, sample(1, 8))
 		damaged := rtps(alice, extension, sample(2, 8))
 		damaged[len(damaged)-1]++
@@ -273,7 +278,8 @@ func TestDropsMarkWhatTheyTouch(t *testing.T) {
 	if !b.alice().Inexact || b.writers[quiet].Inexact || b.last.Health.Drops != 5 {
 		t.Errorf("writers %+v", b.writers)
 	}
-	if b.send(toBob, carol, sample(3, 4)); !b.read().writers[quiet].Inexact {
+	b.send(toBob, carol, sample(3, 4))
+	if !b.read().writers[quiet].Inexact {
 		t.Error("a hole after a drop is not marked")
 	}
 }
@@ -316,7 +322,8 @@ func TestSpansAgreeWithAMap(t *testing.T) {
 		model := map[int64]bool{}
 		for range 30 {
 			low := rapid.Int64Range(0, 100).Draw(t, "low")
-			high, before := low+rapid.Int64Range(0, 9).Draw(t, "size"), len(model)
+			high := low + rapid.Int64Range(0, 9).Draw(t, "size")
+			before := len(model)
 			for n := low; n < high; n++ {
 				model[n] = true
 			}

@@ -112,7 +112,8 @@ type fileReader struct {
 
 // run returns what ended the file.
 func (r *fileReader) run(frames frameReader) error {
-	e, period := r.engine, r.options.Period
+	e := r.engine
+	period := r.options.Period
 	var due instant
 	for f := new(frame); ; r.frames++ {
 		if err := frames.next(f); err != nil {
@@ -125,7 +126,8 @@ func (r *fileReader) run(frames frameReader) error {
 				e.advance(due)
 				r.options.Tick(e.snapshot())
 			}
-			if due = due.add(period); due <= f.at {
+			due = due.add(period)
+			if due <= f.at {
 				due = f.at.add(period)
 			}
 		}
@@ -148,7 +150,8 @@ func (r *fileReader) conclude(end error, drops uint64) (warnings []string, err e
 	}
 	skipped := uint64(0)
 	for _, link := range slices.Sorted(maps.Keys(r.unreadable)) {
-		if skipped += r.unreadable[link]; skipped == r.frames {
+		skipped += r.unreadable[link]
+		if skipped == r.frames {
 			return nil, fmt.Errorf("link type %d is not supported; Ethernet, Linux cooked, raw IP and loopback are", link)
 		}
 		warn("skipped %s of link type %d, which is not supported", text.Count(r.unreadable[link], "packet"), link)

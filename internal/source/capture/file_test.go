@@ -156,7 +156,8 @@ func TestSilentInputCanBeInterrupted(t *testing.T) {
 func TestPartOfAFile(t *testing.T) {
 	testlimit.CapMemory(t, 64)
 	packets := conversationPackets(toBob)
-	whole, ng := pcapFile(be, linkRaw, 65535, packets), pcapngFile(be, linkRaw, 65535, packets)
+	whole := pcapFile(be, linkRaw, 65535, packets)
+	ng := pcapngFile(be, linkRaw, 65535, packets)
 	for _, c := range []struct {
 		content []byte
 		warning string

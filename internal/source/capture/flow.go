@@ -37,7 +37,8 @@ func (e *engine) flowOf(addresses, ports []byte) *flow {
 // listenersOf returns the participants that receive at a flow's destination.
 func (e *engine) listenersOf(f *flow) []*participant {
 	if f.version != e.listenersVersion {
-		f.listeners, f.version = e.listeners[f.destination], e.listenersVersion
+		f.listeners = e.listeners[f.destination]
+		f.version = e.listenersVersion
 	}
 	return f.listeners
 }

@@ -67,12 +67,16 @@ func (p *ipPacket) decode(b []byte, size int) bool {
 	var start, end int
 	switch {
 	case len(b) >= ipv4HeaderSize && b[0]>>4 == 4 && b[0]&0xf >= 5:
-		start, end = int(b[0]&0xf)*4, int(be.Uint16(b[2:]))
-		p.id, p.protocol = uint32(be.Uint16(b[4:])), b[9]
-		p.offset, p.more = int(be.Uint16(b[6:])&0x1fff)*8, b[6]&0x20 != 0
+		start = int(b[0]&0xf) * 4
+		end = int(be.Uint16(b[2:]))
+		p.id = uint32(be.Uint16(b[4:]))
+		p.protocol = b[9]
+		p.offset = int(be.Uint16(b[6:])&0x1fff) * 8
+		p.more = b[6]&0x20 != 0
 		p.addresses = b[12:ipv4HeaderSize]
 	case len(b) >= ipv6HeaderSize && b[0]>>4 == 6:
-		if end = int(be.Uint16(b[4:])); end > 0 {
+		end = int(be.Uint16(b[4:]))
+		if end > 0 {
 			end += ipv6HeaderSize
 		}
 		p.addresses = b[8:ipv6HeaderSize]
@@ -86,7 +90,8 @@ func (p *ipPacket) decode(b []byte, size int) bool {
 	if start > min(end, len(b)) {
 		return false
 	}
-	p.payload, p.size = b[start:min(end, len(b))], end-start
+	p.payload = b[start:min(end, len(b))]
+	p.size = end - start
 	return true
 }
 
@@ -96,10 +101,13 @@ func (p *ipPacket) skipExtensions(b []byte) int {
 	for p.protocol = b[6]; at+8 <= len(b); {
 		switch p.protocol {
 		case protoHopByHop, protoRouting, protoDestination:
-			p.protocol, at = b[at], at+8+int(b[at+1])*8
+			p.protocol = b[at]
+			at = at + 8 + int(b[at+1])*8
 		case protoFragment:
-			p.protocol, p.id = b[at], be.Uint32(b[at+4:])
-			p.offset, p.more = int(be.Uint16(b[at+2:])&^7), b[at+3]&1 != 0
+			p.protocol = b[at]
+			p.id = be.Uint32(b[at+4:])
+			p.offset = int(be.Uint16(b[at+2:]) &^ 7)
+			p.more = b[at+3]&1 != 0
 			return at + 8
 		default:
 			return at
@@ -122,12 +130,18 @@ func (e *engine) udp(at instant, where *tap, p *ipPacket, incomplete bool) {
 		return
 	}
 	d := &e.datagram
-	d.flow, d.at, d.tap, d.id, d.incomplete = e.flowOf(p.addresses, p.payload), at, where, p.id, incomplete
+	d.flow = e.flowOf(p.addresses, p.payload)
+	d.at = at
+	d.tap = where
+	d.id = p.id
+	d.incomplete = incomplete
 	// With offload, one captured datagram stands for several, laid end to end.
 	for rest, size := p.payload[udpHeaderSize:], p.size-udpHeaderSize; len(rest) > 0; rest, size = rest[len(d.payload):], size-d.size {
-		d.payload, d.size = rest, size
+		d.payload = rest
+		d.size = size
 		if n := nextMessage(rest); n > 0 {
-			d.payload, d.size = rest[:n], n
+			d.payload = rest[:n]
+			d.size = n
 		}
 		e.message(d)
 	}
@@ -178,7 +192,8 @@ func (e *engine) icmp(f *frame, p *ipPacket) {
 	if message := quoted.payload[udpHeaderSize:]; len(message) >= wire.HeaderSize {
 		u.Sender = wire.GUIDPrefix(message[8:])
 	}
-	u.Reason, u.Last = reason, f.at.std()
+	u.Reason = reason
+	u.Last = f.at.std()
 	u.Count++
 	note(&e.changed.unreachable, u, &u.listed)
 }

@@ -26,7 +26,8 @@ func merge[T any](into *map[string]T, entries []T, key func(T) string) {
 }
 
 func (l *ledger) add(t *fact.Traffic) {
-	l.last, l.unreachable = *t, append(l.unreachable, t.Unreachable...)
+	l.last = *t
+	l.unreachable = append(l.unreachable, t.Unreachable...)
 	merge(&l.participants, t.Participants, func(p fact.ParticipantTraffic) string { return p.Prefix.String() })
 	merge(&l.conversations, t.Conversations, func(c fact.Conversation) string { return c.From.String() + c.To.String() })
 	merge(&l.writers, t.Writers, func(w fact.WriterTraffic) string { return w.GUID.String() })

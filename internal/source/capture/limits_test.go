@@ -41,7 +41,8 @@ func TestFullTablesCountTheirDrops(t *testing.T) {
 		},
 	} {
 		b := newBench()
-		if overflow(b); b.read().last.LimitDrops != 1 {
+		overflow(b)
+		if b.read().last.LimitDrops != 1 {
 			t.Errorf("%s: %d drops", name, b.last.LimitDrops)
 		}
 	}
@@ -59,7 +60,8 @@ func TestOldestEntriesGiveWay(t *testing.T) {
 		b.send(path{toBob.from, netip.AddrPortFrom(toBob.to.Addr(), uint16(n))}, alice, huge, &announcement)
 		b.feed(toBob.fragment(n, make([]byte, 100), 8, 16), tap{})
 	}
-	got, w := b.alice(), b.engine.participants[alice].endpoints[writerID].writer
+	got := b.alice()
+	w := b.engine.participants[alice].endpoints[writerID].writer
 	if got.Samples != samples || got.Missing != samples-1 || got.Holes != samples-1 || got.IncompleteSamples != samples-1 {
 		t.Errorf("%+v", got)
 	}

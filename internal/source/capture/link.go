@@ -55,21 +55,25 @@ type tap struct {
 // frame counts a packet. It reports false for a link type that it cannot read.
 func (e *engine) frame(f *frame) bool {
 	e.advance(f.at)
-	b, start := f.data, 0
+	b := f.data
+	start := 0
 	switch f.link {
 	case linkEthernet:
 		start = afterEtherType(b, etherTypeAt, etherTypeAt+2)
 	case linkCooked:
-		if start = afterEtherType(b, 14, 16); start >= 0 {
+		start = afterEtherType(b, 14, 16)
+		if start >= 0 {
 			f.tap.cookedDevice, f.tap.local = -1, be.Uint16(b) == packetSentOut || be.Uint16(b[2:]) == hardwareLoop
 		}
 	case linkCooked2:
-		if start = afterEtherType(b, 0, 20); start >= 0 {
+		start = afterEtherType(b, 0, 20)
+		if start >= 0 {
 			f.tap.cookedDevice, f.tap.local = int32(be.Uint32(b[4:])), b[10] == packetSentOut || be.Uint16(b[8:]) == hardwareLoop
 		}
 	case linkNull, linkLoop:
 		// The address family's number and byte order vary by system; the IP version does not.
-		start, f.tap.local = 4, true
+		start = 4
+		f.tap.local = true
 	case linkRaw, linkRawBSD, linkRawOld, linkIPv4, linkIPv6:
 	default:
 		return false
@@ -87,7 +91,8 @@ func afterEtherType(b []byte, typeAt, next int) int {
 		case etherIPv4, etherIPv6:
 			return next
 		case etherVLAN, etherQinQ, etherQinQOld:
-			typeAt, next = next+2, next+vlanTagSize
+			typeAt = next + 2
+			next += vlanTagSize
 		default:
 			return -1
 		}

@@ -41,13 +41,15 @@ func (e *engine) listen(p *participant, lists ...[]wire.Locator) {
 func (e *engine) listenAt(p *participant, address netip.AddrPort) {
 	if !slices.Contains(p.addresses, address) && e.admit(new(max(len(e.listeners[address]), len(p.addresses))), maxListeners) {
 		e.listenersVersion++
-		p.addresses, e.listeners[address] = append(p.addresses, address), append(e.listeners[address], p)
+		e.listeners[address] = append(e.listeners[address], p)
+		p.addresses = append(p.addresses, address)
 	}
 }
 
 func (e *engine) deafen(p *participant) {
 	for _, address := range p.addresses {
-		if e.listeners[address] = slices.DeleteFunc(e.listeners[address], func(other *participant) bool { return other == p }); len(e.listeners[address]) == 0 {
+		e.listeners[address] = slices.DeleteFunc(e.listeners[address], func(other *participant) bool { return other == p })
+		if len(e.listeners[address]) == 0 {
 			delete(e.listeners, address)
 		}
 	}

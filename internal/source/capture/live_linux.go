@@ -63,7 +63,8 @@ func Listen(options Options, handler Handler) (*Live, fact.Health) {
 		return nil, fact.Health{State: fact.Failed, Detail: err.Error()}
 	}
 	l := &Live{options: options, ring: r, lastDrain: time.Now(), devices: devices{wanted: options.Interfaces}}
-	l.engine, l.visit = newEngine(handler, l.devices.name), l.count
+	l.engine = newEngine(handler, l.devices.name)
+	l.visit = l.count
 	l.engine.forgets = true
 	l.engine.advance(r.opened)
 	r.opened = 0
@@ -97,7 +98,8 @@ func (l *Live) Close() {
 		return
 	}
 	l.done.Wait()
-	if l.ring.close(); l.successor != nil {
+	l.ring.close()
+	if l.successor != nil {
 		l.successor.close()
 	}
 }
@@ -107,7 +109,8 @@ func (l *Live) health() fact.Health {
 	h := fact.Health{State: fact.Partial, Drops: e.drops}
 	switch {
 	case l.failure != nil:
-		h.State, h.Detail = fact.Failed, l.failure.Error()
+		h.State = fact.Failed
+		h.Detail = l.failure.Error()
 	case l.devices.problem != "":
 		h.Detail = l.devices.problem
 	case e.drops > 0 && e.now.since(e.lastDrop) < dropMemory:
@@ -133,7 +136,8 @@ func (l *Live) run() {
 		l.drain()
 		l.tendRing(l.lastDrain)
 		l.tendDevices(l.lastDrain)
-		if limit = idleWake; l.resizing {
+		limit = idleWake
+		if l.resizing {
 			limit = blockTimeout / 8
 		}
 		rests := !l.resizing && !l.ring.ready() && len(l.ring.memory) >= largeRing
@@ -156,18 +160,22 @@ func (l *Live) count(f *frame) {
 
 // drain counts what waits in the ring, but no more than one lap, so that the lock is given up.
 func (l *Live) drain() {
-	e, r, now := l.engine, l.ring, time.Now()
+	e := l.engine
+	r := l.ring
+	now := time.Now()
 	if step := now.Round(0).Sub(l.lastDrain.Round(0)) - now.Sub(l.lastDrain); step.Abs() >= clockStep {
 		defer func() { e.skipTo(instantOf(now)) }() // again, as the ring may hold times from before
 		e.skipTo(instantOf(now))
 		r.opened = 0
 	}
 	l.lastDrain = now
-	before, dropped := e.now, r.drops()
+	before := e.now
+	dropped := r.drops()
 	for blocks := len(r.memory) / blockSize; blocks > 0 && r.ready() && !l.caughtUp(); blocks-- {
 		l.windowBytes += r.readBlock(&l.frame, l.visit)
 	}
-	if dropped += r.drops(); dropped > 0 && !l.caughtUp() {
+	dropped += r.drops()
+	if dropped > 0 && !l.caughtUp() {
 		e.lose(dropped, before, instantOf(time.Now()))
 		l.windowBytes = max(l.windowBytes, largeRing)
 	}
@@ -189,7 +197,9 @@ func (l *Live) caughtUp() bool {
 func (l *Live) tendRing(now time.Time) {
 	if l.caughtUp() {
 		l.done.Go(l.ring.close) // the kernel takes its time
-		l.ring, l.successor, l.resizing = l.successor, nil, false
+		l.ring = l.successor
+		l.successor = nil
+		l.resizing = false
 		l.devices.checked = time.Time{}
 	}
 	size := smallRing
@@ -197,10 +207,13 @@ func (l *Live) tendRing(now time.Time) {
 		size *= 2
 	}
 	if size >= l.wanted || now.Sub(l.wantedAt) > shrinkAfter {
-		l.wanted, l.wantedAt = size, now
+		l.wanted = size
+		l.wantedAt = now
 	}
-	if size = l.wanted; now.Sub(l.windowStart) >= trafficWindow {
-		l.windowStart, l.windowBytes = now, 0
+	size = l.wanted
+	if now.Sub(l.windowStart) >= trafficWindow {
+		l.windowStart = now
+		l.windowBytes = 0
 	}
 	if l.options.RingBytes != 0 || l.resizing || size == len(l.ring.memory) {
 		return
@@ -212,7 +225,8 @@ func (l *Live) tendRing(now time.Time) {
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		if err != nil {
-			l.resizing, l.options.RingBytes = false, len(l.ring.memory) // short of memory: stay as we are
+			l.resizing = false
+			l.options.RingBytes = len(l.ring.memory) // short of memory: stay as we are
 			return
 		}
 		// What the old ring has yielded in the meantime must not be counted again.

@@ -28,7 +28,10 @@ func sink(t *testing.T) *net.UDPConn {
 	check(t, err)
 	sender, err := net.DialUDP("udp", nil, receiver.LocalAddr().(*net.UDPAddr))
 	check(t, err)
-	t.Cleanup(func() { _, _ = receiver.Close(), sender.Close() })
+	t.Cleanup(func() {
+		_ = receiver.Close()
+		_ = sender.Close()
+	})
 	return sender
 }
 
@@ -74,14 +77,16 @@ func TestFilterAndOffload(t *testing.T) {
 		check(t, unix.Sendto(raw, tagged, 0, &unix.SockaddrLinklayer{Ifindex: left.Index}))
 	}
 	// Three datagrams that the kernel carries as one.
-	conn, one := sink(t), rtps(alice, sample(5, 100))
+	conn := sink(t)
+	one := rtps(alice, sample(5, 100))
 	control, _ := conn.SyscallConn()
 	check(t, control.Control(func(fd uintptr) { check(t, unix.SetsockoptInt(int(fd), unix.SOL_UDP, unix.UDP_SEGMENT, len(one))) }))
 	_, err = conn.Write(slices.Concat(one, rtps(alice, sample(6, 100)), rtps(alice, sample(7, 4))))
 	check(t, err)
 
 	got := w.awaitSequence(t, 7)
-	if w.Close(); got.Samples != 7 || got.ResentSamples != 0 || w.last.Packets != 7 || w.last.Malformed != 0 || passed != 2+2*3+1 {
+	w.Close()
+	if got.Samples != 7 || got.ResentSamples != 0 || w.last.Packets != 7 || w.last.Malformed != 0 || passed != 2+2*3+1 {
 		t.Errorf("%d frames passed; writer %+v, totals %+v", passed, got, w.last)
 	}
 }
@@ -90,7 +95,8 @@ func TestFullRingIsReported(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	w, conn := watch(t, Options{RingBytes: 2 * blockSize}), sink(t)
+	w := watch(t, Options{RingBytes: 2 * blockSize})
+	conn := sink(t)
 	const sent = 100
 	w.Live.mu.Lock() // as if the daemon were not scheduled
 	for n := range sent {
@@ -98,7 +104,8 @@ func TestFullRingIsReported(t *testing.T) {
 	}
 	w.Live.mu.Unlock()
 	w.until(t, func() error {
-		got, health := w.writers[aliceWriter.String()], w.last.Health
+		got := w.writers[aliceWriter.String()]
+		health := w.last.Health
 		return errorIf(health.Drops == 0 || got.Samples+health.Drops != sent || !got.Inexact || health.State != fact.Partial, []any{got, health})
 	})
 }
@@ -107,7 +114,9 @@ func TestRingChangesSizeWithoutLoss(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	w, conn, sent := watch(t, Options{}), sink(t), 0
+	w := watch(t, Options{})
+	conn := sink(t)
+	sent := 0
 	sendUntil := func(grown bool, payload int, each func()) {
 		w.until(t, func() error {
 			// It stays within what the small ring holds, however late capture runs.
@@ -133,9 +142,11 @@ func TestChosenInterfacesAndPromiscuity(t *testing.T) {
 		return
 	}
 	network := harness.NewNetwork(t, 1500)
-	local, other := network.Join(harness.Local(t)), network.AddHost("other")
+	local := network.Join(harness.Local(t))
+	other := network.AddHost("other")
 	promiscuous := func() bool { return !strings.Contains(local.Sh("ip -d link show eth0"), "promiscuity 0") }
-	if watch(t, Options{}); promiscuous() {
+	watch(t, Options{})
+	if promiscuous() {
 		t.Error("promiscuous unasked")
 	}
 	w := watch(t, Options{Interfaces: []string{"eth0"}, Promiscuous: true})
@@ -147,7 +158,8 @@ func TestChosenInterfacesAndPromiscuity(t *testing.T) {
 		t.Errorf("promiscuous: %v; writer %+v", promiscuous(), got)
 	}
 	absent, health := Listen(Options{Interfaces: []string{"eth7"}}, Handler{})
-	if absent.Close(); health.State != fact.Partial || !strings.Contains(health.Detail, "eth7") {
+	absent.Close()
+	if health.State != fact.Partial || !strings.Contains(health.Detail, "eth7") {
 		t.Errorf("health %+v", health)
 	}
 }

@@ -28,7 +28,8 @@ func (m *match) ask(at instant, last wire.SequenceNumber, e *engine) {
 	if last <= m.Acknowledged || m.over() {
 		return
 	}
-	if m.Unanswered++; m.waitingSince == 0 {
+	m.Unanswered++
+	if m.waitingSince == 0 {
 		m.waitingSince = at
 	}
 	if at.since(m.lastAsk) > answerDelay {
@@ -44,7 +45,9 @@ func (m *match) excuse(at instant, e *engine) {
 	if m.owner.Vendor != wire.VendorFastDDS || m.freshAsks == 0 || at.since(m.lastAsk) > answerDelay {
 		return
 	}
-	if m.Unanswered, m.freshAsks = m.Unanswered-m.freshAsks, 0; m.Unanswered == 0 {
+	m.Unanswered -= m.freshAsks
+	m.freshAsks = 0
+	if m.Unanswered == 0 {
 		m.waitingSince = 0
 	}
 	note(&e.changed.matches, m, &m.listed)
@@ -80,7 +83,8 @@ func (e *engine) matchOf(m *message, to *participant, reader, writer wire.Entity
 			return nil
 		}
 		found = &match{writer: w, owner: m.author, reader: endpoint}
-		found.Reader, found.Writer = guid, w.GUID
+		found.Reader = guid
+		found.Writer = w.GUID
 		if w.matches == nil {
 			w.matches = map[wire.GUID]*match{}
 		}
@@ -120,9 +124,13 @@ func (e *engine) ackNack(m *message, a *wire.AckNack) {
 		}
 	}
 	found.AckNacks++
-	found.ackCount, found.lastAckNack = a.Count, max(found.lastAckNack, m.at)
+	found.ackCount = a.Count
+	found.lastAckNack = max(found.lastAckNack, m.at)
 	if a.Missing.Base-1 > found.Acknowledged {
-		found.Acknowledged, found.waitingSince, found.Unanswered, found.freshAsks = a.Missing.Base-1, 0, 0, 0
+		found.Acknowledged = a.Missing.Base - 1
+		found.waitingSince = 0
+		found.Unanswered = 0
+		found.freshAsks = 0
 	}
 }
 

@@ -71,7 +71,8 @@ func (e *engine) verify(m *message) error {
 	err := extension.Decode(&e.parser.Submessage)
 	if err == nil && len(m.payload) == m.size && (extension.HasLength || extension.Checksum != wire.ChecksumNone) {
 		m.author.Checksummed++
-		if m.corrupt = !extension.Verify(m.payload); m.corrupt {
+		m.corrupt = !extension.Verify(m.payload)
+		if m.corrupt {
 			m.author.Corrupt++
 		}
 	}
@@ -160,8 +161,14 @@ func (e *engine) writerOf(m *message, id wire.EntityID) *writer {
 
 // change describes the current submessage's sample, as far as the message says.
 func (e *engine) change(m *message, reader wire.EntityID, sequence wire.SequenceNumber, size int) *change {
-	p, c := &e.parser, &e.current
-	c.at, c.written, c.sequence, c.count, c.size, c.ending = m.at, 0, int64(sequence), 1, uint64(size), false
+	p := &e.parser
+	c := &e.current
+	c.at = m.at
+	c.written = 0
+	c.sequence = int64(sequence)
+	c.count = 1
+	c.size = uint64(size)
+	c.ending = false
 	c.destination = mix(m.hash^be.Uint64(p.Destination[4:]), uint64(be.Uint32(reader[:])))
 	if t := &p.Timestamp; p.HasTimestamp && t.Seconds != 0 && t.Seconds != math.MaxUint32 {
 		c.written = instant(t.Seconds)*1e9 + (instant(t.Fraction)*1e9+1<<31)>>32
@@ -199,7 +206,8 @@ func (e *engine) dataFrag(m *message, s *wire.Submessage) error {
 		return err
 	}
 	c := e.change(m, f.Reader, f.Sequence, 0)
-	c.size, c.ending = uint64(f.SampleSize), f.KeyOnly || f.Inline.Status&(wire.StatusDisposed|wire.StatusUnregistered) != 0
+	c.size = uint64(f.SampleSize)
+	c.ending = f.KeyOnly || f.Inline.Status&(wire.StatusDisposed|wire.StatusUnregistered) != 0
 	if w := e.writerOf(m, f.Writer); w != nil {
 		w.fragments(c, &f, !m.incomplete)
 	}
@@ -222,7 +230,9 @@ func (e *engine) dataBatch(m *message, s *wire.Submessage) {
 	if s.Flags&1 != 0 {
 		order = binary.LittleEndian
 	}
-	high, count, skipped := order.Uint32(s.Body[12:]), order.Uint32(s.Body[32:]), int64(order.Uint32(s.Body[36:]))
+	high := order.Uint32(s.Body[12:])
+	count := order.Uint32(s.Body[32:])
+	skipped := int64(order.Uint32(s.Body[36:]))
 	sequence := wire.SequenceNumber(high)<<32 | wire.SequenceNumber(order.Uint32(s.Body[16:]))
 	size := int64(len(s.Body)+s.Missing-fieldsSize) - skipped
 	if high >= 1<<30 || sequence == 0 || count == 0 || size < 0 || int64(count) > int64(s.Size()) {

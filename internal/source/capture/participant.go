@@ -70,7 +70,8 @@ func (e *engine) participant(prefix wire.GUIDPrefix) *participant {
 	p := e.participants[prefix]
 	if p == nil && e.admit(new(len(e.participants)), maxParticipants) {
 		p = &participant{heard: e.now, portDomain: -1, endpoints: map[wire.EntityID]*endpoint{}, conversations: map[*participant]*conversation{}}
-		p.Prefix, p.Inexact = prefix, e.justDropped()
+		p.Prefix = prefix
+		p.Inexact = e.justDropped()
 		e.participants[prefix] = p
 	}
 	return p
@@ -85,7 +86,8 @@ func (e *engine) endpoint(p *participant, id wire.EntityID) *endpoint {
 		found = &endpoint{}
 		p.endpoints[id] = found
 	}
-	p.latest, p.latestID = found, id
+	p.latest = found
+	p.latestID = id
 	return found
 }
 
@@ -93,20 +95,25 @@ func (e *engine) endpoint(p *participant, id wire.EntityID) *endpoint {
 func (e *engine) hear(header *wire.Header, d *datagram) *participant {
 	p := d.sender
 	if p == nil || p.Prefix != header.Prefix || p.forgotten {
-		if p = e.participant(header.Prefix); p == nil {
+		p = e.participant(header.Prefix)
+		if p == nil {
 			return nil
 		}
-		if d.sender = p; p.first == 0 {
-			p.first, p.Vendor = d.at, header.Vendor
+		d.sender = p
+		if p.first == 0 {
+			p.first = d.at
+			p.Vendor = header.Vendor
 		}
 		if p.portDomain < 0 {
 			p.portDomain = domainOfAddress(d.destination)
 		}
 	}
 	if p.flow != d.hash {
-		p.flow, p.Source = d.hash, d.source
+		p.flow = d.hash
+		p.Source = d.source
 	}
-	p.last, p.heard = max(p.last, d.at), max(p.heard, d.at)
+	p.last = max(p.last, d.at)
+	p.heard = max(p.heard, d.at)
 	if p.gone == discovery.LeaseExpired && !d.incomplete {
 		e.revive(p, d)
 	}
@@ -134,7 +141,8 @@ func (e *engine) address(m *message) {
 		m.author.conversations[to] = c
 	}
 	c.Packets++
-	c.last, c.Destination = max(c.last, m.at), m.destination
+	c.last = max(c.last, m.at)
+	c.Destination = m.destination
 	note(&e.changed.conversations, c, &c.listed)
 }
 
@@ -166,7 +174,8 @@ func (e *engine) countPacket(sender *participant, m *message) {
 
 // counters returns those that a message belongs in. Protected messages hide their endpoints, and pass for data.
 func (p *participant) counters(m *message) (kind, family *fact.Packets) {
-	kind, family = &p.Discovery, &p.IPv6
+	kind = &p.Discovery
+	family = &p.IPv6
 	if m.userData || m.protected {
 		kind = &p.Data
 	}
@@ -196,7 +205,8 @@ func (p *participant) expose(since instant, e *engine) {
 	note(&e.changed.participants, p, &p.listed)
 	for _, endpoint := range p.endpoints {
 		if w := endpoint.writer; w != nil && endpoint.ended == 0 {
-			w.exposed, w.Inexact = true, w.Inexact || w.active >= since
+			w.exposed = true
+			w.Inexact = w.Inexact || w.active >= since
 			note(&e.changed.writers, w, &w.listed)
 		}
 	}

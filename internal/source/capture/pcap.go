@@ -75,7 +75,8 @@ func (r *pcapReader) next(f *frame) error {
 		return err
 	}
 	at := time.Duration(r.order.uint32(header))*time.Second + time.Duration(r.order.uint32(header[4:]))*r.unit
-	held, size := r.order.uint32(header[8:]), r.order.uint32(header[12:])
+	held := r.order.uint32(header[8:])
+	size := r.order.uint32(header[12:])
 	if held > maxRecord {
 		return fmt.Errorf("a packet claims %d bytes", held)
 	}

@@ -67,8 +67,10 @@ func (r *pcapngReader) block() (kind uint32, body []byte, err error) {
 	if err != nil {
 		return 0, nil, err
 	}
-	if kind = r.order.uint32(head); kind == blockSection {
-		r.order, r.base = byteOrder{big: head[8] == 0x1a}, len(r.interfaces)
+	kind = r.order.uint32(head)
+	if kind == blockSection {
+		r.order = byteOrder{big: head[8] == 0x1a}
+		r.base = len(r.interfaces)
 		if r.order.uint32(head[8:]) != byteOrderMagic {
 			return 0, nil, errors.New("a pcapng section has no byte-order mark")
 		}
@@ -118,7 +120,8 @@ func (r *pcapngReader) next(f *frame) error {
 func (r *pcapngReader) options(list []byte) iter.Seq2[uint16, []byte] {
 	return func(yield func(uint16, []byte) bool) {
 		for len(list) >= 4 {
-			code, end := r.order.uint16(list), 4+int(r.order.uint16(list[2:]))
+			code := r.order.uint16(list)
+			end := 4 + int(r.order.uint16(list[2:]))
 			if code == 0 || end > len(list) || !yield(code, list[4:end]) {
 				return
 			}
@@ -166,7 +169,8 @@ func (r *pcapngReader) packet(f *frame, kind uint32, body []byte) error {
 	if len(body) < fieldsSize || uint64(r.order.uint32(body[12:])) > uint64(len(body)-fieldsSize) {
 		return errShortBlock
 	}
-	id, end := r.order.uint32(body), fieldsSize+int(r.order.uint32(body[12:]))
+	id := r.order.uint32(body)
+	end := fieldsSize + int(r.order.uint32(body[12:]))
 	if kind == blockObsoletePacket {
 		id = uint32(r.order.uint16(body))
 	}
@@ -176,7 +180,10 @@ func (r *pcapngReader) packet(f *frame, kind uint32, body []byte) error {
 	}
 	i := &r.interfaces[device]
 	f.at = i.instant(uint64(r.order.uint32(body[4:]))<<32 | uint64(r.order.uint32(body[8:])))
-	f.link, f.data, f.size, f.tap = i.link, body[fieldsSize:end], int(min(r.order.uint32(body[16:]), maxRecord)), tap{device: int32(device)}
+	f.link = i.link
+	f.data = body[fieldsSize:end]
+	f.size = int(min(r.order.uint32(body[16:]), maxRecord))
+	f.tap = tap{device: int32(device)}
 	if end+4 > len(body) {
 		return nil
 	}

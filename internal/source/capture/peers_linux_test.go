@@ -71,7 +71,9 @@ func TestCountsEqualTheWritersOwn(t *testing.T) {
 					return
 				}
 				network := harness.NewNetwork(t, 1500)
-				here, b, other := network.Join(harness.Local(t)), network.AddHost("b"), network.AddHost("c")
+				here := network.Join(harness.Local(t))
+				b := network.AddHost("b")
+				other := network.AddHost("c")
 				w := watch(t, Options{RingBytes: largeRing})
 				const qos = "topic=scan,reliability=reliable,history=keep_all,kind=keyed,"
 				reader := append([]string{"--reader", fmt.Sprintf(qos+"count=%d", c.count)}, c.flags...)
@@ -95,7 +97,8 @@ func TestCountsEqualTheWritersOwn(t *testing.T) {
 					}
 					return nil
 				})
-				got, requested := w.writers[writer.GUIDs[0]], uint64(0)
+				got := w.writers[writer.GUIDs[0]]
+				requested := uint64(0)
 				for _, m := range w.matches {
 					requested += m.RequestedSamples + m.RequestedFragments
 				}
@@ -122,7 +125,8 @@ func TestSignsOfFaults(t *testing.T) {
 				return
 			}
 			network := harness.NewNetwork(t, 1500)
-			here, there := network.Join(harness.Local(t)), network.AddHost("there")
+			here := network.Join(harness.Local(t))
+			there := network.AddHost("there")
 			w := watch(t, Options{})
 			reader := here.Peer(vendor, "--domain", "7", "--reader", "topic=fast,reliability=reliable", "--reader", "topic=slow", "--reader", "topic=big")
 			writer := there.PeerCommand(vendor, "--domain", "7", "--lease", "2000",
@@ -130,7 +134,8 @@ func TestSignsOfFaults(t *testing.T) {
 				"--writer", "topic=slow,rate=4,wait=1,deadline=100,liveliness=manual_by_topic,lease=150",
 				"--writer", "topic=big,reliability=best_effort,rate=20,size=9000,wait=1").With(harness.ClockOffset("-90")).StartPeer()
 			w.until(t, func() error {
-				p, slow := w.participants[writer.Prefix], w.writers[writer.GUIDs[1]]
+				p := w.participants[writer.Prefix]
+				slow := w.writers[writer.GUIDs[1]]
 				return errorIf(p.ClockOffset == nil || (*p.ClockOffset+90*time.Second).Abs() > time.Second || slow.DeadlinesMissed < 2 || slow.LivelinessLost == 0, []any{p, slow})
 			})
 			if fast, c := w.writers[writer.GUIDs[0]], w.conversations[reader.Prefix+writer.Prefix]; fast.DeadlinesMissed+fast.LivelinessLost+fast.Expired > 0 || !c.Answered {
@@ -161,7 +166,8 @@ func TestUnreachableAndUnanswered(t *testing.T) {
 		return
 	}
 	network := harness.NewNetwork(t, 1500)
-	here, there := network.Join(harness.Local(t)), network.AddHost("there")
+	here := network.Join(harness.Local(t))
+	there := network.AddHost("there")
 	w := watch(t, Options{})
 	here.Sh("echo 100 > /proc/sys/net/ipv4/neigh/eth0/retrans_time_ms")
 	local := here.Peer(harness.Cyclone)

@@ -37,7 +37,9 @@ type reassembler struct {
 }
 
 func (e *engine) fragment(f *frame, p *ipPacket) {
-	r, key, end := &e.fragments, datagramKey{size: uint32(len(p.addresses)), id: p.id}, p.offset+p.size
+	r := &e.fragments
+	key := datagramKey{size: uint32(len(p.addresses)), id: p.id}
+	end := p.offset + p.size
 	copy(key.addresses[:], p.addresses)
 	done := &r.finished[uint8(p.id)]
 	if done.key == key && f.at.since(done.at).Abs() < duplicateWindow {
@@ -81,14 +83,21 @@ func (d *partialDatagram) whole() bool { return d.size > 0 && d.arrived.from(0) 
 
 func (r *reassembler) begin(key datagramKey, f *frame) (d *partialDatagram) {
 	if n := len(r.spare); n > 0 {
-		d, r.spare = r.spare[n-1], r.spare[:n-1]
+		d = r.spare[n-1]
+		r.spare = r.spare[:n-1]
 	} else {
 		d = new(partialDatagram)
 	}
-	d.key, d.at, d.tap, d.data, d.size, d.foreign = key, f.at, f.tap, d.data[:0], 0, false
+	d.key = key
+	d.at = f.at
+	d.tap = f.tap
+	d.data = d.data[:0]
+	d.size = 0
+	d.foreign = false
 	d.arrived.reset()
 	d.held.reset()
-	r.pending[key], r.order = d, append(r.order, d)
+	r.pending[key] = d
+	r.order = append(r.order, d)
 	return d
 }
 
@@ -96,7 +105,8 @@ func (r *reassembler) begin(key datagramKey, f *frame) (d *partialDatagram) {
 func (e *engine) finishDatagram(d *partialDatagram) {
 	r := &e.fragments
 	i := slices.Index(r.order, d)
-	r.order, r.spare = slices.Delete(r.order, i, i+1), append(r.spare, d)
+	r.order = slices.Delete(r.order, i, i+1)
+	r.spare = append(r.spare, d)
 	delete(r.pending, d.key)
 	p := ipPacket{addresses: d.key.addresses[:d.key.size], protocol: protoUDP, id: d.key.id, payload: d.data[:d.held.from(0)], size: d.size}
 	if p.size == 0 && len(p.payload) >= udpHeaderSize {

@@ -59,8 +59,11 @@ func (w *writer) noticeInsertion(sequence int64) {
 		w.beforeLeap = 0
 	case w.beforeLeap > 0 && sequence == w.beforeLeap+1 && w.requests == nil:
 		w.Inserted++
-		w.LastSequence, w.Announced = wire.SequenceNumber(w.beforeLeap), wire.SequenceNumber(w.beforeLeap)
-		w.reached, w.beforeLeap, w.destinations = position{sequence: w.beforeLeap}, 0, w.destinations[:0]
+		w.LastSequence = wire.SequenceNumber(w.beforeLeap)
+		w.Announced = wire.SequenceNumber(w.beforeLeap)
+		w.reached = position{sequence: w.beforeLeap}
+		w.beforeLeap = 0
+		w.destinations = w.destinations[:0]
 	}
 }
 
@@ -100,7 +103,8 @@ func (w *writer) requestFor(sequence int64) *request {
 // isTheRest reports whether a request is for all that follows some fragment of the newest sample.
 // Fast DDS puts a heartbeat beside each fragment, and a Cyclone DDS reader answers it so with nothing lost.
 func (w *writer) isTheRest(n *wire.NackFrag) bool {
-	base, end := n.Missing.Base, w.newestEnd
+	base := n.Missing.Base
+	end := w.newestEnd
 	if int64(n.Sequence) != end.sequence || base < 2 || base > end.fragment {
 		return false
 	}

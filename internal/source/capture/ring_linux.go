@@ -101,7 +101,8 @@ func (r *ring) empty() bool { return atomic.LoadUint32(&r.header().Num_pkts) == 
 
 // readBlock passes on the frames of a ready block, gives it back, and returns how many bytes it held.
 func (r *ring) readBlock(f *frame, visit func(*frame)) int {
-	block, header := r.memory[r.next:][:blockSize], r.header()
+	block := r.memory[r.next:][:blockSize]
+	header := r.header()
 	at := header.Offset_to_first_pkt
 	for range header.Num_pkts {
 		h := (*unix.Tpacket3Hdr)(unsafe.Pointer(&block[at]))
@@ -112,7 +113,9 @@ func (r *ring) readBlock(f *frame, visit func(*frame)) int {
 		}
 		if link.Hatype != unix.ARPHRD_ETHER && link.Hatype != unix.ARPHRD_LOOPBACK {
 			before := min(max(int(h.Net)-int(h.Mac), 0), len(f.data))
-			f.link, f.data, f.size = linkRaw, f.data[before:], f.size-before
+			f.link = linkRaw
+			f.data = f.data[before:]
+			f.size -= before
 		}
 		visit(f)
 		at += h.Next_offset

@@ -18,17 +18,22 @@ type changes struct {
 
 func note[T any](list *[]*T, entry *T, in *listed) {
 	if !*in {
-		*in, *list = true, append(*list, entry)
+		*in = true
+		*list = append(*list, entry)
 	}
 }
 
 // snapshot returns the totals of what has changed since the last one.
 func (e *engine) snapshot() *fact.Traffic {
-	t, c := e.totals, &e.changed
-	t.Time, t.Since, t.LastDrop = e.now.std(), e.began.std(), e.lastDrop.std()
+	t := e.totals
+	c := &e.changed
+	t.Time = e.now.std()
+	t.Since = e.began.std()
+	t.LastDrop = e.lastDrop.std()
 	t.Health = fact.Health{State: fact.OK, Drops: e.drops}
 	for _, p := range c.participants {
-		if p.listed = false; !p.Prefix.IsZero() {
+		p.listed = false
+		if !p.Prefix.IsZero() {
 			t.Participants = append(t.Participants, p.traffic())
 		}
 		for _, w := range p.manual {
@@ -40,7 +45,8 @@ func (e *engine) snapshot() *fact.Traffic {
 		t.Conversations = append(t.Conversations, entry.Conversation)
 	}
 	for _, w := range c.writers {
-		if w.listed = false; w.active != 0 {
+		w.listed = false
+		if w.active != 0 {
 			t.Writers = append(t.Writers, w.traffic())
 		}
 		for _, m := range w.matches {
@@ -68,7 +74,9 @@ func emptied[T any](list []*T) []*T {
 
 func (p *participant) traffic() fact.ParticipantTraffic {
 	t := p.ParticipantTraffic
-	t.First, t.Last, t.LastAssertion = p.first.std(), p.last.std(), p.lastAssertion.std()
+	t.First = p.first.std()
+	t.Last = p.last.std()
+	t.LastAssertion = p.lastAssertion.std()
 	domain := p.portDomain
 	if p.data != nil {
 		domain = p.data.Domain
@@ -84,9 +92,13 @@ func (p *participant) traffic() fact.ParticipantTraffic {
 
 func (w *writer) traffic() fact.WriterTraffic {
 	t := w.WriterTraffic
-	w.Sizes, w.Intervals, w.Delays = fact.Stat{}, fact.Stat{}, fact.Stat{}
-	t.FirstSample, t.LastSample = w.firstSample.std(), w.lastSample.std()
-	t.LastHeartbeat, t.LastAssertion = w.lastHeartbeat.std(), w.lastAssertion.std()
+	w.Sizes = fact.Stat{}
+	w.Intervals = fact.Stat{}
+	w.Delays = fact.Stat{}
+	t.FirstSample = w.firstSample.std()
+	t.LastSample = w.lastSample.std()
+	t.LastHeartbeat = w.lastHeartbeat.std()
+	t.LastAssertion = w.lastAssertion.std()
 	t.Holes, t.Missing = w.explained.holes(int64(w.LastSequence))
 	t.IncompleteSamples = w.abandoned
 	for i := range w.partial {
@@ -103,7 +115,8 @@ func (w *writer) traffic() fact.WriterTraffic {
 
 func (m *match) traffic() fact.MatchTraffic {
 	t := m.MatchTraffic
-	t.LastAckNack, t.WaitingSince = m.lastAckNack.std(), m.waitingSince.std()
+	t.LastAckNack = m.lastAckNack.std()
+	t.WaitingSince = m.waitingSince.std()
 	t.Lag = uint64(max(m.writer.Announced-m.Acknowledged, 0))
 	t.Inexact = m.writer.Inexact || m.owner.cut
 	return t

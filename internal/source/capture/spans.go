@@ -27,13 +27,16 @@ func (s *spans) add(low, high int64) int64 {
 		return high - low
 	}
 	first := sort.Search(len(s.runs), func(i int) bool { return s.runs[i].high >= low })
-	merged, added, past := span{low, high}, high-low, first
+	merged := span{low, high}
+	added := high - low
+	past := first
 	for ; past < len(s.runs) && s.runs[past].low <= high; past++ {
 		r := s.runs[past]
 		added -= min(r.high, high) - max(r.low, low)
 		merged = span{min(merged.low, r.low), max(merged.high, r.high)}
 	}
-	if s.runs = slices.Replace(s.runs, first, past, merged); len(s.runs) > maxSpans {
+	s.runs = slices.Replace(s.runs, first, past, merged)
+	if len(s.runs) > maxSpans {
 		s.closeOldest(maxSpans / 4)
 	}
 	return added
@@ -63,7 +66,8 @@ func (s *spans) from(first int64) int64 {
 
 // holes counts the gaps between runs that lie below a number, and the numbers in them.
 func (s *spans) holes(below int64) (holes, numbers uint64) {
-	holes, numbers = s.closedHoles, s.closedNumbers
+	holes = s.closedHoles
+	numbers = s.closedNumbers
 	for i := 1; i < len(s.runs) && s.runs[i].low <= below; i++ {
 		holes++
 		numbers += uint64(s.runs[i].low - s.runs[i-1].high)

@@ -120,10 +120,12 @@ func (s *stream) gather(n int) ([]byte, error) {
 				return nil, err
 			}
 		case len(s.window) == 0 && len(s.unread) >= n:
-			s.window, s.unread = s.unread, nil
+			s.window = s.unread
+			s.unread = nil
 		default:
 			more := min(n-len(s.window), len(s.unread))
-			s.spill, s.unread = append(s.spill, s.unread[:more]...), s.unread[more:]
+			s.spill = append(s.spill, s.unread[:more]...)
+			s.unread = s.unread[more:]
 			s.window = s.spill
 		}
 	}

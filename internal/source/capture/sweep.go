@@ -40,7 +40,9 @@ func (e *engine) forget() {
 			for _, found := range p.endpoints {
 				e.release(found)
 			}
-			p.endpoints, p.conversations, p.manual = nil, nil, nil
+			p.endpoints = nil
+			p.conversations = nil
+			p.manual = nil
 		}
 	}
 	for _, p := range e.participants {

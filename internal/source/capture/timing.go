@@ -11,7 +11,8 @@ import (
 func (w *writer) first(c *change) {
 	sequence := wire.SequenceNumber(c.sequence)
 	if w.origin == 0 {
-		w.origin, w.FirstSequence = c.sequence, sequence
+		w.origin = c.sequence
+		w.FirstSequence = sequence
 	}
 	if c.sequence >= w.origin {
 		w.explained.add(c.sequence, c.sequence+1)
@@ -30,12 +31,15 @@ func (w *writer) first(c *change) {
 		}
 		w.LargestSample = max(w.LargestSample, size)
 		w.Sizes.Add(float64(size))
-		if w.time(c, newest); newest {
+		w.time(c, newest)
+		if newest {
 			w.assert(c.at)
 			w.interrupted = false
 		}
 	}
-	w.FirstSequence, w.LastSequence, w.Announced = min(w.FirstSequence, sequence), max(w.LastSequence, sequence), max(w.Announced, sequence)
+	w.FirstSequence = min(w.FirstSequence, sequence)
+	w.LastSequence = max(w.LastSequence, sequence)
+	w.Announced = max(w.Announced, sequence)
 }
 
 // time measures a new sample. Only between neighbours is a gap the writer's own.
@@ -64,7 +68,8 @@ func (w *writer) time(c *change, newest bool) {
 		w.Delays.Add(seconds(c.at.since(c.written)))
 		w.owner.clock.observe(&w.anchor, c.at, c.written)
 	}
-	w.lastSample, w.lastWritten = c.at, c.written
+	w.lastSample = c.at
+	w.lastWritten = c.written
 }
 
 // assert records a sign of life.

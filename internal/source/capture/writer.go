@@ -104,10 +104,12 @@ func (w *writer) fragments(c *change, f *wire.DataFrag, arrived bool) {
 	fresh := int64(0)
 	for i := len(w.partial) - 1; i >= 0; i-- {
 		if p := &w.partial[i]; p.sequence == c.sequence {
-			if fresh = int64(f.Count); arrived {
+			fresh = int64(f.Count)
+			if arrived {
 				fresh = p.have.add(int64(f.First), int64(f.First)+int64(f.Count))
 				w.Fragments += uint64(fresh)
-				if p.lacking -= fresh; p.lacking <= 0 {
+				p.lacking -= fresh
+				if p.lacking <= 0 {
 					w.endPartial(i)
 				}
 			}
@@ -119,7 +121,8 @@ func (w *writer) fragments(c *change, f *wire.DataFrag, arrived bool) {
 		w.ResentFragments += uint64(f.Count)
 		// All the fragments that answer one request are one resend.
 		if r := w.requestFor(c.sequence); f.First == 1 || r != nil && !r.answered {
-			if w.ResentSamples++; r != nil {
+			w.ResentSamples++
+			if r != nil {
 				r.answered = true
 			}
 		}
@@ -136,20 +139,23 @@ func (w *writer) beginPartial(sequence, fragments int64) {
 	}
 	w.partial = slices.Grow(w.partial, 1)[:len(w.partial)+1]
 	p := &w.partial[len(w.partial)-1]
-	p.sequence, p.lacking = sequence, fragments
+	p.sequence = sequence
+	p.lacking = fragments
 	p.have.reset()
 }
 
 // endPartial leaves the entry past the end, where its memory is used again.
 func (w *writer) endPartial(i int) {
-	ended, n := w.partial[i], len(w.partial)-1
+	ended := w.partial[i]
+	n := len(w.partial) - 1
 	copy(w.partial[i:], w.partial[i+1:])
 	w.partial[n], w.partial = ended, w.partial[:n]
 }
 
 func (w *writer) heartbeat(at instant, h *wire.Heartbeat, to wire.GUIDPrefix, e *engine) {
 	w.Heartbeats++
-	w.lastHeartbeat, w.Announced = max(w.lastHeartbeat, at), max(w.Announced, h.Last)
+	w.lastHeartbeat = max(w.lastHeartbeat, at)
+	w.Announced = max(w.Announced, h.Last)
 	if h.Liveliness {
 		w.assert(at)
 	}

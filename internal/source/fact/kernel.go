@@ -104,7 +104,8 @@ func (n *Network) InterfaceOf(addr netip.Addr) *Interface {
 func (n *Network) RouteTo(addr netip.Addr) (best Route, found bool) {
 	for _, r := range n.Routes {
 		if r.Destination.Contains(addr) && (!found || r.Destination.Bits() > best.Destination.Bits()) {
-			best, found = r, true
+			best = r
+			found = true
 		}
 	}
 	return best, found

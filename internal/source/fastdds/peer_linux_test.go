@@ -32,7 +32,8 @@ func TestStatisticsOfALivePeer(t *testing.T) {
 	local.Peer(harness.FastDDS, "--reader", "topic=scan")
 	peer := local.PeerCommand(harness.FastDDS, "--writer", "topic=scan,reliability=best_effort,count=25,rate=100,wait=1").
 		With(harness.Env("FASTDDS_STATISTICS=DATA_COUNT_TOPIC;PHYSICAL_DATA_TOPIC")).StartPeer()
-	written, statuses := peer.AwaitOn(0, "written").Count, map[string]fact.VendorStatus{}
+	written := peer.AwaitOn(0, "written").Count
+	statuses := map[string]fact.VendorStatus{}
 	harness.Until(t, func() error {
 		for _, status := range s.Statuses() {
 			statuses[status.GUID.String()] = status

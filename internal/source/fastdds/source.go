@@ -53,7 +53,8 @@ type update struct {
 // for a topic that an application offers.
 func Watch(p *dds.Participant) *Source {
 	s := FromCapture()
-	s.participant, s.readers = p, map[readerKey]*dds.Reader[dds.Raw]{}
+	s.participant = p
+	s.readers = map[readerKey]*dds.Reader[dds.Raw]{}
 	return s
 }
 
@@ -107,8 +108,10 @@ func (s *Source) subscribe(writer *discovery.EndpointData) {
 	if s.readers == nil || s.readers[key] != nil {
 		return
 	}
-	qos, decode := discovery.DefaultReaderQoS(), decoderOf(key.topic)
-	qos.Reliability, qos.Durability = key.reliability, key.durability
+	qos := discovery.DefaultReaderQoS()
+	decode := decoderOf(key.topic)
+	qos.Reliability = key.reliability
+	qos.Durability = key.durability
 	err := fmt.Errorf("more than %d kinds of writer", maxReaders)
 	if len(s.readers) < maxReaders {
 		var reader *dds.Reader[dds.Raw]
@@ -158,7 +161,8 @@ func (s *Source) take(decode decoder, from wire.GUIDPrefix, data []byte, at time
 		s.count++
 	}
 	u.apply(e)
-	e.Time, s.changed[e] = at, true
+	s.changed[e] = true
+	e.Time = at
 }
 
 // admit reports whether a table of details, of this size, has room.
@@ -187,7 +191,8 @@ func (s *Source) Health() fact.Health {
 	defer s.mu.Unlock()
 	h := fact.Health{State: fact.OK, Drops: s.drops}
 	if s.failure != nil {
-		h.State, h.Detail = fact.Partial, s.failure.Error()
+		h.State = fact.Partial
+		h.Detail = s.failure.Error()
 	} else if !s.offered {
 		h.Detail = "no application offers the Fast DDS Monitor Service or statistics"
 	}

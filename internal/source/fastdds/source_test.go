@@ -56,7 +56,9 @@ func (a account) last(kind string, endpoint int) event {
 
 // replay feeds the recording to a source.
 func replay(t testing.TB, sample func(*discovery.EndpointData, *fact.Sample)) (*Source, map[string]fact.VendorStatus, map[string]fact.WriterTraffic) {
-	s, statuses, wired := FromCapture(), map[string]fact.VendorStatus{}, map[string]fact.WriterTraffic{}
+	s := FromCapture()
+	statuses := map[string]fact.VendorStatus{}
+	wired := map[string]fact.WriterTraffic{}
 	_, err := capture.ReadFile(context.Background(), "testdata/fastdds-3.2.2.pcap.gz", capture.FileOptions{
 		Handler: capture.Handler{Event: s.Observe, Wants: s.Wants, Sample: func(w *discovery.EndpointData, x *fact.Sample) { s.Sample(w, x); sample(w, x) }},
 		Tick: func(traffic *fact.Traffic) {
@@ -77,10 +79,12 @@ func replay(t testing.TB, sample func(*discovery.EndpointData, *fact.Sample)) (*
 func TestRecordingAgreesWithThePeers(t *testing.T) {
 	const scan, unmatched, pose = 0, 1, 2
 	s, statuses, wired := replay(t, func(*discovery.EndpointData, *fact.Sample) {})
-	pub, sub := readAccount(t, "publisher.jsonl"), readAccount(t, "subscriber.jsonl")
+	pub := readAccount(t, "publisher.jsonl")
+	sub := readAccount(t, "subscriber.jsonl")
 	writer := func(i int) fact.VendorStatus { return statuses[pub.last("writer", i).GUID] }
 	reader := func(i int) fact.VendorStatus { return statuses[sub.last("reader", i).GUID] }
-	publisher, policy := statuses[pub.last("ready", 0).Prefix+"000001c1"], uint32(pub.last("incompatible", unmatched).Policy)
+	publisher := statuses[pub.last("ready", 0).Prefix+"000001c1"]
+	policy := uint32(pub.last("incompatible", unmatched).Policy)
 	incompatible := &fact.Incompatible{Total: 1, LastPolicy: policy, Policies: map[uint32]uint32{policy: 1}}
 	onWire := wired[writer(scan).GUID.String()]
 	for name, c := range map[string][2]any{

@@ -31,7 +31,8 @@ var statistics = map[string]decoder{
 
 func count(field func(*entity) **uint64) decoder {
 	return func(p *payload) update {
-		guid, n := p.guid(), p.Uint64()
+		guid := p.guid()
+		n := p.Uint64()
 		return update{guid, func(e *entity) { *field(e) = &n }}
 	}
 }
@@ -51,7 +52,8 @@ func throughput(p *payload) update {
 }
 
 func historyLatency(p *payload) update {
-	_, reader := p.guid(), p.guid()
+	_ = p.guid()
+	reader := p.guid()
 	if nanoseconds, ok := p.measure(); ok {
 		return update{reader, func(e *entity) { e.Latency = new(time.Duration(nanoseconds)) }}
 	}
@@ -60,7 +62,8 @@ func historyLatency(p *payload) update {
 
 // networkLatency is reported by the receiver. The source locator's address is the sender's GUID.
 func networkLatency(p *payload) update {
-	source, _ := p.locator(), p.locator()
+	source := p.locator()
+	_ = p.locator()
 	if nanoseconds, ok := p.measure(); ok && source.Port == 0 {
 		return update{wire.GUIDFromBytes(source.Address), func(e *entity) { e.NetworkLatency = new(time.Duration(nanoseconds)) }}
 	}
@@ -72,11 +75,14 @@ type volumes map[wire.Locator]fact.Volume
 
 func volume(fields func(*entity) (*volumes, **fact.Volume)) decoder {
 	return func(p *payload) update {
-		guid, destination, now := p.guid(), p.locator(), fact.Volume{Packets: p.Uint64(), Bytes: p.Uint64()}
+		guid := p.guid()
+		destination := p.locator()
+		now := fact.Volume{Packets: p.Uint64(), Bytes: p.Uint64()}
 		return update{guid, func(e *entity) {
 			each, total := fields(e)
 			if *each == nil {
-				*each, *total = volumes{}, &fact.Volume{}
+				*each = volumes{}
+				*total = &fact.Volume{}
 			}
 			if before, known := (*each)[destination]; known || e.admit(len(*each)) {
 				(*each)[destination] = now
@@ -87,7 +93,8 @@ func volume(fields func(*entity) (*volumes, **fact.Volume)) decoder {
 }
 
 func discovered(p *payload) update {
-	guid, remote := p.guid(), p.guid()
+	guid := p.guid()
+	remote := p.guid()
 	return update{guid, func(e *entity) {
 		if e.discovered == nil {
 			e.discovered = map[wire.GUID]bool{}
@@ -112,6 +119,13 @@ func sampleDatas(p *payload) update {
 }
 
 func physicalData(p *payload) update {
-	guid, host, user, process := p.guid(), p.Text(), p.Text(), p.Text()
-	return update{guid, func(e *entity) { e.Host, e.User, e.Process = host, user, process }}
+	guid := p.guid()
+	host := p.Text()
+	user := p.Text()
+	process := p.Text()
+	return update{guid, func(e *entity) {
+		e.Host = host
+		e.User = user
+		e.Process = process
+	}}
 }

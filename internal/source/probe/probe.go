@@ -78,7 +78,8 @@ func (p *Probe) Observe(event discovery.Event) {
 	if c == nil {
 		c = &counter{Probed: fact.Probed{Writer: w.GUID}}
 	}
-	if p.writers[w.GUID] = c; event.Kind == discovery.EndpointGone {
+	p.writers[w.GUID] = c
+	if event.Kind == discovery.EndpointGone {
 		delete(p.writers, w.GUID)
 		if c.reader != "" {
 			p.ended = append(p.ended, c.Probed)
@@ -95,7 +96,8 @@ func (p *Probe) Observe(event discovery.Event) {
 	c.reader = joined
 	p.mu.Unlock()
 	if r := p.readers[left]; r != nil {
-		if r.writers--; r.writers == 0 {
+		r.writers--
+		if r.writers == 0 {
 			_ = r.Close()
 			delete(p.readers, left)
 		}
@@ -104,7 +106,8 @@ func (p *Probe) Observe(event discovery.Event) {
 
 // join finds or makes a reader that fits a writer, and returns its key, or "".
 func (p *Probe) join(w *discovery.EndpointData) string {
-	topic, qos := dds.Topic{Name: w.Topic, TypeName: w.TypeName, Keyed: w.GUID.Entity.IsKeyed()}, discovery.DefaultReaderQoS()
+	topic := dds.Topic{Name: w.Topic, TypeName: w.TypeName, Keyed: w.GUID.Entity.IsKeyed()}
+	qos := discovery.DefaultReaderQoS()
 	qos.Ownership = w.QoS.Ownership
 	for _, partition := range w.QoS.Partitions {
 		// Two patterns never match, so join under a name that the writer's pattern covers.
@@ -146,7 +149,8 @@ func (p *Probe) count(info dds.SampleInfo, payload dds.Raw) {
 	if c.last != 0 {
 		c.Samples += skipped
 	}
-	if c.last = info.Sequence; !info.Valid || info.Status != 0 {
+	c.last = info.Sequence
+	if !info.Valid || info.Status != 0 {
 		return
 	}
 	if c.Received == 0 {
@@ -157,7 +161,8 @@ func (p *Probe) count(info dds.SampleInfo, payload dds.Raw) {
 	c.Samples++
 	c.Received++
 	c.Bytes += uint64(len(payload))
-	c.LastSample, c.LargestSample = info.ReceptionTime, max(c.LargestSample, uint64(len(payload)))
+	c.LastSample = info.ReceptionTime
+	c.LargestSample = max(c.LargestSample, uint64(len(payload)))
 }
 
 // Counts returns the totals of every writer that is probed, and for a last time those of writers that have gone.

@@ -34,7 +34,8 @@ func TestCountsWhatItLosesAndNeverAcknowledges(t *testing.T) {
 				return
 			}
 			local := harness.Local(t)
-			recording, p := local.Record("lo"), start(t, "rt/*")
+			recording := local.Record("lo")
+			p := start(t, "rt/*")
 			const count, size = 40, 500
 			const spec = "topic=rt/scan,kind=keyed,keys=3,reliability=reliable,ownership=exclusive,partition=a*,hold=1,rate=100,count=40,size=500,"
 			peer := local.Peer(vendor, "--writer", spec+"strength=1", "--writer", spec+"strength=2,then=dispose", "--writer", "topic=other")
@@ -49,7 +50,8 @@ func TestCountsWhatItLosesAndNeverAcknowledges(t *testing.T) {
 				for _, c := range p.Counts() {
 					counts[c.Writer.String()] = c
 				}
-				weak, strong := counts[peer.GUIDs[0]], counts[peer.GUIDs[1]]
+				weak := counts[peer.GUIDs[0]]
+				strong := counts[peer.GUIDs[1]]
 				if weak.Samples != count || strong.Samples != count || weak.Received+strong.Received >= 2*count || weak.Bytes != weak.Received*(16+size) {
 					return fmt.Errorf("got %+v", counts)
 				}

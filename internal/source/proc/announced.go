@@ -35,7 +35,8 @@ func Announced(p *discovery.ParticipantData) fact.Announced {
 	}
 	switch {
 	case p.Vendor == wire.VendorFastDDS:
-		a.Instance, a.Machine = hex.EncodeToString(p.Prefix[:8]), hex.EncodeToString(p.Prefix[2:4])
+		a.Instance = hex.EncodeToString(p.Prefix[:8])
+		a.Machine = hex.EncodeToString(p.Prefix[2:4])
 	case a.PID != 0 && a.Host != "":
 		a.Instance = fmt.Sprintf("%s/%d/%s", a.Host, a.PID, a.Name)
 	case p.Vendor == wire.VendorOpenDDS:

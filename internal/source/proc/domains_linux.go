@@ -25,7 +25,8 @@ func (s *Source) Domains() []fact.LocalDomain {
 	table, _ := s.own.sockets()
 	var ours []uint64
 	listed := false
-	verdicts, bound := map[uint64]bool{}, map[int]int{}
+	verdicts := map[uint64]bool{}
+	bound := map[int]int{}
 	for _, socket := range table {
 		port := int(socket.Address.Port())
 		if _, ok := wire.DomainOfPort(port); !ok || socket.connected {
@@ -39,7 +40,8 @@ func (s *Source) Domains() []fact.LocalDomain {
 			}
 			own = slices.Contains(ours, socket.Inode)
 		}
-		if verdicts[socket.Inode] = own; !own {
+		verdicts[socket.Inode] = own
+		if !own {
 			bound[port]++
 		}
 	}

@@ -37,14 +37,16 @@ func cycloneConfig(uri, dir string) (xml string, unread bool) {
 	for item := range strings.SplitSeq(uri, ",") {
 		item = strings.TrimSpace(item)
 		if inline || strings.HasPrefix(item, "<") {
-			xml, inline = xml+item+"\n", !strings.HasSuffix(item, ">") // a value may hold a comma
+			xml = xml + item + "\n"
+			inline = !strings.HasSuffix(item, ">") // a value may hold a comma
 		} else if path := strings.TrimPrefix(item, "file://"); path != "" {
 			base := "cwd"
 			if filepath.IsAbs(path) {
 				base = "root"
 			}
 			content, ok := readConfig(dir+"/"+base+"/"+path, maxConfigBytes-len(xml))
-			xml, unread = xml+content, unread || !ok
+			xml += content
+			unread = unread || !ok
 		}
 	}
 	return xml, unread

@@ -87,7 +87,8 @@ func TestContainerUnderAnotherRoot(t *testing.T) {
 	if state := s.Usage(id).State; state != fact.Stopped {
 		t.Errorf("a paused container has state %d", state)
 	}
-	if s.Forget(wire.GUIDPrefix{}); s.Process(id) != nil {
+	s.Forget(wire.GUIDPrefix{})
+	if s.Process(id) != nil {
 		t.Error("the process outlives its last participant")
 	}
 }
@@ -144,7 +145,8 @@ func TestTrackedLimit(t *testing.T) {
 	for i := 1; i < maxTracked; i++ {
 		s.participants[wire.GUIDPrefix{byte(i), byte(i >> 8)}] = &participant{}
 	}
-	if s.Track(&discovery.ParticipantData{Prefix: wire.GUIDPrefix{11: 1}}, netip.AddrPort{}); s.Health().Drops != 1 {
+	s.Track(&discovery.ParticipantData{Prefix: wire.GUIDPrefix{11: 1}}, netip.AddrPort{})
+	if s.Health().Drops != 1 {
 		t.Errorf("health %+v", s.Health())
 	}
 }

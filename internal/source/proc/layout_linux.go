@@ -62,11 +62,14 @@ func readInterfaces(dir string, routed *fact.Network) (interfaces []fact.Interfa
 		if !slices.Equal(f, []string{"/32", "host", "LOCAL"}) {
 			continue
 		}
-		name, prefix := "", netip.PrefixFrom(leaf, 32)
+		name := ""
+		prefix := netip.PrefixFrom(leaf, 32)
 		if route, ok := routed.RouteTo(leaf); leaf.IsLoopback() {
-			name, prefix = "lo", netip.PrefixFrom(leaf, 8)
+			name = "lo"
+			prefix = netip.PrefixFrom(leaf, 8)
 		} else if ok && !route.Gateway.IsValid() {
-			name, prefix = route.Interface, netip.PrefixFrom(leaf, route.Destination.Bits())
+			name = route.Interface
+			prefix = netip.PrefixFrom(leaf, route.Destination.Bits())
 		}
 		if !slices.Contains(addresses[name], prefix) {
 			addresses[name] = append(addresses[name], prefix)

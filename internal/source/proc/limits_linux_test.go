@@ -26,7 +26,8 @@ func TestACrowdedSharedMemoryIsListedInPart(t *testing.T) {
 	s := New("")
 	defer s.Close()
 	var m mount
-	if s.listSegments(&m, shmPath, time.Now()); len(m.segments) != maxSegments || s.drops != 1 {
+	s.listSegments(&m, shmPath, time.Now())
+	if len(m.segments) != maxSegments || s.drops != 1 {
 		t.Errorf("%d segments, and %d drops", len(m.segments), s.drops)
 	}
 }

@@ -47,10 +47,12 @@ func (c *claim) fits(n *fact.Network, own bool) (possible, certain bool) {
 	if c.source.IsLoopback() || c.source.IsUnspecified() {
 		fromHere = own
 	}
-	allHere, routable := true, false
+	allHere := true
+	routable := false
 	for _, l := range c.locators {
 		if !l.Addr().IsLoopback() {
-			allHere, routable = allHere && n.InterfaceOf(l.Addr()) != nil, true
+			allHere = allHere && n.InterfaceOf(l.Addr()) != nil
+			routable = true
 		}
 	}
 	if !c.source.IsValid() { // a discovery server passed it on
@@ -63,7 +65,8 @@ func (c *claim) fits(n *fact.Network, own bool) (possible, certain bool) {
 // comes first; any other on the port serves a participant whose address has changed.
 func (c *claim) sockets(table []socket) (named []socket) {
 	for _, l := range c.locators {
-		best, rank := socket{}, 0
+		best := socket{}
+		rank := 0
 		for _, s := range table {
 			if s.Address.Port() != l.Port() || s.connected {
 				continue
@@ -77,7 +80,8 @@ func (c *claim) sockets(table []socket) (named []socket) {
 				r = 2
 			}
 			if r > rank {
-				best, rank = s, r
+				best = s
+				rank = r
 			}
 		}
 		if rank > 0 && !slices.ContainsFunc(named, func(s socket) bool { return s.Inode == best.Inode }) {
@@ -140,13 +144,15 @@ func (s *Source) locateIn(n *namespace, c *claim) *participant {
 	switch {
 	case p != nil && (certain || c.pid.allows(p.facts.OwnPID)):
 		p.participants++
-		s.processes[p.facts.ID], found.location.Process = p, p.facts.ID
+		s.processes[p.facts.ID] = p
+		found.location.Process = p.facts.ID
 	case !certain:
 		return nil
 	case slices.ContainsFunc(denied, func(pid int) bool { return s.runsAs(pid, sockets[0].uid) }):
 		found.location.Unobservable = ownerDenied
 	default:
-		if table, _ = n.sockets(); len(c.sockets(table)) == 0 {
+		table, _ = n.sockets()
+		if len(c.sockets(table)) == 0 {
 			return nil // it exited while we looked
 		}
 		found.location.Unobservable = ownerNotVisible

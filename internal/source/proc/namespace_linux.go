@@ -71,7 +71,8 @@ func (n *namespace) layout() *fact.Network {
 func (s *Source) sampleNetworks(system *fact.System, alive []*process) {
 	inUse := map[fact.NamespaceID]*namespace{}
 	for _, p := range alive {
-		id, dir := p.facts.Network, s.path(p.PID, "")
+		id := p.facts.Network
+		dir := s.path(p.PID, "")
 		if id == 0 || id == s.own.id || inUse[id] != nil {
 			continue
 		}
@@ -79,7 +80,8 @@ func (s *Source) sampleNetworks(system *fact.System, alive []*process) {
 		if n == nil {
 			n = &namespace{id: id, link: openNetlink(dir)}
 		}
-		n.dir, inUse[id] = dir, n
+		inUse[id] = n
+		n.dir = dir
 	}
 	for id, n := range s.namespaces {
 		if inUse[id] == nil {

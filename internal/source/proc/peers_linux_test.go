@@ -64,7 +64,8 @@ func TestLifeOfAProcess(t *testing.T) {
 			if harness.Isolate(t) {
 				return
 			}
-			local, s := harness.Local(t), newSource(t)
+			local := harness.Local(t)
+			s := newSource(t)
 			// In a pid namespace of its own it announces pid 1, which here is the test.
 			peer, a := overhear(t, local.PeerCommand(vendor, "--receive-buffer", "65536").With(harness.OwnProcesses(), harness.Env("ROS_DISTRO=jazzy")).StartPeer)
 			location := s.Track(a.Data, a.Source)
@@ -87,12 +88,14 @@ func TestLifeOfAProcess(t *testing.T) {
 			}
 			harness.Until(t, func() error {
 				system := s.Sample(time.Now())
-				sockets, usage := system.Sockets[a.Data.Prefix], system.Usage[location.Process]
+				sockets := system.Sockets[a.Data.Prefix]
+				usage := system.Usage[location.Process]
 				i := slices.IndexFunc(sockets, func(s fact.Socket) bool { return s.Address.Port() == target.Port() })
 				if i < 0 {
 					return fmt.Errorf("sockets %+v lack %s", sockets, target)
 				}
-				socket, ss := sockets[i], local.Sh("ss -uanm sport = :%d", target.Port())
+				socket := sockets[i]
+				ss := local.Sh("ss -uanm sport = :%d", target.Port())
 				descriptors, _ := os.ReadDir(fmt.Sprintf("/proc/%d/fd", peer.Pid))
 				threads, _ := os.ReadDir(fmt.Sprintf("/proc/%d/task", peer.Pid))
 				fallback, _ := readSockets(s.own.dir)
@@ -131,7 +134,9 @@ func TestOtherNamespace(t *testing.T) {
 		return
 	}
 	network := harness.NewNetwork(t, 1400)
-	local, container, s := network.Join(harness.Local(t)), network.AddHost("container"), newSource(t)
+	local := network.Join(harness.Local(t))
+	container := network.AddHost("container")
+	s := newSource(t)
 	local.Peer(harness.FastDDS) // holds the same ports here
 	peer, a := overhear(t, func() *harness.Peer { return container.Peer(harness.FastDDS) })
 	location := s.Track(a.Data, a.Source)
@@ -142,7 +147,8 @@ func TestOtherNamespace(t *testing.T) {
 	if len(system.SharedMemory) != 2 {
 		t.Errorf("shared memory %+v", system.SharedMemory)
 	}
-	entered, unentered := system.Networks[location.Network], (&namespace{dir: s.path(peer.Pid, "")}).layout()
+	entered := system.Networks[location.Network]
+	unentered := (&namespace{dir: s.path(peer.Pid, "")}).layout()
 	for _, n := range []*fact.Network{entered, unentered} {
 		i := n.InterfaceOf(container.Addr)
 		route, _ := n.RouteTo(local.Addr)
@@ -166,7 +172,8 @@ func TestOtherNamespace(t *testing.T) {
 		stranger.Prefix[4]++
 		stranger.Properties = nil
 		stranger.Prefix[5] = 0x7f
-		stranger.MetatrafficUnicast, stranger.DefaultUnicast = []wire.Locator{wire.UDPLocator(netip.AddrPortFrom(addr, 7410))}, nil
+		stranger.MetatrafficUnicast = []wire.Locator{wire.UDPLocator(netip.AddrPortFrom(addr, 7410))}
+		stranger.DefaultUnicast = nil
 		if got := s.Track(&stranger, netip.MustParseAddrPort("192.0.2.200:5000")); got.Local {
 			t.Errorf("a stranger that announces %s: %+v", addr, got)
 		}
@@ -222,7 +229,8 @@ func TestDomains(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	local, s := harness.Local(t), newSource(t)
+	local := harness.Local(t)
+	s := newSource(t)
 	ours, err := net.ListenUDP("udp", &net.UDPAddr{Port: wire.DiscoveryMulticastPort(9)})
 	if err != nil {
 		t.Fatal(err)
@@ -242,7 +250,8 @@ func TestSharedMemory(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	local, s := harness.Local(t), newSource(t)
+	local := harness.Local(t)
+	s := newSource(t)
 	untracked := local.Peer(harness.FastDDS, "--transport", "default", "--domain", "1")
 	peer, a := overhear(t, func() *harness.Peer { return local.Peer(harness.FastDDS, "--transport", "default") })
 	id := s.Track(a.Data, a.Source).Process

@@ -73,7 +73,8 @@ func (p *process) usage() fact.Usage {
 	}
 	io, ioErr := p.IO()
 	if ioErr == nil {
-		u.ReadBytes, u.WrittenBytes = &io.ReadBytes, &io.WriteBytes
+		u.ReadBytes = &io.ReadBytes
+		u.WrittenBytes = &io.WriteBytes
 	}
 	if errors.Is(fdErr, fs.ErrPermission) || errors.Is(ioErr, fs.ErrPermission) {
 		u.Unobservable = needsPtrace
@@ -91,16 +92,22 @@ func (p *process) update(u fact.Usage) fact.Usage {
 	// A process whose first thread has ended is a zombie too, but lives on.
 	zombie := (stat.state == 'Z' || stat.state == 'X') && stat.threads <= 1
 	if err != nil || zombie || stat.start != p.facts.ID.Start {
-		p.exited, p.unobservable = true, ""
+		p.exited = true
+		p.unobservable = ""
 		return fact.Usage{State: fact.Exited}
 	}
-	u.UserSeconds, u.KernelSeconds = float64(stat.user)/float64(time.Second/tick), float64(stat.kernel)/float64(time.Second/tick)
-	u.ResidentBytes, u.VirtualBytes, u.Threads = stat.residentPages*uint64(os.Getpagesize()), stat.virtualBytes, int(stat.threads)
+	u.UserSeconds = float64(stat.user) / float64(time.Second/tick)
+	u.KernelSeconds = float64(stat.kernel) / float64(time.Second/tick)
+	u.ResidentBytes = stat.residentPages * uint64(os.Getpagesize())
+	u.VirtualBytes = stat.virtualBytes
+	u.Threads = int(stat.threads)
 	idle := u.UserSeconds == p.last.UserSeconds && u.KernelSeconds == p.last.KernelSeconds
-	if u.State = fact.Running; stat.state == 'T' || stat.state == 't' || (idle || stat.state == 'D') && p.cgroup.frozen() {
+	u.State = fact.Running
+	if stat.state == 'T' || stat.state == 't' || (idle || stat.state == 'D') && p.cgroup.frozen() {
 		u.State = fact.Stopped
 	}
-	p.last, p.unobservable = u, u.Unobservable
+	p.last = u
+	p.unobservable = u.Unobservable
 	return u
 }
 
@@ -110,7 +117,8 @@ func (p *process) refreshLimits(now time.Time) {
 	}
 	facts := *p.facts
 	facts.MemoryLimitBytes, facts.CPULimitCores = p.cgroup.limits()
-	p.facts, p.limitsRead = &facts, now
+	p.facts = &facts
+	p.limitsRead = now
 }
 
 func nameOf(p procfs.Proc, comm string) string {

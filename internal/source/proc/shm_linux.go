@@ -65,7 +65,8 @@ func (s *Source) sampleSharedMemory(system *fact.System, alive []*process) {
 	dirs := []string{shmPath}
 	for _, p := range alive {
 		id := p.facts.SharedMemory
-		if users[id] = append(users[id], p.facts.ID); len(users[id]) == 1 {
+		users[id] = append(users[id], p.facts.ID)
+		if len(users[id]) == 1 {
 			dirs = append(dirs, s.path(p.PID, "root"+shmPath))
 		}
 	}
@@ -113,7 +114,8 @@ func (s *Source) listSegments(m *mount, dir string, now time.Time) {
 			port, _ := strconv.ParseUint(match[1], 10, 32)
 			segment.Port = uint32(port)
 		}
-		m.segments, keys = append(m.segments, segment), append(keys, fileKey{deviceOf(&stat), stat.Ino})
+		m.segments = append(m.segments, segment)
+		keys = append(keys, fileKey{deviceOf(&stat), stat.Ino})
 	}
 	if len(keys) == 0 {
 		return
@@ -128,7 +130,8 @@ func (s *Source) listSegments(m *mount, dir string, now time.Time) {
 	judge := staleness{source: s}
 	for i := range m.segments {
 		segment := &m.segments[i]
-		if segment.MappedBy = mappers[keys[i]]; segment.MappedBy != nil {
+		segment.MappedBy = mappers[keys[i]]
+		if segment.MappedBy != nil {
 			continue
 		}
 		if time.Since(segment.Modified).Abs() < segmentSettling {
@@ -210,7 +213,8 @@ func (j *staleness) mayBeMapped(key fileKey) bool {
 		j.mapped = map[fileKey]bool{}
 		for _, pid := range j.source.pids() {
 			files, err := j.source.mappedFiles(pid)
-			if j.partial = errors.Is(err, fs.ErrPermission); j.partial {
+			j.partial = errors.Is(err, fs.ErrPermission)
+			if j.partial {
 				break
 			}
 			for file := range files {

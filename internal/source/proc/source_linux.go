@@ -134,7 +134,8 @@ func (s *Source) Forget(prefix wire.GUIDPrefix) {
 	}
 	delete(s.participants, prefix)
 	if p := s.processes[known.location.Process]; p != nil {
-		if p.participants--; p.participants == 0 {
+		p.participants--
+		if p.participants == 0 {
 			delete(s.processes, known.location.Process)
 		}
 	}
@@ -162,7 +163,8 @@ func (s *Source) Sample(now time.Time) *fact.System {
 	if s.failure == nil {
 		var alive []*process
 		for id, p := range s.processes {
-			if system.Usage[id] = p.usage(); !p.exited {
+			system.Usage[id] = p.usage()
+			if !p.exited {
 				alive = append(alive, p)
 				p.refreshLimits(now)
 			}

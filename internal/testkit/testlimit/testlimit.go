@@ -35,7 +35,8 @@ func CapMemory(t testing.TB, mebibytes uint64) {
 	t.Cleanup(func() {
 		t.Helper()
 		taken := allocated() - before
-		if t.Logf("allocated %d MiB, with a cap of %d", taken>>20, mebibytes); taken > mebibytes<<20 {
+		t.Logf("allocated %d MiB, with a cap of %d", taken>>20, mebibytes)
+		if taken > mebibytes<<20 {
 			t.Fail()
 		}
 	})

@@ -78,7 +78,8 @@ func (d *drawer) leaf() *xtypes.Type {
 
 func (d *drawer) enumerated(kind xtypes.Kind) *xtypes.Type {
 	t := d.declared(kind)
-	t.Bound, t.Extensibility = []uint32{32, 8, 16}[d.upTo(2)], d.extensibility(xtypes.Appendable)
+	t.Bound = []uint32{32, 8, 16}[d.upTo(2)]
+	t.Extensibility = d.extensibility(xtypes.Appendable)
 	for i := range 2 + d.upTo(2) {
 		t.Members = append(t.Members, xtypes.Member{Name: d.name("E"), Value: int32(2*i + d.upTo(1))})
 	}
@@ -124,7 +125,9 @@ func (d *drawer) element(depth int) *xtypes.Type {
 
 func (d *drawer) structure(depth int, e xtypes.Extensibility, keyed bool) *xtypes.Type {
 	t := d.declared(xtypes.KindStruct)
-	t.Extensibility, t.HashedIDs, t.Nested = e, d.sometimes(), !keyed && d.sometimes()
+	t.Extensibility = e
+	t.HashedIDs = d.sometimes()
+	t.Nested = !keyed && d.sometimes()
 	if depth < maxDepth && d.upTo(6) == 6 {
 		t.Base = d.structure(depth+1, e, false)
 	}
@@ -134,7 +137,8 @@ func (d *drawer) structure(depth int, e xtypes.Extensibility, keyed bool) *xtype
 		if m.Key {
 			m.Type = d.leaf()
 		} else {
-			m.Type, m.Optional = d.any(depth), d.sometimes()
+			m.Type = d.any(depth)
+			m.Optional = d.sometimes()
 		}
 		if d.upTo(5) == 5 {
 			m.ID = uint32(1000 * (d.names + 10))
@@ -147,7 +151,8 @@ func (d *drawer) structure(depth int, e xtypes.Extensibility, keyed bool) *xtype
 
 func (d *drawer) union(depth int) *xtypes.Type {
 	t := d.declared(xtypes.KindUnion)
-	t.Extensibility, t.Discriminator = d.extensibility(xtypes.Mutable), d.integer()
+	t.Extensibility = d.extensibility(xtypes.Mutable)
+	t.Discriminator = d.integer()
 	labels := []int64{1, 100, 7}
 	if d.sometimes() {
 		t.Discriminator = d.enumerated(xtypes.KindEnum)

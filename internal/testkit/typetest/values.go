@@ -31,7 +31,8 @@ func (d *drawer) length(t *xtypes.Type, depth int) int {
 
 func (d *drawer) value(t *xtypes.Type, depth int) xtypes.Value {
 	var items []xtypes.Value
-	switch t = t.Resolve(); t.Kind {
+	t = t.Resolve()
+	switch t.Kind {
 	case xtypes.KindStruct:
 		for _, m := range t.Fields() {
 			if m.Optional && (depth > maxValueDepth || d.sometimes()) {

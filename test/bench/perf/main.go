@@ -101,9 +101,12 @@ func run[T any](ctx context.Context, p *dds.Participant, value T) {
 
 // ping returns the median round trip.
 func ping[T any](ctx context.Context, w *dds.Writer[T], reader func(string, func(dds.Sample[T])) *dds.Reader[T], value T) time.Duration {
-	trips, sent, done := make([]time.Duration, 0, 1<<20), time.Now(), make(chan struct{})
+	trips := make([]time.Duration, 0, 1<<20)
+	sent := time.Now()
+	done := make(chan struct{})
 	r := reader("pong", func(s dds.Sample[T]) {
-		switch trips = append(trips, time.Since(sent)); {
+		trips = append(trips, time.Since(sent))
+		switch {
 		case !s.Valid:
 		case ctx.Err() != nil:
 			close(done)

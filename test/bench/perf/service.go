@@ -20,7 +20,8 @@ const turn = 200
 // runService answers calls of the method Echo of a description, and plain samples too. Or it makes both
 // kinds of round trip from a goroutine that waits, and prints their medians in microseconds.
 func runService(ctx context.Context, role, path string) {
-	s, runtime := must(autosar.Load(path)), must(autosar.NewRuntime(autosar.Config{}))
+	s := must(autosar.Load(path))
+	runtime := must(autosar.NewRuntime(autosar.Config{}))
 	defer runtime.Close()
 	plain := func(out, in string, inline bool, take func(*dds.Writer[sample], sample)) (*dds.Writer[sample], *dds.Reader[sample]) {
 		w := must(dds.NewWriter[sample](runtime.Participant(), dds.Topic{Name: out}, dds.WriterConfig{}))
@@ -38,7 +39,8 @@ func runService(ctx context.Context, role, path string) {
 		<-ctx.Done()
 		return
 	}
-	consumer, answered := must(runtime.Consume(s, must(runtime.Find(ctx, s)))), make(chan sample, 4)
+	consumer := must(runtime.Consume(s, must(runtime.Find(ctx, s))))
+	answered := make(chan sample, 4)
 	w, r := plain("ping", "pong", true, func(_ *dds.Writer[sample], s sample) { answered <- s })
 	must(0, errors.Join(w.WaitForMatch(ctx, 1), r.WaitForMatch(ctx, 1)))
 	baggage := make([]byte, *size-fixedSize)
@@ -59,7 +61,8 @@ func runService(ctx context.Context, role, path string) {
 func compare(ctx context.Context, kinds ...func() error) {
 	trips := make([][]time.Duration, len(kinds))
 	for n := 0; ctx.Err() == nil; n++ {
-		kind, start := n/turn%len(kinds), time.Now()
+		kind := n / turn % len(kinds)
+		start := time.Now()
 		if err := kinds[kind](); err != nil && ctx.Err() == nil {
 			log.Fatal(err)
 		}

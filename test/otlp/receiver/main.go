@@ -42,8 +42,10 @@ func main() {
 	if len(os.Args) == 3 {
 		http["tls"] = map[string]any{"cert_file": os.Args[1], "key_file": os.Args[2], "client_ca_file": os.Args[1]}
 	}
-	ctx, factory := context.Background(), otlpreceiver.NewFactory()
-	config, settings := factory.CreateDefaultConfig(), receivertest.NewNopSettings(factory.Type())
+	ctx := context.Background()
+	factory := otlpreceiver.NewFactory()
+	config := factory.CreateDefaultConfig()
+	settings := receivertest.NewNopSettings(factory.Type())
 	check(confmap.NewFromStringMap(map[string]any{"protocols": map[string]any{"http": http}}).Unmarshal(config))
 	metrics := must(factory.CreateMetrics(ctx, settings, config, must(consumer.NewMetrics(func(_ context.Context, m pmetric.Metrics) error {
 		return printLine((&pmetric.JSONMarshaler{}).MarshalMetrics(m))

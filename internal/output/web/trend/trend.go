@@ -55,7 +55,8 @@ func (r *Recorder) Run(ctx context.Context, registry *monitoring.Registry) {
 func (r *Recorder) Record(registry *monitoring.Registry, now time.Time) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.round, r.last = r.round+1, now
+	r.round++
+	r.last = now
 	maps.DeleteFunc(r.series, func(_ key, s *series) bool {
 		s.values[r.round%points] = float32(math.NaN())
 		return r.round-s.round >= points
@@ -97,7 +98,8 @@ func (r *Recorder) add(k key, value xtypes.Value) {
 		r.series[k] = s
 	}
 	if s.round != r.round {
-		s.round, s.values[r.round%points] = r.round, 0
+		s.values[r.round%points] = 0
+		s.round = r.round
 	}
 	s.values[r.round%points] += float32(value.Float())
 }
