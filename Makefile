@@ -4,7 +4,7 @@ PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 
 # The real peers and tools that the tests run against.
 TEST_PACKAGES := g++ cyclonedds-dev cyclonedds-tools libfastrtps-dev fastddsgen fastdds-tools libssl-dev tshark \
-	prometheus iproute2 nftables openssl faketime time chromium tmux systemd man-db docker-compose \
+	prometheus iproute2 nftables openssl faketime time chromium tmux systemd man-db docker-compose mmdebstrap \
 	$(if $(wildcard /usr/bin/docker /usr/local/bin/docker),,docker.io)
 
 # Most tests wait on other processes, so more of them run at once than there are cores.
@@ -47,7 +47,7 @@ release: build
 
 test: test-deps
 	go mod download
-	go test $(TEST_FLAGS) ./...
+	test/deploy/with-docker.sh go test $(TEST_FLAGS) ./...
 
 # The tests, and the daemon that they start, under the race detector. The packages need a static binary, and are left out.
 race: test-deps
@@ -63,6 +63,7 @@ test-deps:
 		$$sudo apt-get update -q && \
 		$$sudo env DEBIAN_FRONTEND=noninteractive apt-get install -qy --no-install-recommends $$missing; \
 	fi
+	@test/peers/debian13.sh --make >/dev/null
 
 lint:
 	@$(GOLANGCI) version 2>/dev/null | grep -qF ' $(GOLANGCI_VERSION:v%=%) ' || \

@@ -67,13 +67,23 @@ func Binary(t testing.TB) string {
 func PeerBinary(t testing.TB, vendor Vendor) string {
 	t.Helper()
 	name := string(vendor) + "-peer"
+	sources := readTree(t, filepath.Join(Root(t), "test", "peers"), func(path string) bool {
+		return path != "README.md" && path != "debian13.sh"
+	})
 	script := "cc -O2 -Wall -c main.c options.c account.c\n"
-	if vendor == Cyclone {
-		script += "idlc peer_types.idl; cc -O2 -Wall -o cyclone-peer *.o cyclone.c peer_types.c -lddsc -pthread"
-	} else {
-		script += "c++ -std=c++17 -Wall -o fastdds-peer *.o fastdds.cpp -lfastrtps -lfastcdr -pthread"
+	switch vendor {
+	case Cyclone, Cyclone0105:
+		script += "idlc peer_types.idl; cc -O2 -Wall -o " + name + " *.o cyclone.c peer_types.c -lddsc -pthread"
+	case FastDDS:
+		script += "c++ -std=c++17 -Wall -o " + name + " *.o fastdds.cpp -lfastrtps -lfastcdr -pthread"
+	case FastDDS3:
+		// As one unit, the headers are read once.
+		script += "fastddsgen peer_types.idl\n" +
+			"cxx -std=c++17 -Wall -o " + name + " *.o -include peer_typesTypeObjectSupport.cxx fastdds.cpp -lfastdds -lfastcdr -pthread"
 	}
-	sources := readTree(t, filepath.Join(Root(t), "test", "peers"), func(path string) bool { return path != "README.md" })
+	if slices.Contains(Debian13Vendors, vendor) {
+		return BuildDebian13(t, name, sources, script)
+	}
 	return Build(t, name, sources, script)
 }
 

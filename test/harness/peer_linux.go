@@ -9,14 +9,26 @@ import (
 // Vendor names the DDS implementation that a peer runs on.
 type Vendor string
 
-// The vendors that have a peer.
+// The vendors that have a peer: the machine's own Cyclone DDS and Fast DDS 2, and those of Debian 13.
 const (
-	Cyclone Vendor = "cyclone"
-	FastDDS Vendor = "fastdds"
+	Cyclone     Vendor = "cyclone"
+	FastDDS     Vendor = "fastdds"
+	Cyclone0105 Vendor = "cyclone0105"
+	FastDDS3    Vendor = "fastdds3"
 )
 
-// Vendors lists them, for tests that run against each.
-var Vendors = []Vendor{Cyclone, FastDDS}
+// Lists of vendors, for tests that run against each.
+var (
+	Vendors         = []Vendor{Cyclone, FastDDS}
+	Debian13Vendors = []Vendor{Cyclone0105, FastDDS3}
+	AllVendors      = []Vendor{Cyclone, FastDDS, Cyclone0105, FastDDS3}
+)
+
+// IsCyclone reports whether the vendor is Cyclone DDS, of any version.
+func (v Vendor) IsCyclone() bool { return v == Cyclone || v == Cyclone0105 }
+
+// IsFastDDS reports whether the vendor is Fast DDS, of any version.
+func (v Vendor) IsFastDDS() bool { return v == FastDDS || v == FastDDS3 }
 
 // Event is one line of a peer's account. test/peers/README.md says which event has which fields.
 type Event struct {
@@ -48,7 +60,7 @@ type Peer struct {
 	OwnPid int
 }
 
-// Peer starts a peer and waits until it is ready. Its executable is named "cyclone-peer" or "fastdds-peer".
+// Peer starts a peer and waits until it is ready. Its executable is named after its vendor, as "cyclone-peer".
 func (h *Host) Peer(vendor Vendor, args ...string) *Peer {
 	h.t.Helper()
 	return h.PeerCommand(vendor, args...).StartPeer()

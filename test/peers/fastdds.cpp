@@ -1,23 +1,13 @@
-// The peer on Fast DDS 2.
+// The peer on Fast DDS 2 or 3.
 #include "fastdds_type.hpp"
 
 #include <fastdds/dds/domain/DomainParticipant.hpp>
 #include <fastdds/dds/domain/DomainParticipantFactory.hpp>
-#include <fastdds/dds/domain/DomainParticipantListener.hpp>
 #include <fastdds/dds/publisher/DataWriter.hpp>
 #include <fastdds/dds/publisher/Publisher.hpp>
 #include <fastdds/dds/subscriber/DataReader.hpp>
 #include <fastdds/dds/subscriber/SampleInfo.hpp>
 #include <fastdds/dds/subscriber/Subscriber.hpp>
-#include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
-#include <fastdds/rtps/transport/UDPv6TransportDescriptor.h>
-#include <fastdds/rtps/transport/shared_mem/SharedMemTransportDescriptor.h>
-#include <fastrtps/utils/IPLocator.h>
-
-using namespace eprosima::fastdds::dds;
-namespace rtps = eprosima::fastrtps::rtps;
-namespace transports = eprosima::fastdds::rtps;
-using eprosima::fastrtps::Duration_t;
 
 const char *const vendor_name = "fastdds";
 
@@ -32,12 +22,6 @@ static void copy_guid(uint8_t out[16], const rtps::GUID_t &guid) {
   memcpy(out, guid.guidPrefix.value, 12);
   memcpy(out + 12, guid.entityId.value, 4);
 }
-
-struct Discovery : DomainParticipantListener {
-  void on_participant_discovery(DomainParticipant *, rtps::ParticipantDiscoveryInfo &&p) override {
-    if (p.status != p.CHANGED_QOS_PARTICIPANT) on_participant(p.status == p.DISCOVERED_PARTICIPANT, p.info.m_guid.guidPrefix.value);
-  }
-};
 
 #define LISTENER(name, Entity, Status, call) \
   void name(Entity *, const Status &s) override { call; }
@@ -59,7 +43,7 @@ struct Listener : DataWriterListener, DataReaderListener {
   void on_data_available(DataReader *reader) override {
     Message m;
     SampleInfo info;
-    while (reader->take_next_sample(&m, &info) == ReturnCode_t::RETCODE_OK) {
+    while (reader->take_next_sample(&m, &info) == OK) {
       sample s = {m.id, m.seq, uint32_t(m.payload.size()), m.payload.data()};
       if (info.valid_data) on_sample(e, &s);
       if (info.instance_state == ALIVE_INSTANCE_STATE) continue;
@@ -172,7 +156,7 @@ static void create_writer(endpoint *e, uint8_t guid[16]) {
   if (e->qos.representation != UNSET) qos.representation().m_value = {DataRepresentationId_t(e->qos.representation)};
   if (e->ending == END_UNREGISTER) qos.writer_data_lifecycle().autodispose_unregistered_instances = false;
   if (settings->batch) qos.publish_mode().kind = ASYNCHRONOUS_PUBLISH_MODE; // its sender packs what has queued up
-  qos.reliable_writer_qos().times.heartbeatPeriod = millis(100);            // the default of 3 s makes repair slow
+  heartbeat_period(qos) = millis(100);                                     // the default of 3 s makes repair slow
   Publisher *group = participant->create_publisher(group_qos<PublisherQos>(e->qos));
   DataWriter *writer = group->create_datawriter(topic_of(*e), qos, new Listener(e));
   if (!writer) fail("cannot create writer %d", e->index);
@@ -183,7 +167,7 @@ static void create_writer(endpoint *e, uint8_t guid[16]) {
 static void create_reader(endpoint *e, uint8_t guid[16]) {
   auto qos = endpoint_qos<DataReaderQos>(e->qos);
   if (e->qos.time_filter != UNSET) qos.time_based_filter().minimum_separation = millis(e->qos.time_filter);
-  if (e->qos.representation != UNSET) qos.type_consistency().representation.m_value = {DataRepresentationId_t(e->qos.representation)};
+  if (e->qos.representation != UNSET) representation(qos).m_value = {DataRepresentationId_t(e->qos.representation)};
   Subscriber *group = participant->create_subscriber(group_qos<SubscriberQos>(e->qos));
   DataReader *reader = group->create_datareader(topic_of(*e), qos, new Listener(e));
   if (!reader) fail("cannot create reader %d", e->index);
@@ -195,19 +179,23 @@ void vendor_create(endpoint *e, uint8_t guid[16]) { (e->writer ? create_writer :
 bool vendor_write(endpoint *e, const sample *s) {
   Message m{s->id, s->seq, {s->payload, s->payload + s->size}};
   if (e->kind == KIND_RAW) m.payload.assign(e->raw, e->raw + e->raw_size);
+#ifdef FASTDDS_3
+  return writer_of(e)->write(&m) == OK;
+#else
   return writer_of(e)->write(&m);
+#endif
 }
 
 void vendor_flush(endpoint *) {}
 
-bool vendor_acked(endpoint *e) { return writer_of(e)->wait_for_acknowledgments(millis(100)) == ReturnCode_t::RETCODE_OK; }
+bool vendor_acked(endpoint *e) { return writer_of(e)->wait_for_acknowledgments(millis(100)) == OK; }
 
 void vendor_assert(endpoint *e) { writer_of(e)->assert_liveliness(); }
 
 void vendor_end_instance(endpoint *e, uint32_t id, bool dispose) {
   Message key{id, 0, {}};
   ReturnCode_t result = dispose ? writer_of(e)->dispose(&key, HANDLE_NIL) : writer_of(e)->unregister_instance(&key, HANDLE_NIL);
-  if (result != ReturnCode_t::RETCODE_OK) fail("cannot end instance %u", id);
+  if (result != OK) fail("cannot end instance %u", id);
 }
 
 void vendor_delete(endpoint *e) { const_cast<Publisher *>(writer_of(e)->get_publisher())->delete_datawriter(writer_of(e)); }

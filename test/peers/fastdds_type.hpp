@@ -1,7 +1,7 @@
-// The types of peer_types.idl for Fast DDS, written out so that building the peer needs no Java generator.
+// The types of peer_types.idl for Fast DDS. One class serves them all, and raw samples too.
 #pragma once
 
-#include "peer.h"
+#include "fastdds_version.hpp"
 
 #include <cstring>
 #include <fastdds/dds/topic/TopicDataType.hpp>
@@ -12,21 +12,15 @@ struct Message {
   std::vector<uint8_t> payload;
 };
 
-class MessageType : public eprosima::fastdds::dds::TopicDataType {
-  using Payload = eprosima::fastrtps::rtps::SerializedPayload_t;
-  using Handle = eprosima::fastrtps::rtps::InstanceHandle_t;
-
+class MessageCodec {
 public:
-  explicit MessageType(const endpoint &e) : kind(e.kind), xcdr2(e.qos.representation == 2) {
-    setName(e.type);
-    m_typeSize = 256; // only the first allocation: histories grow as needed
-    m_isGetKeyDefined = kind == KIND_KEYED;
-    auto_fill_type_information(false);
-    auto_fill_type_object(false);
-  }
+  using Payload = rtps::SerializedPayload_t;
+  using Handle = rtps::InstanceHandle_t;
 
-  bool serialize(void *data, Payload *out) override {
-    const auto &m = *static_cast<Message *>(data);
+  explicit MessageCodec(const endpoint &e) : kind(e.kind), xcdr2(e.qos.representation == 2) {}
+
+  bool encode(const void *data, Payload *out) const {
+    const auto &m = *static_cast<const Message *>(data);
     const uint8_t header[4] = {0, uint8_t(xcdr2 ? 7 : 1), 0, 0};
     out->encapsulation = CDR_LE;
     out->length = 0;
@@ -37,7 +31,7 @@ public:
     return true;
   }
 
-  bool deserialize(Payload *in, void *data) override {
+  bool decode(Payload *in, void *data) const {
     auto &m = *static_cast<Message *>(data);
     if (kind == KIND_RAW) return true;
     uint32_t at = kind == KIND_KEYED ? 8 : 4;
@@ -50,18 +44,13 @@ public:
     return true;
   }
 
-  std::function<uint32_t()> getSerializedSizeProvider(void *data) override {
-    return [data] { return uint32_t(static_cast<Message *>(data)->payload.size() + 20); };
-  }
+  uint32_t size(const void *data) const { return static_cast<const Message *>(data)->payload.size() + 20; }
 
-  bool getKey(void *data, Handle *handle, bool) override {
-    uint32_t id = static_cast<Message *>(data)->id;
+  bool key(const void *data, Handle *handle) const {
+    uint32_t id = static_cast<const Message *>(data)->id;
     for (int i = 0; i < 16; i++) handle->value[i] = i < 4 ? id >> (24 - 8 * i) : 0;
     return kind == KIND_KEYED;
   }
-
-  void *createData() override { return new Message; }
-  void deleteData(void *data) override { delete static_cast<Message *>(data); }
 
 private:
   static void put(Payload *out, const uint8_t *bytes, size_t n) {
@@ -83,3 +72,64 @@ private:
   long kind;
   bool xcdr2;
 };
+
+// Only the first allocation: histories grow as needed.
+const uint32_t first_size = 256;
+
+#ifdef FASTDDS_3
+#include "peer_typesTypeObjectSupport.hpp" // from fastddsgen
+
+class MessageType : public TopicDataType, MessageCodec {
+public:
+  explicit MessageType(const endpoint &e) : MessageCodec(e), described(e.type_info ? e.kind : long(KIND_RAW)) {
+    set_name(e.type);
+    max_serialized_type_size = first_size;
+    is_compute_key_provided = e.kind == KIND_KEYED;
+  }
+
+  bool serialize(const void *data, Payload &out, DataRepresentationId_t) override { return encode(data, &out); }
+  bool deserialize(Payload &in, void *data) override { return decode(&in, data); }
+  uint32_t calculate_serialized_size(const void *data, DataRepresentationId_t) override { return size(data); }
+  bool compute_key(const void *data, Handle &handle, bool) override { return key(data, &handle); }
+  void *create_data() override { return new Message; }
+  void delete_data(void *data) override { delete static_cast<Message *>(data); }
+
+  bool compute_key(Payload &in, Handle &handle, bool) override {
+    Message m;
+    return decode(&in, &m) && key(&m, &handle);
+  }
+
+  void register_type_object_representation() override {
+    if (described == KIND_PLAIN) peer::register_Plain_type_identifier(type_identifiers_);
+    if (described == KIND_KEYED) peer::register_Keyed_type_identifier(type_identifiers_);
+    if (described == KIND_OTHER) peer::register_Other_type_identifier(type_identifiers_);
+  }
+
+private:
+  long described;
+};
+
+#else
+
+class MessageType : public TopicDataType, MessageCodec {
+public:
+  explicit MessageType(const endpoint &e) : MessageCodec(e) {
+    setName(e.type);
+    m_typeSize = first_size;
+    m_isGetKeyDefined = e.kind == KIND_KEYED;
+    auto_fill_type_information(false);
+    auto_fill_type_object(false);
+  }
+
+  bool serialize(void *data, Payload *out) override { return encode(data, out); }
+  bool deserialize(Payload *in, void *data) override { return decode(in, data); }
+  bool getKey(void *data, Handle *handle, bool) override { return key(data, handle); }
+  void *createData() override { return new Message; }
+  void deleteData(void *data) override { delete static_cast<Message *>(data); }
+
+  std::function<uint32_t()> getSerializedSizeProvider(void *data) override {
+    return [this, data] { return size(data); };
+  }
+};
+
+#endif
