@@ -13,7 +13,7 @@ TEST_FLAGS ?= -count=1 -p 3 -parallel 8 -timeout 15m -vet=off
 # One setting for all builds, so that they share a cache.
 export CGO_ENABLED := 0
 
-.PHONY: generate build test race test-deps lint cross bench fuzz deb image release
+.PHONY: generate record-release build test race test-deps lint cross bench fuzz deb image release
 
 # The latest tag, or before the first one a number that grows with each commit.
 ifneq ($(origin VERSION),command line)
@@ -97,3 +97,8 @@ fuzz:
 # Rewrites the documents that follow from the code.
 generate:
 	GENERATE=1 go test -count=1 -run Generated ./...
+
+# Makes this commit the release that test/released guards. Run it only on a commit that is being released.
+record-release:
+	go test -count=1 -run Released ./test/released ./cmd/ddsmond
+	RECORD_RELEASE=1 go test -count=1 -run Released ./test/released ./cmd/ddsmond
