@@ -67,6 +67,14 @@ func TestParticipantLostOnACutLink(t *testing.T) {
 }
 
 func TestSharedMemoryInaccessible(t *testing.T) {
+	t.Parallel()
+	for _, vendor := range []harness.Vendor{harness.FastDDS, harness.FastDDS3} {
+		t.Run(string(vendor), func(t *testing.T) { testSharedMemoryInaccessible(t, vendor) })
+	}
+}
+
+func testSharedMemoryInaccessible(t *testing.T, vendor harness.Vendor) {
+	t.Parallel()
 	for name, apart := range map[string]harness.Option{"different /dev/shm mounts": harness.OwnSharedMemory("64m"), "cannot open each other's segments": harness.AsUser(4242)} {
 		t.Run(strings.Fields(name)[0], func(t *testing.T) {
 			if harness.Isolate(t) {
@@ -74,10 +82,10 @@ func TestSharedMemoryInaccessible(t *testing.T) {
 			}
 			host := harness.Local(t)
 			c := open(t, host)
-			twin := start(host, "twin-reader", harness.FastDDS, "--transport", "default", "--reader", "topic=twin,count=5")
-			start(host, "twin-writer", harness.FastDDS, "--transport", "default", "--writer", "topic=twin,rate=20")
-			start(host, "lidar", harness.FastDDS, "--transport", "default", "--writer", "topic=scan,rate=20")
-			reader := host.PeerCommand(harness.FastDDS, "--transport", "default", "--reader", "topic=scan").With(harness.Named("mapper"), apart).StartPeer()
+			twin := start(host, "twin-reader", vendor, "--transport", "default", "--reader", "topic=twin,count=5")
+			start(host, "twin-writer", vendor, "--transport", "default", "--writer", "topic=twin,rate=20")
+			start(host, "lidar", vendor, "--transport", "default", "--writer", "topic=scan,rate=20")
+			reader := host.PeerCommand(vendor, "--transport", "default", "--reader", "topic=scan").With(harness.Named("mapper"), apart).StartPeer()
 			c.expect("shm_inaccessible", name, "mapper", "lidar", "UDPv4")
 			twin.AwaitOn(0, "received")
 			if got := reader.Progress(0).Count; got != 0 {
@@ -178,7 +186,7 @@ func TestThirtyHealthyProcessesGiveNoWarning(t *testing.T) {
 	node := func(i int) *harness.Peer {
 		own := i % 10
 		next := (i + 1) % 10
-		return host.Peer(harness.Vendors[i%3%2], "--transport", map[bool]string{true: "default", false: "udp"}[i%6 == 1],
+		return host.Peer(harness.AllVendors[i%4], "--transport", map[bool]string{true: "default", false: "udp"}[i%3 == 1],
 			"--writer", fmt.Sprintf("topic=t%d,rate=5,size=%d,%s", own, 16+own*400, specs[own%3]), "--reader", fmt.Sprintf("topic=t%d,%s", next, specs[next%3]))
 	}
 	var peers []*harness.Peer

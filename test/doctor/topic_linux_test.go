@@ -25,7 +25,10 @@ var clashes = []struct{ policy, less, more string }{
 }
 
 func TestQoSIncompatible(t *testing.T) {
-	for _, vendors := range [][2]harness.Vendor{{harness.Cyclone, harness.Cyclone}, {harness.Cyclone, harness.FastDDS}, {harness.FastDDS, harness.Cyclone}} {
+	for _, vendors := range [][2]harness.Vendor{
+		{harness.Cyclone, harness.Cyclone}, {harness.Cyclone, harness.FastDDS}, {harness.FastDDS, harness.Cyclone},
+		{harness.Cyclone0105, harness.FastDDS3}, {harness.FastDDS3, harness.Cyclone0105},
+	} {
 		t.Run(fmt.Sprint(vendors[0], "_to_", vendors[1]), func(t *testing.T) {
 			if harness.Isolate(t) {
 				return
@@ -33,7 +36,7 @@ func TestQoSIncompatible(t *testing.T) {
 			host := harness.Local(t)
 			var offers, requests, twinOffers, twinRequests, policies []string
 			for _, c := range clashes {
-				// Fast DDS 2.9 cannot create an endpoint with these.
+				// Fast DDS cannot create an endpoint with these.
 				if vendors[0] != vendors[1] && slices.Contains([]string{"DESTINATION_ORDER", "DATA_REPRESENTATION"}, c.policy) {
 					continue
 				}
@@ -56,7 +59,7 @@ func TestQoSIncompatible(t *testing.T) {
 			})
 			for i, policy := range policies {
 				twin.AwaitMatches(i, 1)
-				cyclone := map[bool]*harness.Peer{true: reader, false: writer}[vendors[1] == harness.Cyclone]
+				cyclone := map[bool]*harness.Peer{true: reader, false: writer}[vendors[1].IsCyclone()]
 				own := cyclone.AwaitOn(i, "incompatible")
 				f := r.Findings[slices.IndexFunc(r.Findings, func(f report.Finding) bool { return f.Topic == policy })]
 				assertSays(t, f, `"policy":"`+policy+`"`, `"cut_off_from":"all"`, fmt.Sprintf("lidar (pid %d)", writer.Pid), fmt.Sprintf("planner (pid %d)", reader.Pid))

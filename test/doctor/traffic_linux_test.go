@@ -31,7 +31,7 @@ func TestSocketOverflow(t *testing.T) {
 }
 
 func TestAStalledReaderPointsToItsCause(t *testing.T) {
-	for _, vendor := range harness.Vendors {
+	for _, vendor := range harness.AllVendors {
 		t.Run(string(vendor), func(t *testing.T) {
 			if harness.Isolate(t) {
 				return
@@ -66,7 +66,7 @@ func TestAStalledReaderPointsToItsCause(t *testing.T) {
 }
 
 func TestDeadlineMissedAndLivelinessLost(t *testing.T) {
-	for _, vendor := range harness.Vendors {
+	for _, vendor := range harness.AllVendors {
 		t.Run(string(vendor), func(t *testing.T) {
 			if harness.Isolate(t) {
 				return

@@ -56,7 +56,7 @@ func keepLast(depth int32) func(*discovery.QoS) {
 // eachVendor runs a test beside each vendor, in namespaces of its own.
 func eachVendor(t *testing.T, test func(t *testing.T, vendor harness.Vendor)) {
 	t.Parallel()
-	for _, vendor := range harness.Vendors {
+	for _, vendor := range harness.AllVendors {
 		t.Run(string(vendor), func(t *testing.T) {
 			if !harness.Isolate(t) {
 				test(t, vendor)

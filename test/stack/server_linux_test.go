@@ -13,24 +13,30 @@ import (
 
 func TestDiscoveryServer(t *testing.T) {
 	t.Parallel()
-	t.Run("three_hosts", func(t *testing.T) {
-		if !harness.Isolate(t) {
-			lan, _, there := twoHosts(t)
-			testDiscoveryServer(t, lan.AddHost("hub"), there)
-		}
-	})
-	t.Run("one_host", func(t *testing.T) {
-		if !harness.Isolate(t) {
-			host := harness.Local(t)
-			testDiscoveryServer(t, host, host)
-		}
-	})
+	for _, vendor := range []harness.Vendor{harness.FastDDS, harness.FastDDS3} {
+		t.Run(string(vendor)+"_three_hosts", func(t *testing.T) {
+			if !harness.Isolate(t) {
+				lan, _, there := twoHosts(t)
+				testDiscoveryServer(t, vendor, lan.AddHost("hub"), there)
+			}
+		})
+		t.Run(string(vendor)+"_one_host", func(t *testing.T) {
+			if !harness.Isolate(t) {
+				host := harness.Local(t)
+				testDiscoveryServer(t, vendor, host, host)
+			}
+		})
+	}
 }
 
-func testDiscoveryServer(t *testing.T, hub, there *harness.Host) {
-	server := hub.Command("fast-discovery-server", "-i", "0", "-l", hub.Addr.String()).Start()
+func testDiscoveryServer(t *testing.T, vendor harness.Vendor, hub, there *harness.Host) {
+	command := hub.Command
+	if vendor == harness.FastDDS3 {
+		command = hub.Debian13Command
+	}
+	server := command("fast-discovery-server", "-i", "0", "-l", hub.Addr.String()).Start()
 	client := func(flags ...string) *harness.Peer {
-		return there.PeerCommand(harness.FastDDS, flags...).With(harness.Env(fmt.Sprint("ROS_DISCOVERY_SERVER=", hub.Addr))).StartPeer()
+		return there.PeerCommand(vendor, flags...).With(harness.Env(fmt.Sprint("ROS_DISCOVERY_SERVER=", hub.Addr))).StartPeer()
 	}
 	early := client("--writer", durable+",topic=in,count=5", "--reader", durable+",topic=out,count=5")
 	// With ports of their own and no multicast, our two participants meet only through the server.

@@ -86,7 +86,7 @@ func TestAssignability(t *testing.T) {
 	}
 }
 
-// A Cyclone reader of another type fetches each of ours. It must survive, say
+// A reader of another type may fetch each of ours. It must survive, say
 // nothing, and either refuse the type or match by name.
 func TestUnusualTypesLoseNoEndpoint(t *testing.T) {
 	t.Parallel()
@@ -122,12 +122,14 @@ func TestUnusualTypesLoseNoEndpoint(t *testing.T) {
 			if learned, err := other.LookupType(patient(t), firstEndpoint(t, other, "t")); err != nil || !sameKinds(learned, topic.Type) {
 				t.Errorf("our own stack fetched %v, %v", learned, err)
 			}
-			peer := start(t, harness.Local(t), harness.Cyclone, "--reader", "topic=t")
-			harness.Eventually(t, "a verdict", func() bool {
-				return len(peer.Events("incompatible"))+len(peer.Events("matched")) > 0 || peer.Exited() || peer.Stderr() != ""
-			})
-			if code := peer.Stop(); code != 0 {
-				t.Errorf("the peer ended with %d", code)
+			for _, vendor := range []harness.Vendor{harness.Cyclone, harness.Cyclone0105, harness.FastDDS3} {
+				peer := start(t, harness.Local(t), vendor, "--reader", "topic=t")
+				harness.Eventually(t, "a verdict of "+string(vendor), func() bool {
+					return len(peer.Events("incompatible"))+len(peer.Events("matched")) > 0 || peer.Exited() || peer.Stderr() != ""
+				})
+				if code := peer.Stop(); code != 0 {
+					t.Errorf("%s ended with %d", vendor, code)
+				}
 			}
 		})
 	}

@@ -37,7 +37,7 @@ func awaitSamples(d *harness.Daemon, guid string, samples int) harness.Report {
 
 func TestLiveFiguresAgreeWithThePeersAndTshark(t *testing.T) {
 	for _, loss := range []int{0, 10} {
-		for i, vendor := range harness.Vendors {
+		for i, vendor := range harness.AllVendors {
 			t.Run(fmt.Sprintf("%s/loss=%d", vendor, loss), func(t *testing.T) {
 				if harness.Isolate(t) {
 					return
@@ -47,7 +47,7 @@ func TestLiveFiguresAgreeWithThePeersAndTshark(t *testing.T) {
 				there := network.AddHost("there")
 				daemon := here.Daemon("run", "--period", "1s")
 				recording := here.Record("eth0")
-				reader := there.Peer(harness.Vendors[1-i], "--reader", reliable+"count=200")
+				reader := there.Peer(harness.AllVendors[i^1], "--reader", reliable+"count=200")
 				writer := here.Peer(vendor, "--writer", reliable+"count=200,rate=200,size=300,hold=1")
 				daemon.AwaitEndpoints(reader, writer)
 				writer.AwaitMatches(0, 1)

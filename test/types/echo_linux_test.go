@@ -125,7 +125,7 @@ func TestEchoPrintsWhatALatchedWriterWroteEarlier(t *testing.T) {
 }
 
 func TestEchoMatchesAnyWriterAndNeverHoldsItUp(t *testing.T) {
-	for _, vendor := range harness.Vendors {
+	for _, vendor := range harness.AllVendors {
 		t.Run(string(vendor), func(t *testing.T) {
 			if harness.Isolate(t) {
 				return
@@ -134,7 +134,9 @@ func TestEchoMatchesAnyWriterAndNeverHoldsItUp(t *testing.T) {
 			peer := host.Peer(vendor,
 				"--writer", "topic=odd,kind=plain,rate=50,reliability=best_effort,ownership=exclusive,partition=bay-*,latency_budget=50",
 				"--writer", "topic=large,kind=plain,rate=20,size=20000",
-				"--writer", "topic=strict,kind=plain,reliability=reliable,history=keep_all,max_samples=10,size=4000,count=1000,hold=1")
+				"--writer", "topic=strict,kind=plain,reliability=reliable,history=keep_all,max_samples=10,size=4000,count=1000,hold=1",
+				"--writer", "topic=anywhere,kind=plain,rate=50,partition=*")
+			checkPlain(t, host.Ddsmond("echo", "anywhere", "-n", "3", "--idl", peerIDL).Start(), 3, 16)
 			odd := host.Ddsmond("echo", "odd", "-n", "3", "--idl", peerIDL).Start()
 			large := host.Ddsmond("echo", "large", "-n", "2", "--idl", peerIDL).Start()
 			frozen := host.Ddsmond("echo", "strict", "--raw").Start()
@@ -197,7 +199,7 @@ func TestEchoOfAPeerThatServesNoTypes(t *testing.T) {
 }
 
 func TestEchoPrintsTheKeyOfADispose(t *testing.T) {
-	for _, vendor := range harness.Vendors {
+	for _, vendor := range harness.AllVendors {
 		t.Run(string(vendor), func(t *testing.T) {
 			if harness.Isolate(t) {
 				return

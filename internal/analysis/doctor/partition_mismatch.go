@@ -13,7 +13,7 @@ import (
 var partitionMismatch = Check{
 	Code: "partition_mismatch", Severity: warning, Settle: 2 * time.Second, Blind: withoutAnnouncements,
 	Symptom: "A reader is subscribed and gets no data and no message.",
-	Signal:  "The topic has writers, and none of them has a partition in common with the reader. Wildcards count. The partitions of the instances of an AUTOSAR service are left to the checks of services.",
+	Signal:  "The topic has writers, and none of them has a partition in common with the reader. Wildcards count, as the two vendors read them. The partitions of the instances of an AUTOSAR service are left to the checks of services.",
 	Remedy:  "Put the reader's subscriber in a partition of the writer's publisher.",
 	Topic: func(_ *graph.Graph, t *graph.Topic) (findings []Finding) {
 		if len(t.Writers) == 0 || len(t.LostWriters) > 0 {
@@ -38,7 +38,7 @@ var partitionMismatch = Check{
 				cyclone: "Call dds_qset_partition1(qos, %q) for the reader's subscriber.",
 				fast:    "Call qos.partition().push_back(%q) for the reader's subscriber.",
 				other:   "Add %q to the PARTITION policy of the reader's subscriber.",
-			}.to(f.Subjects[0]), strings.NewReplacer("*", "", "?", "x").Replace(offered[0]))
+			}.to(f.Subjects[0]), strings.NewReplacer("*", "x", "?", "x").Replace(offered[0]))
 			findings = append(findings, f)
 		}
 		return findings

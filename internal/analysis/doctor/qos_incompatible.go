@@ -13,7 +13,7 @@ import (
 var qosIncompatible = Check{
 	Code: "qos_incompatible", Severity: failure, Settle: time.Second, Blind: withoutAnnouncements,
 	Symptom: "A reader is subscribed and gets no data and no message.",
-	Signal:  "A writer and a reader share a topic and a partition, and the writer offers less than the reader asks for in some policy. The finding says whether the reader is cut off from all writers or only from some.",
+	Signal:  "A writer and a reader share a topic and a partition, and the writer offers less than the reader asks for in some policy that their vendors compare. The finding says whether the reader is cut off from all writers or only from some.",
 	Remedy:  "Lower what the reader asks for, or raise what the writer offers.",
 	Topic: func(_ *graph.Graph, t *graph.Topic) (findings []Finding) {
 		for _, readers := range t.Readers {

@@ -7,6 +7,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/convention/ara"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/testkit/graphtest"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 func init() { faults = append(faults, topicFaults...) }
@@ -23,6 +24,22 @@ var topicFaults = []fault{
 			writer.Data.QoS.Durability = discovery.TransientLocal
 			reader.Data.QoS.Durability = discovery.TransientLocal
 			s.Local("radar").Writer("scan").Data.QoS.Durability = either(faulty, discovery.Volatile, discovery.TransientLocal)
+		}},
+	{code: "qos_incompatible", name: "a policy that Fast DDS does not compare", says: []string{"LATENCY_BUDGET"},
+		build: func(s *graphtest.System, faulty bool) {
+			lidar := s.Local("lidar")
+			planner := s.Local("planner")
+			lidar.Data.Vendor = wire.VendorFastDDS
+			planner.Data.Vendor = either(faulty, wire.VendorCyclone, wire.VendorFastDDS)
+			lidar.Writer("scan").Data.QoS.LatencyBudget = time.Second
+			planner.Reader("scan")
+		}},
+	{code: "partition_mismatch", name: "to Fast DDS a star is not the default", says: []string{`dds_qset_partition1(qos, "x")`},
+		build: func(s *graphtest.System, faulty bool) {
+			lidar := s.Local("lidar")
+			lidar.Data.Vendor = either(faulty, wire.VendorFastDDS, wire.VendorCyclone)
+			lidar.Writer("scan").Data.QoS.Partitions = []string{"*"}
+			s.Local("planner").Reader("scan")
 		}},
 	{code: "type_mismatch", name: "names", says: []string{"Cloud", "Message"},
 		build: func(s *graphtest.System, faulty bool) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
+	"github.com/ddsmond/ddsmond/internal/convention/vendors"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -150,7 +151,7 @@ func (g *Graph) addProfile(t *Topic, e *Endpoint, key string) *Profile {
 		return p
 	}
 	for _, other := range *others {
-		if !discovery.PartitionsMatch(p.Data.QoS.Partitions, other.Data.QoS.Partitions) {
+		if !vendors.SharePartition(p.side(), other.side()) {
 			continue
 		}
 		if len(p.Fits) >= maxFits || len(other.Fits) >= maxFits {
@@ -162,12 +163,14 @@ func (g *Graph) addProfile(t *Topic, e *Endpoint, key string) *Profile {
 			l.Writers = other
 			l.Readers = p
 		}
-		l.Policies = discovery.Incompatibilities(&l.Writers.Data.QoS, &l.Readers.Data.QoS)
+		l.Policies = vendors.Incompatibilities(l.Writers.side(), l.Readers.side())
 		l.TypeFit = g.fitTypes(l)
 		p.Fits, other.Fits = append(p.Fits, l), append(other.Fits, l)
 	}
 	return p
 }
+
+func (p *Profile) side() vendors.Side { return vendors.Side{Vendor: p.Vendor, QoS: &p.Data.QoS} }
 
 func (t *Topic) sides(p *Profile) (own, others *[]*Profile) {
 	if p.Data.Writer {

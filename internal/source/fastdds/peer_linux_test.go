@@ -13,6 +13,12 @@ import (
 )
 
 func TestStatisticsOfALivePeer(t *testing.T) {
+	for _, vendor := range []harness.Vendor{harness.FastDDS, harness.FastDDS3} {
+		t.Run(string(vendor), func(t *testing.T) { testStatistics(t, vendor) })
+	}
+}
+
+func testStatistics(t *testing.T, vendor harness.Vendor) {
 	if harness.Isolate(t) {
 		return
 	}
@@ -29,8 +35,8 @@ func TestStatisticsOfALivePeer(t *testing.T) {
 	defer s.Close()
 	close(ready)
 
-	local.Peer(harness.FastDDS, "--reader", "topic=scan")
-	peer := local.PeerCommand(harness.FastDDS, "--writer", "topic=scan,reliability=best_effort,count=25,rate=100,wait=1").
+	local.Peer(vendor, "--reader", "topic=scan")
+	peer := local.PeerCommand(vendor, "--writer", "topic=scan,reliability=best_effort,count=25,rate=100,wait=1").
 		With(harness.Env("FASTDDS_STATISTICS=DATA_COUNT_TOPIC;PHYSICAL_DATA_TOPIC")).StartPeer()
 	written := peer.AwaitOn(0, "written").Count
 	statuses := map[string]fact.VendorStatus{}

@@ -28,7 +28,7 @@ func start(t *testing.T, patterns ...string) (p *Probe) {
 }
 
 func TestCountsWhatItLosesAndNeverAcknowledges(t *testing.T) {
-	for _, vendor := range harness.Vendors {
+	for _, vendor := range harness.AllVendors {
 		t.Run(string(vendor), func(t *testing.T) {
 			if harness.Isolate(t) {
 				return

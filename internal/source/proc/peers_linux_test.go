@@ -59,7 +59,7 @@ func newSource(t *testing.T) *Source {
 }
 
 func TestLifeOfAProcess(t *testing.T) {
-	for _, vendor := range harness.Vendors {
+	for _, vendor := range harness.AllVendors {
 		t.Run(string(vendor), func(t *testing.T) {
 			if harness.Isolate(t) {
 				return
@@ -205,7 +205,7 @@ func TestWithLessPrivilege(t *testing.T) {
 	}
 	local := harness.Local(t)
 	self, _ := os.Executable()
-	for _, vendor := range harness.Vendors {
+	for _, vendor := range harness.AllVendors {
 		peer, a := overhear(t, func() *harness.Peer { return local.Peer(vendor) })
 		encoded, _ := json.Marshal(a)
 		look := func(option harness.Option) (got seen) {
