@@ -18,7 +18,7 @@ func Build(registry *monitoring.Registry, now time.Time) *Report {
 		Schema: Schema, Time: now.UTC(), Sources: map[string]Source{}, Agents: []Agent{}, Hosts: []Host{}, Applications: []Application{},
 		Participants: []Participant{}, Endpoints: []Endpoint{}, Services: []Service{}, Findings: []Finding{},
 		SkippedChecks: []SkippedCheck{}, Resources: []Resource{},
-	}, policies: map[string]map[string]json.RawMessage{}, services: map[string]int{}}
+	}, policies: map[string]map[string]json.RawMessage{}, services: map[string]int{}, figures: map[*monitoring.Class][]string{}}
 	registry.View(func(tree monitoring.Tree) {
 		b.fleet = Survey(tree)
 		for root := range tree.Roots() {
@@ -38,6 +38,8 @@ type builder struct {
 	policies map[string]map[string]json.RawMessage
 	// services has the place of each in the report.
 	services map[string]int
+	// figures has the elements of each class that go in [Endpoint.Figures].
+	figures map[*monitoring.Class][]string
 }
 
 func (b *builder) addTree(root *monitoring.Resource) {
@@ -53,10 +55,9 @@ func (b *builder) addTree(root *monitoring.Resource) {
 		case "autosar_service":
 			b.addParty(r, path)
 		case "host":
-			b.Hosts = append(b.Hosts, Host{
-				Name: r.Get("hostname").Text(), CPUPercent: figure(r, "cpu_usage_mean"), Load: figure(r, "load"),
-				MemoryBytes: count(r, "memory_size_bytes"), AvailableMemoryBytes: count(r, "memory_available_bytes"),
-			})
+			var host Host
+			hostFields.fill(&host, r)
+			b.Hosts = append(b.Hosts, host)
 		case "agent":
 			b.addAgent(r, path)
 		case "finding":

@@ -38,19 +38,8 @@ func unobservable(r *monitoring.Resource) string {
 }
 
 func applicationOf(r *monitoring.Resource, path string) Application {
-	small := func(v xtypes.Value) int { return int(v.Int()) }
-	a := Application{
-		Path: path, Name: r.Get("name").Text(), Host: Text(r.Get("hostname").Text()), PID: integer(r, "process_id"),
-		State: stateOf(r), Local: r.Get("is_local").Bool(),
-		ResidentMemoryBytes: count(r, "process_memory_usage_resident_memory_bytes"),
-		VirtualMemoryBytes:  count(r, "process_memory_usage_virtual_memory_bytes"),
-		CPUSeconds:          figure(r, "process_cpu_user_seconds_total"), CPUPercent: figure(r, "process_cpu_usage_mean"),
-		Threads: measured(r, "process_threads", small), Descriptors: measured(r, "process_open_descriptors", small),
-		ReadBytes: count(r, "process_io_read_bytes_total"), WrittenBytes: count(r, "process_io_written_bytes_total"),
-		StartTimeSeconds: figure(r, "process_start_time_seconds"), Container: r.Get("container_id").Text(),
-		MemoryLimitBytes: count(r, "container_memory_limit_bytes"), CPULimitCores: figure(r, "container_cpu_limit_cores"),
-		ROSNodes: texts(r.Get("ros_nodes")), Unobservable: unobservable(r),
-	}
+	a := Application{Path: path, PID: integer(r, "process_id"), State: stateOf(r), Unobservable: unobservable(r)}
+	applicationFields.fill(&a, r)
 	if a.CPUSeconds != nil {
 		*a.CPUSeconds = rounded(xtypes.Float(*a.CPUSeconds + r.Get("process_cpu_kernel_seconds_total").Float()))
 	}
@@ -62,13 +51,12 @@ func applicationOf(r *monitoring.Resource, path string) Application {
 
 func participantOf(r *monitoring.Resource, application string) Participant {
 	guid := r.Get("dds_guid").Bytes()
-	return Participant{
-		GUIDPrefix: hex.EncodeToString(guid[:min(12, len(guid))]), Domain: integer(r, "domain_id"), DomainTag: r.Get("domain_tag").Text(),
-		Name: r.Get("participant_name").Text(), Vendor: r.Get("vendor").Text(), Version: r.Get("product_version").Text(),
-		Application: application, State: stateOf(r), Protected: r.Get("is_protected").Bool(), Locators: texts(r.Get("locators")),
-		Discovery: packetsOf(r, "discovery"), Data: packetsOf(r, "data"),
-		SocketQueueBytes: count(r, "socket_queue_bytes"), SocketBufferBytes: count(r, "socket_buffer_bytes"), SocketDrops: count(r, "socket_drops_total"),
+	p := Participant{
+		GUIDPrefix: hex.EncodeToString(guid[:min(12, len(guid))]), Domain: integer(r, "domain_id"),
+		Application: application, State: stateOf(r), Discovery: packetsOf(r, "discovery"), Data: packetsOf(r, "data"),
 	}
+	participantFields.fill(&p, r)
+	return p
 }
 
 func packetsOf(r *monitoring.Resource, name string) *Packets {
@@ -93,38 +81,49 @@ func (b *builder) endpointOf(r *monitoring.Resource, application string) Endpoin
 		GUID: hex.EncodeToString(r.Get("dds_guid").Bytes()), Kind: Reader, Path: r.Path(), Application: application,
 		Topic: Text(topic.Get("topic_name").Text()), Type: Text(required(topic).Get("registered_type_name").Text()),
 		Matched: guids(r.Get("matched_endpoints")), Statuses: statusesOf(r, topic),
-		TrafficOrigin: word(r, "traffic_origin"), Inexact: r.Get("traffic_inexact").Bool(), Unobservable: unobservable(r),
+		TrafficOrigin: word(r, "traffic_origin"), Unobservable: unobservable(r),
 	}
 	if group := r.Owner(); group != nil && group.Owner() != nil {
 		e.Domain = integer(group.Owner(), "domain_id")
 		e.QoS = b.policiesOf(r, group, topic)
 	}
 	e.ROS = rosOf(&e, r.Get("ros_node").Text())
-	if r.Class().Name == "data_reader" {
-		e.ReaderTraffic = readerTrafficOf(r)
+	endpointFields.fill(&e, r)
+	e.Figures = b.otherFigures(r)
+	if r.Class().Name == "data_writer" {
+		e.Kind = Writer
 		return e
 	}
-	e.Kind = Writer
-	e.Samples = count(r, "protocol_pushed_samples_total")
-	e.ResentSamples = count(r, "protocol_pulled_samples_total")
-	e.WriterTraffic = WriterTraffic{
-		Bytes: count(r, "protocol_pushed_sample_bytes_total"), Rate: figure(r, "send_samples_per_second_mean"), ByteRate: figure(r, "send_bytes_per_second_mean"),
-		LargestSampleBytes: count(r, "protocol_largest_sample_bytes"), LongestIntervalSeconds: figure(r, "protocol_longest_interval_seconds"),
-		Fragments: count(r, "protocol_pushed_fragments_total"), Heartbeats: count(r, "protocol_sent_heartbeats_total"),
-		Gaps: count(r, "protocol_sent_gaps_total"), MissingSamples: count(r, "protocol_missing_samples_total"),
+	for _, m := range r.Get("matches").Items() {
+		e.Matches = append(e.Matches, Match{hex.EncodeToString(m.At(0).Bytes()), m.At(1).Uint(), m.At(2).Uint(), m.At(3).Int(), m.At(4).Uint()})
 	}
 	return e
 }
 
-func readerTrafficOf(r *monitoring.Resource) ReaderTraffic {
-	t := ReaderTraffic{
-		AckNacks: count(r, "protocol_sent_acknacks_total"), RequestedSamples: count(r, "protocol_requested_samples_total"), Lag: count(r, "protocol_lag_samples"),
+// otherFigures takes each protocol element that has no field, so that a new one needs no change here or on the page.
+func (b *builder) otherFigures(r *monitoring.Resource) map[string]float64 {
+	names, known := b.figures[r.Class()]
+	if !known {
+		for _, element := range r.Class().Elements {
+			if strings.HasPrefix(element.Suffix, figurePrefix) && !endpointFields.has(element.Suffix) {
+				names = append(names, element.Suffix)
+			}
+		}
+		b.figures[r.Class()] = names
 	}
-	for _, m := range r.Get("matches").Items() {
-		t.Matches = append(t.Matches, Match{hex.EncodeToString(m.At(0).Bytes()), m.At(1).Uint(), m.At(2).Uint(), m.At(3).Int(), m.At(4).Uint()})
+	var figures map[string]float64
+	for _, name := range names {
+		if value := figure(r, name); value != nil {
+			if figures == nil {
+				figures = map[string]float64{}
+			}
+			figures[name] = *value
+		}
 	}
-	return t
+	return figures
 }
+
+const figurePrefix = "protocol_"
 
 var statusElements = []struct{ name, count, origin string }{
 	{"matched", "matched_current", "matched_origin"},

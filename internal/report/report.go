@@ -56,34 +56,34 @@ type Agent struct {
 
 // A Host is a machine that an agent runs on.
 type Host struct {
-	Name                 string   `json:"name"`
-	CPUPercent           *float64 `json:"cpu_percent"`
-	Load                 *float64 `json:"load"`
-	MemoryBytes          *uint64  `json:"memory_bytes"`
-	AvailableMemoryBytes *uint64  `json:"available_memory_bytes"`
+	Name                 string   `json:"name" element:"hostname"`
+	CPUPercent           *float64 `json:"cpu_percent" element:"cpu_usage_mean"`
+	Load                 *float64 `json:"load" element:"load"`
+	MemoryBytes          *uint64  `json:"memory_bytes" element:"memory_size_bytes"`
+	AvailableMemoryBytes *uint64  `json:"available_memory_bytes" element:"memory_available_bytes"`
 }
 
 // An Application is a process.
 type Application struct {
 	Path                string   `json:"path"`
-	Name                string   `json:"name"`
-	Host                Text     `json:"host"`
+	Name                string   `json:"name" element:"name"`
+	Host                Text     `json:"host" element:"hostname"`
 	PID                 *int     `json:"pid"`
 	State               string   `json:"state"`
-	Local               bool     `json:"local"`
-	ResidentMemoryBytes *uint64  `json:"resident_memory_bytes"`
-	VirtualMemoryBytes  *uint64  `json:"virtual_memory_bytes"`
-	CPUSeconds          *float64 `json:"cpu_seconds"`
-	CPUPercent          *float64 `json:"cpu_percent"`
-	Threads             *int     `json:"threads"`
-	Descriptors         *int     `json:"descriptors"`
-	ReadBytes           *uint64  `json:"read_bytes"`
-	WrittenBytes        *uint64  `json:"written_bytes"`
-	StartTimeSeconds    *float64 `json:"start_time_seconds"`
-	Container           string   `json:"container,omitempty"`
-	MemoryLimitBytes    *uint64  `json:"memory_limit_bytes,omitempty"`
-	CPULimitCores       *float64 `json:"cpu_limit_cores,omitempty"`
-	ROSNodes            []string `json:"ros_nodes,omitempty"`
+	Local               bool     `json:"local" element:"is_local"`
+	ResidentMemoryBytes *uint64  `json:"resident_memory_bytes" element:"process_memory_usage_resident_memory_bytes"`
+	VirtualMemoryBytes  *uint64  `json:"virtual_memory_bytes" element:"process_memory_usage_virtual_memory_bytes"`
+	CPUSeconds          *float64 `json:"cpu_seconds" element:"process_cpu_user_seconds_total"`
+	CPUPercent          *float64 `json:"cpu_percent" element:"process_cpu_usage_mean"`
+	Threads             *int     `json:"threads" element:"process_threads"`
+	Descriptors         *int     `json:"descriptors" element:"process_open_descriptors"`
+	ReadBytes           *uint64  `json:"read_bytes" element:"process_io_read_bytes_total"`
+	WrittenBytes        *uint64  `json:"written_bytes" element:"process_io_written_bytes_total"`
+	StartTimeSeconds    *float64 `json:"start_time_seconds" element:"process_start_time_seconds"`
+	Container           string   `json:"container,omitempty" element:"container_id"`
+	MemoryLimitBytes    *uint64  `json:"memory_limit_bytes,omitempty" element:"container_memory_limit_bytes"`
+	CPULimitCores       *float64 `json:"cpu_limit_cores,omitempty" element:"container_cpu_limit_cores"`
+	ROSNodes            []string `json:"ros_nodes,omitempty" element:"ros_nodes"`
 	// Unobservable says why figures are null.
 	Unobservable string `json:"unobservable,omitempty"`
 }
@@ -92,19 +92,19 @@ type Application struct {
 type Participant struct {
 	GUIDPrefix        string   `json:"guid_prefix"`
 	Domain            *int     `json:"domain"`
-	DomainTag         string   `json:"domain_tag,omitempty"`
-	Name              string   `json:"name,omitempty"`
-	Vendor            string   `json:"vendor"`
-	Version           string   `json:"version,omitempty"`
+	DomainTag         string   `json:"domain_tag,omitempty" element:"domain_tag"`
+	Name              string   `json:"name,omitempty" element:"participant_name"`
+	Vendor            string   `json:"vendor" element:"vendor"`
+	Version           string   `json:"version,omitempty" element:"product_version"`
 	Application       string   `json:"application"`
 	State             string   `json:"state"`
-	Protected         bool     `json:"protected"`
-	Locators          []string `json:"locators"`
+	Protected         bool     `json:"protected" element:"is_protected"`
+	Locators          []string `json:"locators" element:"locators"`
 	Discovery         *Packets `json:"discovery"`
 	Data              *Packets `json:"data"`
-	SocketQueueBytes  *uint64  `json:"socket_queue_bytes"`
-	SocketBufferBytes *uint64  `json:"socket_buffer_bytes"`
-	SocketDrops       *uint64  `json:"socket_drops"`
+	SocketQueueBytes  *uint64  `json:"socket_queue_bytes" element:"socket_queue_bytes"`
+	SocketBufferBytes *uint64  `json:"socket_buffer_bytes" element:"socket_buffer_bytes"`
+	SocketDrops       *uint64  `json:"socket_drops" element:"socket_drops_total"`
 }
 
 // Packets counts what a participant received and sent.
@@ -136,36 +136,38 @@ type Endpoint struct {
 	Matched  []string                   `json:"matched"`
 	Statuses map[string]Status          `json:"statuses"`
 
-	Samples       *uint64 `json:"samples"`
-	ResentSamples *uint64 `json:"resent_samples"`
+	Samples       *uint64 `json:"samples" element:"protocol_pushed_samples_total"`
+	ResentSamples *uint64 `json:"resent_samples" element:"protocol_pulled_samples_total"`
 	WriterTraffic
 	ReaderTraffic
+	// Figures has the traffic figures that no field above holds, by the name of their element.
+	Figures map[string]float64 `json:"figures,omitempty"`
 	// TrafficOrigin is "wire", "vendor" or "probe".
 	TrafficOrigin string `json:"traffic_origin,omitempty"`
 	// Inexact says that capture dropped packets which the figures may have needed.
-	Inexact bool `json:"inexact,omitempty"`
+	Inexact bool `json:"inexact,omitempty" element:"traffic_inexact"`
 	// Unobservable says why the traffic figures are null.
 	Unobservable string `json:"unobservable,omitempty"`
 }
 
 // WriterTraffic is what only a writer has. What is unknown is left out.
 type WriterTraffic struct {
-	Bytes                  *uint64  `json:"bytes,omitempty"`
-	Rate                   *float64 `json:"samples_per_second,omitempty"`
-	ByteRate               *float64 `json:"bytes_per_second,omitempty"`
-	LargestSampleBytes     *uint64  `json:"largest_sample_bytes,omitempty"`
-	LongestIntervalSeconds *float64 `json:"longest_interval_seconds,omitempty"`
-	Fragments              *uint64  `json:"fragments,omitempty"`
-	Heartbeats             *uint64  `json:"heartbeats,omitempty"`
-	Gaps                   *uint64  `json:"gaps,omitempty"`
-	MissingSamples         *uint64  `json:"missing_samples,omitempty"`
+	Bytes                  *uint64  `json:"bytes,omitempty" element:"protocol_pushed_sample_bytes_total"`
+	Rate                   *float64 `json:"samples_per_second,omitempty" element:"send_samples_per_second_mean"`
+	ByteRate               *float64 `json:"bytes_per_second,omitempty" element:"send_bytes_per_second_mean"`
+	LargestSampleBytes     *uint64  `json:"largest_sample_bytes,omitempty" element:"protocol_largest_sample_bytes"`
+	LongestIntervalSeconds *float64 `json:"longest_interval_seconds,omitempty" element:"protocol_longest_interval_seconds"`
+	Fragments              *uint64  `json:"fragments,omitempty" element:"protocol_pushed_fragments_total"`
+	Heartbeats             *uint64  `json:"heartbeats,omitempty" element:"protocol_sent_heartbeats_total"`
+	Gaps                   *uint64  `json:"gaps,omitempty" element:"protocol_sent_gaps_total"`
+	MissingSamples         *uint64  `json:"missing_samples,omitempty" element:"protocol_missing_samples_total"`
 }
 
 // ReaderTraffic is what only a reader has. What is unknown is left out.
 type ReaderTraffic struct {
-	AckNacks         *uint64 `json:"acknacks,omitempty"`
-	RequestedSamples *uint64 `json:"requested_samples,omitempty"`
-	Lag              *uint64 `json:"lag,omitempty"`
+	AckNacks         *uint64 `json:"acknacks,omitempty" element:"protocol_sent_acknacks_total"`
+	RequestedSamples *uint64 `json:"requested_samples,omitempty" element:"protocol_requested_samples_total"`
+	Lag              *uint64 `json:"lag,omitempty" element:"protocol_lag_samples"`
 	Matches          []Match `json:"matches,omitempty"`
 }
 

@@ -27,13 +27,20 @@ export function topicList(state) {
   };
 }
 
+// otherFigures lists what the report has beyond the columns, under the names of the model.
+function otherFigures(e) {
+  const entries = Object.entries(e.figures ?? {});
+  return entries.length > 0 && html("details", null, html("summary", null, count(entries.length, "figure")),
+    entries.map(([name, value]) => html("div", { class: "mono" }, `${name} ${value}`)));
+}
+
 export function endpointTable(first, endpoints) {
   const sent = (e) => (e.inexact ? "≥ " : "") + whole(e.samples);
   return table([
     first, ["Role", (e) => e.kind], ["Matches", (e) => whole(e.matched.length), "number"],
     ["Samples", (e) => html("span", { title: e.unobservable }, sent(e)), "number"], ["Rate", (e) => hertz(e.samples_per_second), "number"],
     ["Resent or asked again", (e) => whole(e.resent_samples ?? e.requested_samples), "number"], ["Lag", (e) => whole(e.lag), "number"],
-    ["GUID", (e) => e.guid, "mono soft"], ["Findings", (e) => codes(e.findings)],
+    ["More", (e) => otherFigures(e)], ["GUID", (e) => e.guid, "mono soft"], ["Findings", (e) => codes(e.findings)],
   ], endpoints);
 }
 
