@@ -18,7 +18,7 @@ func Build(registry *monitoring.Registry, now time.Time) *Report {
 		Schema: Schema, Time: now.UTC(), Sources: map[string]Source{}, Agents: []Agent{}, Hosts: []Host{}, Applications: []Application{},
 		Participants: []Participant{}, Endpoints: []Endpoint{}, Services: []Service{}, Findings: []Finding{},
 		SkippedChecks: []SkippedCheck{}, Resources: []Resource{},
-	}, policies: map[string]map[string]json.RawMessage{}, services: map[string]int{}, figures: map[*monitoring.Class][]string{}}
+	}, policies: map[string]map[string]json.RawMessage{}, services: map[string]int{}, figures: map[*monitoring.Class][]string{}, outbound: map[linkEnds]Link{}}
 	registry.View(func(tree monitoring.Tree) {
 		b.fleet = Survey(tree)
 		for root := range tree.Roots() {
@@ -27,6 +27,7 @@ func Build(registry *monitoring.Registry, now time.Time) *Report {
 			}
 		}
 	})
+	b.joinLinks()
 	b.sort()
 	return b.Report
 }
@@ -40,6 +41,8 @@ type builder struct {
 	services map[string]int
 	// figures has the elements of each class that go in [Endpoint.Figures].
 	figures map[*monitoring.Class][]string
+	// outbound has what the hosts of writers tell of their links.
+	outbound map[linkEnds]Link
 }
 
 func (b *builder) addTree(root *monitoring.Resource) {
@@ -86,6 +89,8 @@ func (b *builder) addAgent(r *monitoring.Resource, path string) {
 			agent.Sources[child.Name()] = Source{child.Get("state").Text(), child.Get("detail").Text(), count(child, "drops_total")}
 		}
 	}
+	agent.Searched = texts(r.Get("searched"))
+	agent.HeardHosts = texts(r.Get("heard_hosts"))
 	b.Agents = append(b.Agents, agent)
 	if r.Origin() == "" {
 		b.Sources = agent.Sources

@@ -92,8 +92,10 @@ func (b *builder) endpointOf(r *monitoring.Resource, application string) Endpoin
 	e.Figures = b.otherFigures(r)
 	if r.Class().Name == "data_writer" {
 		e.Kind = Writer
+		b.noteOutbound(r, e.GUID)
 		return e
 	}
+	e.Links = linksOf(r, e.Matched)
 	for _, m := range r.Get("matches").Items() {
 		e.Matches = append(e.Matches, Match{hex.EncodeToString(m.At(0).Bytes()), m.At(1).Uint(), m.At(2).Uint(), m.At(3).Int(), m.At(4).Uint()})
 	}

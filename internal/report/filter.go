@@ -54,6 +54,7 @@ func (r *Report) KeepDomains(domains []int) {
 	r.Endpoints = slices.DeleteFunc(r.Endpoints, func(e Endpoint) bool { return elsewhere(e.Domain) })
 	r.Services = slices.DeleteFunc(r.Services, func(s Service) bool { return elsewhere(s.Domain) })
 	r.Findings = slices.DeleteFunc(r.Findings, func(f Finding) bool { return elsewhere(f.Domain) })
+	r.countLinks()
 	kept := map[string]bool{}
 	for i := range r.Participants {
 		kept[r.Participants[i].Application] = true

@@ -20,6 +20,7 @@ type Report struct {
 	Endpoints     []Endpoint        `json:"endpoints"`
 	Services      []Service         `json:"services"`
 	Findings      []Finding         `json:"findings"`
+	Coverage      Coverage          `json:"coverage"`
 	SkippedChecks []SkippedCheck    `json:"skipped_checks"`
 	// Resources are those of the classes that users bring.
 	Resources []Resource `json:"resources"`
@@ -52,6 +53,9 @@ type Agent struct {
 	Collector bool              `json:"collector,omitempty"`
 	Domains   []int             `json:"domains"`
 	Sources   map[string]Source `json:"sources"`
+	// Searched says where it looks for participants, and HeardHosts on which other hosts it hears one.
+	Searched   []string `json:"searched,omitempty"`
+	HeardHosts []string `json:"heard_hosts,omitempty"`
 }
 
 // A Host is a machine that an agent runs on.
@@ -169,6 +173,7 @@ type ReaderTraffic struct {
 	RequestedSamples *uint64 `json:"requested_samples,omitempty" element:"protocol_requested_samples_total"`
 	Lag              *uint64 `json:"lag,omitempty" element:"protocol_lag_samples"`
 	Matches          []Match `json:"matches,omitempty"`
+	Links            []Link  `json:"links,omitzero"`
 }
 
 // A Match is what a reliable reader told one writer.

@@ -2,11 +2,9 @@ package doctor
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
-	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 )
 
@@ -17,7 +15,7 @@ var domainMismatch = Check{
 	Remedy:  "Start both with one domain id and one domain tag.",
 	Limit:   "Only domains that ddsmond watches count. With `--domain`, name both.",
 	Topic: func(g *graph.Graph, t *graph.Topic) []Finding {
-		other := strayWriters(g, t)
+		other := g.StrayWriters(t)
 		if other == nil {
 			return nil
 		}
@@ -38,37 +36,6 @@ var domainMismatch = Check{
 		}
 		return []Finding{f}
 	},
-}
-
-// strayWriters returns the topic of another domain that has the writers which t's readers lack.
-func strayWriters(g *graph.Graph, t *graph.Topic) *graph.Topic {
-	if len(t.Writers) > 0 || len(t.Readers) == 0 || len(t.LostWriters) > 0 || plumbing.Is(t.Name) || t.Domain == graph.UnknownDomain {
-		return nil
-	}
-	for _, other := range g.Topics[t.Name] {
-		if len(other.Writers) == 0 || other.Domain == graph.UnknownDomain || isServerSide(t, false) {
-			continue
-		}
-		if !isAtHome(t.Readers[0].Endpoints[0].Participant) || !isAtHome(other.Writers[0].Endpoints[0].Participant) {
-			return other
-		}
-	}
-	return nil
-}
-
-// isAtHome reports whether a participant talks to another application in its domain.
-func isAtHome(p *graph.Participant) bool {
-	for _, e := range p.Endpoints {
-		if plumbing.Is(e.Data.Topic) {
-			continue
-		}
-		if slices.ContainsFunc(e.Profile.Fits, func(l *graph.Fit) bool {
-			return l.Matches() && slices.ContainsFunc(l.Other(e.Profile).Endpoints, func(peer *graph.Endpoint) bool { return peer.Application() != p.Application })
-		}) {
-			return true
-		}
-	}
-	return false
 }
 
 func domainOf(t *graph.Topic) string {

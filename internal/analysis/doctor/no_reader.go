@@ -16,8 +16,8 @@ var noReader = Check{
 	Signal:  "The topic has writers and no reader, and no other finding says why. The plumbing topics of ROS 2, and services that have no client, are left out.",
 	Remedy:  "Start the reader, or correct the topic's name.",
 	Topic: func(g *graph.Graph, t *graph.Topic) []Finding {
-		sought := func(other *graph.Topic) bool { return strayWriters(g, other) == t }
-		if len(t.Readers)+len(t.LostReaders) > 0 || plumbing.Is(t.Name) || isServerSide(t, true) || slices.ContainsFunc(g.Topics[t.Name], sought) {
+		sought := func(other *graph.Topic) bool { return g.StrayWriters(other) == t }
+		if len(t.Readers)+len(t.LostReaders) > 0 || plumbing.Is(t.Name) || t.IsServerSide(true) || slices.ContainsFunc(g.Topics[t.Name], sought) {
 			return nil
 		}
 		writers := endpointsOf(t.Writers)

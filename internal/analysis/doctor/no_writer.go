@@ -2,7 +2,6 @@ package doctor
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
@@ -16,7 +15,7 @@ var noWriter = Check{
 	Signal:  "The topic has readers and no writer, and no other finding says why. The plumbing topics of ROS 2, and services that have no client, are left out.",
 	Remedy:  "Start the writer, or correct the topic's name.",
 	Topic: func(g *graph.Graph, t *graph.Topic) []Finding {
-		if len(t.Writers)+len(t.LostWriters) > 0 || plumbing.Is(t.Name) || isServerSide(t, false) || strayWriters(g, t) != nil {
+		if len(t.Writers)+len(t.LostWriters) > 0 || plumbing.Is(t.Name) || t.IsServerSide(false) || g.StrayWriters(t) != nil {
 			return nil
 		}
 		readers := endpointsOf(t.Readers)
@@ -29,11 +28,4 @@ var noWriter = Check{
 		}.to(f.Subjects[0])
 		return []Finding{f}
 	},
-}
-
-// isServerSide reports whether a writer, or a reader, of the topic would be a ROS 2 server or an
-// AUTOSAR provider, which is idle in the normal course of things.
-func isServerSide(t *graph.Topic, writer bool) bool {
-	name, ok := ros.Parse(t.Name)
-	return ok && name.Kind != ros.Topic && writer != strings.HasPrefix(t.Name, "rq/") || isIdleProvider(t, writer)
 }

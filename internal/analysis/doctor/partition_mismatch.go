@@ -26,7 +26,7 @@ var partitionMismatch = Check{
 		slices.Sort(offered)
 		offered = slices.Compact(offered)
 		for _, readers := range t.Readers {
-			if len(readers.Fits) > 0 || isPartitionedByInstance(readers) {
+			if !readers.MissesEveryPartition() {
 				continue
 			}
 			writers := endpointsOf(t.Writers)

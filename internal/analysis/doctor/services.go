@@ -94,27 +94,3 @@ func demands(g *graph.Graph) (list []demand) {
 func (w *demand) alike() []*graph.Service {
 	return slices.DeleteFunc(slices.Clone(w.meant), func(s *graph.Service) bool { return s.Mechanism != w.Mechanism })
 }
-
-// isPartitionedByInstance reports whether it is the partitions of a service's instances that keep
-// readers from their writers. Those are meant to, and the checks of services judge them.
-func isPartitionedByInstance(readers *graph.Profile) bool {
-	mechanismOf := func(p *graph.Profile) (ara.Mechanism, bool) {
-		at, _, ok := ara.Locate(p.Topic.Name, p.Data.QoS.Partitions)
-		return at.Mechanism, ok
-	}
-	own, ok := mechanismOf(readers)
-	return ok && (own == ara.Partition || !slices.ContainsFunc(readers.Topic.Writers, func(writers *graph.Profile) bool {
-		theirs, _ := mechanismOf(writers)
-		return theirs == own
-	}))
-}
-
-// isIdleProvider reports whether the writers, or the readers, of a topic are providers that wait for calls.
-func isIdleProvider(t *graph.Topic, writer bool) bool {
-	side := t.Readers
-	if writer {
-		side = t.Writers
-	}
-	_, _, ok := ara.Locate(t.Name, nil)
-	return ok && len(side) > 0 && ara.KindOf(side[0].Data.TypeName).IsCall() && graph.Provides(side[0].Data)
-}

@@ -21,7 +21,12 @@ type Endpoint struct {
 	// Measures is nil until something has been measured.
 	*Measures
 
-	place int // in Profile.Endpoints
+	// Links is nil until it has had one.
+	Links *Links
+
+	// separate has a reader's writers that belong to another system.
+	separate []*Endpoint
+	place    int // in Profile.Endpoints
 	// before is what its profile had counted before it joined, less what was there at the time.
 	before Tally
 }
@@ -68,6 +73,7 @@ func (g *Graph) endpointGone(e *Endpoint, lost bool) {
 }
 
 func (g *Graph) removeEndpoint(e *Endpoint) {
+	g.forgetLinks(e)
 	g.unplace(e)
 	e.Removed = true
 	delete(g.Endpoints, e.Data.GUID)
@@ -76,8 +82,8 @@ func (g *Graph) removeEndpoint(e *Endpoint) {
 	g.markEndpoint(e, Identity)
 }
 
-// Peers yields the endpoints that e matches. In a capture file, those that it never lived
-// beside are left out.
+// Peers yields the endpoints that e matches. Those whose participant it is shown not to know are left
+// out, and in a capture file those that it never lived beside.
 func (e *Endpoint) Peers() iter.Seq[*Endpoint] {
 	return func(yield func(*Endpoint) bool) {
 		for _, fit := range e.Profile.Fits {
@@ -85,7 +91,7 @@ func (e *Endpoint) Peers() iter.Seq[*Endpoint] {
 				continue
 			}
 			for _, peer := range fit.Other(e.Profile).Endpoints {
-				if e.LivedBeside(peer) && !yield(peer) {
+				if e.LivedBeside(peer) && !e.Participant.apart[peer.Participant] && !yield(peer) {
 					return
 				}
 			}

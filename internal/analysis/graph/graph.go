@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"net/netip"
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/convention/ara"
@@ -51,6 +52,9 @@ type Graph struct {
 	// Hearing sums the conversations up for each participant.
 	Hearing map[wire.GUIDPrefix]Hearing
 
+	// Refusals has the ICMP errors about each host.
+	Refusals map[netip.Addr]Refusal
+
 	// Kernel is the latest reading of the kernel, or nil.
 	Kernel       *fact.System
 	LocalDomains []fact.LocalDomain
@@ -63,6 +67,7 @@ type Graph struct {
 
 	ignored      map[wire.GUIDPrefix]time.Time // own participants, and when each went
 	early        earlyTraffic
+	links        linkBook
 	types        typeBook
 	services     serviceBook
 	typeRequests []TypeRequest
@@ -93,6 +98,11 @@ func New(vantage Vantage, hostname string) *Graph {
 		Endpoints: map[wire.GUID]*Endpoint{}, Topics: map[string][]*Topic{}, Measured: map[*Endpoint]struct{}{},
 		Conversations: map[Pair]fact.Conversation{}, ReassemblyFailures: map[fact.NamespaceID]*Rise{},
 		Hearing: map[wire.GUIDPrefix]Hearing{}, ignored: map[wire.GUIDPrefix]time.Time{}, types: typeBook{},
+		Refusals: map[netip.Addr]Refusal{},
+		links: linkBook{
+			followed: map[*Endpoint]struct{}{}, broken: map[*Endpoint][]BrokenLink{}, outbound: map[*Endpoint]struct{}{},
+			surroundings: surroundings{patience: linkPatience},
+		},
 		services: serviceBook{notices: map[wire.GUID]*announcer{}, past: map[offerKey]Party{}},
 		early:    earlyTraffic{writers: map[wire.GUID]earlyWriter{}, matches: map[[2]wire.GUID]earlyMatch{}},
 	}
@@ -123,6 +133,8 @@ const (
 	// Counts are its counters and gauges, and Rates its figures for a period.
 	Counts
 	Rates
+	// Linked is the verdicts on an endpoint's links.
+	Linked
 )
 
 // An entity is what applications, participants and endpoints have in common.
@@ -163,6 +175,7 @@ func (g *Graph) TakeChanges() Changes {
 		g.spreadMatches(t)
 		t.changed = false
 	}
+	g.judgeChanged()
 	c := g.changes
 	g.changes = Changes{}
 	takeAspects(c.Applications, func(a *Application) *entity { return &a.entity })

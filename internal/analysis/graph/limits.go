@@ -17,6 +17,8 @@ const (
 	maxConsumers = 1024
 	// maxConversations bounds the pairs of participants that are followed.
 	maxConversations = 1 << 18
+	// maxTrails bounds the writers whose packets to one participant are followed.
+	maxTrails = 1 << 16
 	// maxEarly bounds the writers, and the matches, whose traffic waits for an announcement.
 	maxEarly = 1 << 14
 	// earlyPatience is how long it waits.
@@ -38,6 +40,8 @@ const (
 	goodbyeGrace = time.Second
 	// frozenAfter is how long a process must be stopped to count as frozen.
 	frozenAfter = 2 * time.Second
+	// linkPatience is how long a stage of a link must have failed, and how long a sample shows that the link delivers.
+	linkPatience = 3 * time.Second
 	// settleIn is how long a new match may ask for samples without that counting as loss.
 	settleIn = 2 * time.Second
 )

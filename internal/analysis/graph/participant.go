@@ -45,6 +45,11 @@ type Participant struct {
 	Sockets     []fact.Socket
 	SocketDrops Rise
 
+	// inbound has what writers were seen to send it, and met those that it sent to out of capture's sight.
+	inbound map[inboundKey]*trail
+	met     map[wire.GUIDPrefix]bool
+	// apart has those that it is shown not to know.
+	apart map[*Participant]bool
 	// topicsHash sums up the topics that it has used.
 	topicsHash uint64
 	// heldTopics are those on which it is listed as lost.
@@ -56,6 +61,12 @@ type Contact struct {
 	// Answered says that it has addressed ddsmond, and Complete that all its endpoints have been known at some time.
 	Answered, Complete bool
 	Since              time.Time
+	// Relayed says that a Discovery Server told of it.
+	Relayed bool
+	// LastMulticast is when ddsmond's socket last got a packet that it sent to the group.
+	LastMulticast time.Time
+	// Repeats are the last two times, the latest first, that it repeated its announcement to ddsmond alone.
+	Repeats [2]time.Time
 }
 
 // A Departure is a participant that went.
@@ -272,6 +283,11 @@ func (g *Graph) SetContact(prefix wire.GUIDPrefix, contact Contact) {
 	}
 	if p.Contact == nil {
 		p.Contact = &Contact{Since: g.Now}
+	}
+	p.Contact.Relayed = contact.Relayed
+	p.Contact.LastMulticast = contact.LastMulticast
+	if contact.Repeats[0].Sub(p.Contact.Repeats[0]) > time.Second {
+		p.Contact.Repeats = [2]time.Time{contact.Repeats[0], p.Contact.Repeats[0]}
 	}
 	p.Contact.Answered, p.Contact.Complete = p.Contact.Answered || contact.Answered, p.Contact.Complete || contact.Complete
 }

@@ -31,6 +31,7 @@ func (g *Graph) Tick(now time.Time) {
 	if g.Vantage != File {
 		g.forgetLost()
 	}
+	g.judgeLinks()
 	g.gatherServices()
 }
 
@@ -155,7 +156,7 @@ func (g *Graph) ClosePeriod() {
 	if g.Vantage != File {
 		maps.DeleteFunc(g.ignored, func(_ wire.GUIDPrefix, gone time.Time) bool { return !gone.IsZero() && g.Since(gone) > earlyPatience })
 		maps.DeleteFunc(g.Conversations, func(pair Pair, c fact.Conversation) bool {
-			return (g.Participants[pair.From] == nil || g.Participants[pair.To] == nil) && g.Since(c.Last) > Window
+			return (g.Participants[pair.From] == nil || g.Participants[pair.To] == nil) && g.Since(later(c.Last, c.LastUnnamed)) > Window
 		})
 		maps.DeleteFunc(g.Hearing, func(prefix wire.GUIDPrefix, _ Hearing) bool { return g.Participants[prefix] == nil })
 	}

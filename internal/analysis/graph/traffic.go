@@ -27,6 +27,8 @@ type Measures struct {
 		VendorDeadlines, VendorLiveliness                                            Rise
 	}
 
+	Outbound Outbound
+
 	// Protection is for the writers of AUTOSAR services.
 	Protection *Protection
 
@@ -112,6 +114,9 @@ func (g *Graph) Count(traffic *fact.Traffic) {
 			g.early.writers[w.GUID] = earlyWriter{w, g.Now}
 		}
 	}
+	for i := range traffic.Passages {
+		g.countPassage(&traffic.Passages[i])
+	}
 	for _, m := range traffic.Matches {
 		if !g.countMatch(m) && g.mayWait(len(g.early.matches)) {
 			g.early.matches[[2]wire.GUID{m.Reader, m.Writer}] = earlyMatch{m, g.Now}
@@ -133,6 +138,9 @@ func (g *Graph) countConversation(c fact.Conversation) {
 		return
 	}
 	g.Conversations[pair] = c
+	if c.Packets == 0 {
+		return
+	}
 	from := g.Hearing[c.From]
 	from.Answers = true
 	from.Reached = from.Reached || c.Answered
@@ -238,6 +246,7 @@ func (g *Graph) countMatch(t fact.MatchTraffic) bool {
 		}
 		acks = &Acks{since: g.Now}
 		m.Acks[t.Writer] = acks
+		g.links.followed[e] = struct{}{}
 	}
 	acks.MatchTraffic = t
 	requests := t.RequestedSamples + t.NackFrags - t.EarlyNackFrags
@@ -249,6 +258,7 @@ func (g *Graph) countMatch(t fact.MatchTraffic) bool {
 }
 
 func (g *Graph) noteUnreachable(u fact.Unreachable) {
+	g.noteRefusal(u)
 	if u.Reason == "port" {
 		return
 	}

@@ -25,12 +25,15 @@ func (m *Mirror) writeEndpoint(e *graph.Endpoint, aspects graph.Aspect) {
 		}
 		if !known {
 			r = m.addEndpoint(e, owner)
-			aspects = graph.Identity | graph.Matching | graph.Counts | graph.Rates
+			aspects = graph.Identity | graph.Matching | graph.Counts | graph.Rates | graph.Linked
 		}
 		m.describeEndpoint(r, e)
 	}
 	if aspects&graph.Matching != 0 && e.Announced() {
 		m.writeMatches(m.at(r), e)
+	}
+	if aspects&graph.Linked != 0 {
+		writeLinks(m.at(r), e)
 	}
 	if aspects&graph.Counts != 0 {
 		writeStatuses(m.at(r), e, m.graph)
@@ -159,7 +162,9 @@ type matchList struct {
 
 func (m *Mirror) writeMatches(s setter, e *graph.Endpoint) {
 	list, shared := m.matches[e.Profile]
-	if !shared {
+	sharable := m.graph.Vantage != graph.File && !e.Participant.HasStrangers()
+	if !shared || !sharable {
+		list = matchList{}
 		var peers []*graph.Endpoint
 		for peer := range e.Peers() {
 			list.count++
@@ -169,7 +174,7 @@ func (m *Mirror) writeMatches(s setter, e *graph.Endpoint) {
 		}
 		slices.SortFunc(peers, func(a, b *graph.Endpoint) int { return cmp.Compare(a.Serial, b.Serial) })
 		list.guids = listOf(peers, func(peer *graph.Endpoint) xtypes.Value { return guidValue(peer.Data.GUID) })
-		if m.graph.Vantage != graph.File {
+		if sharable {
 			m.matches[e.Profile] = list
 		}
 	}

@@ -99,6 +99,7 @@ func (m *Mirror) Apply(tx *monitoring.Tx, changes graph.Changes, news []*doctor.
 			m.writeEndpoint(c.Entity, c.Aspects)
 		}
 	}
+	m.at(m.agent).linkCounts(m.graph.LinkCounts())
 	if changes.Services {
 		m.writeServices()
 	}

@@ -56,7 +56,7 @@ type Progress struct {
 }
 
 func (w *Watcher) state() Progress {
-	undecided := w.doctor.Undecided() || w.lookingUp > 0
+	undecided := w.doctor.Undecided() || w.graph.LinksUndecided() || w.lookingUp > 0
 	for _, p := range w.graph.Participants {
 		_, readings := w.graph.Recent(&p.SocketDrops)
 		undecided = undecided || readings > 0 && readings < 4 || p.Contact != nil && p.Contact.Answered && !p.Contact.Complete
@@ -92,7 +92,7 @@ func (w *Watcher) tick(last bool) {
 		d.tell(w.graph)
 	}
 	periodOver := last || due(now, w.periodClosed, w.options.Period)
-	if periodOver || w.kernelDue || due(now, w.kernelRead, kernelInterval) || w.isDropping() {
+	if periodOver || w.kernelDue || due(now, w.kernelRead, kernelInterval) || w.isDropping() || w.graph.FilterBusy() {
 		w.readKernel(now)
 	} else {
 		for _, a := range w.graph.Applications {

@@ -69,6 +69,9 @@ func (e *engine) participantSample(m *message, c *change, s *fact.Sample) {
 	}
 	if p.Prefix == e.parser.Header.Prefix {
 		p.Announcements++
+		if m.multicast {
+			p.LastMulticast = m.at.std()
+		}
 		p.leased = true
 		p.Interface = e.deviceName(int(m.tap.device))
 		p.clock.hear(c.written)

@@ -70,6 +70,9 @@ type engine struct {
 	// These count table entries and assembler bytes over all participants.
 	endpoints, matches, conversations, heldBytes int
 
+	passages     []passage
+	passageIndex map[uint64]int
+
 	changed changes
 }
 
@@ -80,6 +83,7 @@ func newEngine(handler Handler, deviceName func(int) string) *engine {
 		fragments:    reassembler{pending: map[datagramKey]*partialDatagram{}},
 		participants: map[wire.GUIDPrefix]*participant{},
 		listeners:    map[netip.AddrPort][]*participant{},
+		passageIndex: map[uint64]int{},
 		unreachable:  map[netip.AddrPort]*unreachable{},
 	}
 }

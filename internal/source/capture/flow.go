@@ -13,6 +13,8 @@ type flow struct {
 	// listeners holds for as long as version is the engine's listenersVersion.
 	listeners []*participant
 	version   uint64
+	// unnamedAt is when a conversation last noted it.
+	unnamedAt instant
 }
 
 // flowOf takes the two IP addresses and the two ports as they lie in a packet.

@@ -12,6 +12,8 @@ const (
 	maxMatches = 1 << 20
 	// maxConversations bounds the pairs of participants.
 	maxConversations = 1 << 17
+	// maxPassages bounds the pairs of a writer and an address that are seen in one second.
+	maxPassages = 1 << 17
 	// maxUnreachable bounds the destinations that ICMP has called unreachable.
 	maxUnreachable = 1 << 10
 	// maxListeners bounds the participants that are credited with a packet to one address.
@@ -59,6 +61,8 @@ const (
 	sweepPeriod = 500 * time.Millisecond
 	// answerDelay is how long a Fast DDS reader may hold back its answer to a heartbeat: 5 ms, and more under load.
 	answerDelay = 25 * time.Millisecond
+	// unnamedPause is how exact the time of a conversation's last unnamed message is.
+	unnamedPause = 100 * time.Millisecond
 	// reassemblyTimeout is how long the fragments of a datagram may be apart.
 	reassemblyTimeout = time.Second
 	// duplicateWindow is how long a packet may take from one interface to the next,

@@ -16,7 +16,8 @@ type match struct {
 	ackCount, fragCount                uint32
 	lastAckNack, waitingSince, lastAsk instant
 	// freshAsks is how many unanswered heartbeats have come in close succession, up to lastAsk.
-	freshAsks uint64
+	freshAsks               uint64
+	lastDelivery, owedSince instant
 }
 
 func (m *match) over() bool {
@@ -27,6 +28,10 @@ func (m *match) over() bool {
 func (m *match) ask(at instant, last wire.SequenceNumber, e *engine) {
 	if last <= m.Acknowledged || m.over() {
 		return
+	}
+	m.Owed++
+	if m.owedSince == 0 {
+		m.owedSince = at
 	}
 	m.Unanswered++
 	if m.waitingSince == 0 {
@@ -44,6 +49,10 @@ func (m *match) ask(at instant, last wire.SequenceNumber, e *engine) {
 func (m *match) excuse(at instant, e *engine) {
 	if m.owner.Vendor != wire.VendorFastDDS || m.freshAsks == 0 || at.since(m.lastAsk) > answerDelay {
 		return
+	}
+	m.Owed -= min(m.Owed, m.freshAsks)
+	if m.Owed == 0 {
+		m.owedSince = 0
 	}
 	m.Unanswered -= m.freshAsks
 	m.freshAsks = 0
@@ -107,6 +116,9 @@ func (e *engine) ackNack(m *message, a *wire.AckNack) {
 	if a.Missing.Base > 1 || requested > 0 {
 		if c := m.author.conversations[to]; c != nil {
 			c.Answered = true
+			if requested == 0 {
+				c.lastSatisfied = m.at
+			}
 		}
 	}
 	found := e.matchOf(m, to, a.Reader, a.Writer)
@@ -126,6 +138,7 @@ func (e *engine) ackNack(m *message, a *wire.AckNack) {
 	found.AckNacks++
 	found.ackCount = a.Count
 	found.lastAckNack = max(found.lastAckNack, m.at)
+	found.settleDebt(m.at, a.Missing.Base-1, requested)
 	if a.Missing.Base-1 > found.Acknowledged {
 		found.Acknowledged = a.Missing.Base - 1
 		found.waitingSince = 0
@@ -161,4 +174,17 @@ func (e *engine) nackFrag(m *message, n *wire.NackFrag) {
 func (w *writer) nacked(e *engine) {
 	w.Nacks++
 	note(&e.changed.writers, w, &w.listed)
+}
+
+// settleDebt tells a reader that has got samples from one that has only given up on those that are gone.
+func (m *match) settleDebt(at instant, acknowledged wire.SequenceNumber, requested uint64) {
+	w := m.writer
+	delivered := w.Heartbeats > 0 && acknowledged > m.Acknowledged && acknowledged >= w.oldest
+	if delivered {
+		m.lastDelivery = at
+	}
+	if delivered || requested == 0 && acknowledged >= w.newest {
+		m.Owed = 0
+		m.owedSince = 0
+	}
 }

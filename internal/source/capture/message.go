@@ -90,6 +90,7 @@ func (e *engine) submessage(m *message) (err error) {
 		if err = h.Decode(s); err == nil {
 			if w := e.writerOf(m, h.Writer); w != nil {
 				w.heartbeat(m.at, &h, e.parser.Destination, e)
+				e.passHeartbeat(m, w, &h)
 			}
 		}
 	case wire.IDHeartbeatFrag:
@@ -192,6 +193,10 @@ func (e *engine) data(m *message, s *wire.Submessage) error {
 	whole := err == nil && len(d.Payload) == d.PayloadSize && !m.corrupt
 	if w := e.writerOf(m, d.Writer); w != nil {
 		w.data(c)
+		e.passSample(m, w, d.Reader)
+		if !m.incomplete {
+			w.lastWhole = m.at
+		}
 	}
 	if a := e.assemblerOf(m, d.Writer); a != nil && whole && (a.take(d.Sequence, e) || d.Writer == wire.EntitySPDPWriter) {
 		e.deliver(m, d.Writer, c, &d.Inline, d.Payload, d.KeyOnly)
@@ -210,6 +215,7 @@ func (e *engine) dataFrag(m *message, s *wire.Submessage) error {
 	c.ending = f.KeyOnly || f.Inline.Status&(wire.StatusDisposed|wire.StatusUnregistered) != 0
 	if w := e.writerOf(m, f.Writer); w != nil {
 		w.fragments(c, &f, !m.incomplete)
+		e.passSample(m, w, f.Reader)
 	}
 	if a := e.assemblerOf(m, f.Writer); a != nil && err == nil && len(f.Payload) == f.PayloadSize && !m.corrupt {
 		if whole := a.add(&f, c.written, e); whole != nil {
@@ -242,5 +248,7 @@ func (e *engine) dataBatch(m *message, s *wire.Submessage) {
 		c := e.change(m, wire.EntityID(s.Body[4:]), sequence, int(size))
 		c.count = uint64(count)
 		w.data(c)
+		w.lastWhole = m.at
+		e.passSample(m, w, wire.EntityID(s.Body[4:]))
 	}
 }

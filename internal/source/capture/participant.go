@@ -62,7 +62,7 @@ type endpoint struct {
 type conversation struct {
 	fact.Conversation
 	listed
-	first, last instant
+	first, last, lastSatisfied, lastUnnamed instant
 }
 
 // participant finds or makes an entry. It returns nil if the table is full.
@@ -132,18 +132,41 @@ func (e *engine) address(m *message) {
 	if m.addressee == nil {
 		m.addressee = to
 	}
-	c := m.author.conversations[to]
+	c := e.conversation(m.author, to)
 	if c == nil {
-		if to == m.author || !e.admit(&e.conversations, maxConversations) {
-			return
-		}
-		c = &conversation{Conversation: fact.Conversation{From: m.author.Prefix, To: to.Prefix}, first: m.at}
-		m.author.conversations[to] = c
+		return
+	}
+	if c.Packets == 0 {
+		c.first = m.at
 	}
 	c.Packets++
 	c.last = max(c.last, m.at)
 	c.Destination = m.destination
 	note(&e.changed.conversations, c, &c.listed)
+}
+
+// conversation finds or makes an entry. It returns nil if the table is full.
+func (e *engine) conversation(from, to *participant) *conversation {
+	c := from.conversations[to]
+	if c == nil && to != from && e.admit(&e.conversations, maxConversations) {
+		c = &conversation{Conversation: fact.Conversation{From: from.Prefix, To: to.Prefix}}
+		from.conversations[to] = c
+	}
+	return c
+}
+
+// noteUnnamed records a unicast message that names nobody. A busy flow is looked at only now and then.
+func (e *engine) noteUnnamed(sender *participant, m *message, listeners []*participant) {
+	if m.multicast || m.at.since(m.unnamedAt).Abs() < unnamedPause {
+		return
+	}
+	for _, to := range listeners {
+		if c := e.conversation(sender, to); c != nil {
+			m.unnamedAt = m.at
+			c.lastUnnamed = m.at
+			note(&e.changed.conversations, c, &c.listed)
+		}
+	}
 }
 
 // countPacket credits a message to its sender and to those who receive it.
@@ -165,7 +188,9 @@ func (e *engine) countPacket(sender *participant, m *message) {
 		receive(m.addressee)
 		return
 	}
-	for _, p := range e.listenersOf(m.flow) {
+	listeners := e.listenersOf(m.flow)
+	e.noteUnnamed(sender, m, listeners)
+	for _, p := range listeners {
 		if p != sender {
 			receive(p)
 		}

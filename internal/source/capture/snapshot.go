@@ -41,7 +41,11 @@ func (e *engine) snapshot() *fact.Traffic {
 		}
 	}
 	for _, entry := range c.conversations {
-		entry.listed, entry.First, entry.Last = false, entry.first.std(), entry.last.std()
+		entry.listed = false
+		entry.First = entry.first.std()
+		entry.Last = entry.last.std()
+		entry.LastSatisfied = entry.lastSatisfied.std()
+		entry.LastUnnamed = entry.lastUnnamed.std()
 		t.Conversations = append(t.Conversations, entry.Conversation)
 	}
 	for _, w := range c.writers {
@@ -59,6 +63,7 @@ func (e *engine) snapshot() *fact.Traffic {
 		m.listed = false
 		t.Matches = append(t.Matches, m.traffic())
 	}
+	t.Passages = e.takePassages()
 	for _, u := range c.unreachable {
 		u.listed = false
 		t.Unreachable = append(t.Unreachable, u.Unreachable)
@@ -97,6 +102,7 @@ func (w *writer) traffic() fact.WriterTraffic {
 	w.Delays = fact.Stat{}
 	t.FirstSample = w.firstSample.std()
 	t.LastSample = w.lastSample.std()
+	t.LastWhole = w.lastWhole.std()
 	t.LastHeartbeat = w.lastHeartbeat.std()
 	t.LastAssertion = w.lastAssertion.std()
 	t.Holes, t.Missing = w.explained.holes(int64(w.LastSequence))
@@ -116,6 +122,8 @@ func (w *writer) traffic() fact.WriterTraffic {
 func (m *match) traffic() fact.MatchTraffic {
 	t := m.MatchTraffic
 	t.LastAckNack = m.lastAckNack.std()
+	t.LastDelivery = m.lastDelivery.std()
+	t.OwedSince = m.owedSince.std()
 	t.WaitingSince = m.waitingSince.std()
 	t.Lag = uint64(max(m.writer.Announced-m.Acknowledged, 0))
 	t.Inexact = m.writer.Inexact || m.owner.cut

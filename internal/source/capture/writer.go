@@ -47,6 +47,11 @@ type writer struct {
 	partial      []partialSample
 	abandoned    uint64
 	matches      map[wire.GUID]*match
+	// oldest and newest are the samples that it last said it has.
+	oldest, newest wire.SequenceNumber
+	// passageAt is where its last passage was in the engine's list.
+	passageAt int
+	lastWhole instant
 
 	// active is when it last sent anything, and is 0 if it is known only from its readers.
 	active, firstSample, lastSample, lastWritten, lastHeartbeat, lastAsk, lastAssertion instant
@@ -111,6 +116,7 @@ func (w *writer) fragments(c *change, f *wire.DataFrag, arrived bool) {
 				p.lacking -= fresh
 				if p.lacking <= 0 {
 					w.endPartial(i)
+					w.lastWhole = c.at
 				}
 			}
 			break
@@ -154,6 +160,8 @@ func (w *writer) endPartial(i int) {
 
 func (w *writer) heartbeat(at instant, h *wire.Heartbeat, to wire.GUIDPrefix, e *engine) {
 	w.Heartbeats++
+	w.oldest = h.First
+	w.newest = h.Last
 	w.lastHeartbeat = max(w.lastHeartbeat, at)
 	w.Announced = max(w.Announced, h.Last)
 	if h.Liveliness {
@@ -184,6 +192,7 @@ func (w *writer) heartbeat(at instant, h *wire.Heartbeat, to wire.GUIDPrefix, e 
 
 func (w *writer) gap(g *wire.Gap) {
 	w.Gaps++
+	w.oldest = max(w.oldest, g.List.Base)
 	floor := w.origin
 	if floor == 0 {
 		floor = math.MaxInt64

@@ -44,6 +44,8 @@ type Network struct {
 	ID         NamespaceID
 	UDP        UDP
 	Reassembly Reassembly
+	// Filtered counts the IP packets that came in and that no other counter accounts for. A firewall's drops are among them.
+	Filtered   uint64
 	Interfaces []Interface
 	Routes     []Route
 	// MaxReceiveBuffer is net.core.rmem_max.

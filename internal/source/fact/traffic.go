@@ -32,6 +32,7 @@ type Traffic struct {
 	// GUIDs that no announcement has explained.
 	Writers     []WriterTraffic
 	Matches     []MatchTraffic
+	Passages    []Passage
 	Unreachable []Unreachable
 }
 
@@ -59,6 +60,8 @@ type ParticipantTraffic struct {
 	Interface string
 	// Announcements counts its SPDP messages.
 	Announcements uint64
+	// LastMulticast is when it last sent one to a group.
+	LastMulticast time.Time
 	// LastAssertion is when it last asserted manual-by-participant liveliness,
 	// by a message for that purpose or by writing.
 	LastAssertion time.Time
@@ -86,6 +89,11 @@ type Conversation struct {
 	// Answered says that From has acknowledged or asked for something that To announced
 	// in a heartbeat, so unicast from To reaches From.
 	Answered bool
+	// LastSatisfied is when From last acknowledged something of To's and asked for nothing.
+	LastSatisfied time.Time
+	// LastUnnamed is the last message that went to an address of To's alone, without naming it. Such
+	// messages count in no other field, since a list of peers sends announcements blindly.
+	LastUnnamed time.Time
 }
 
 // Unreachable is the ICMP errors about RTPS packets sent to one address.
@@ -134,7 +142,9 @@ type WriterTraffic struct {
 	// Announced is the highest number that a heartbeat or a sample has named.
 	Announced               wire.SequenceNumber
 	FirstSample, LastSample time.Time
-	LastHeartbeat           time.Time
+	// LastWhole is when a sample was last seen with all of its fragments.
+	LastWhole     time.Time
+	LastHeartbeat time.Time
 	// LastAssertion is its last new sample, or heartbeat with the liveliness flag.
 	LastAssertion time.Time
 
@@ -174,7 +184,13 @@ type MatchTraffic struct {
 	// heartbeats. Both are zero for a reader that keeps up.
 	WaitingSince time.Time
 	Unanswered   uint64
-	Inexact      bool
+	// LastDelivery is when the reader last acknowledged a sample that the writer still had. Acknowledged
+	// also rises when a reader gives up on samples that are gone.
+	LastDelivery time.Time
+	// OwedSince and Owed are as WaitingSince and Unanswered, but only a delivery ends them.
+	OwedSince time.Time
+	Owed      uint64
+	Inexact   bool
 }
 
 // Sample is one change on a topic that the user asked capture for. Its payload

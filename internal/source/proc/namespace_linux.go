@@ -148,6 +148,10 @@ func (n *namespace) readCounters(network *fact.Network) error {
 		Requests: sum(v4.ReasmReqds, v6.ReasmReqds), Reassembled: sum(v4.ReasmOKs, v6.ReasmOKs),
 		Failures: sum(v4.ReasmFails, v6.ReasmFails), Timeouts: sum(v4.ReasmTimeout, v6.ReasmTimeout),
 	}
+	received := sum(v4.InReceives, v4.ReasmOKs, v6.InReceives, v6.ReasmOKs)
+	accounted := sum(v4.InDelivers, v4.ForwDatagrams, v4.InHdrErrors, v4.InAddrErrors, v4.InUnknownProtos, v4.InDiscards, v4.ReasmReqds,
+		v6.InDelivers, v6.OutForwDatagrams, v6.InHdrErrors, v6.InAddrErrors, v6.InUnknownProtos, v6.InDiscards, v6.ReasmReqds)
+	network.Filtered = received - min(received, accounted)
 	devices, err := p.NetDev()
 	network.Interfaces = slices.Clone(network.Interfaces)
 	for i := range network.Interfaces {

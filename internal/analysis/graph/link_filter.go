@@ -1,0 +1,127 @@
+package graph
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+)
+
+// Capture sees a packet before the host's packet filter does. So a best-effort sample that it saw has
+// arrived only if the kernel's counters do not miss it.
+type filterWatch struct {
+	filterRead          time.Time
+	filtered, delivered uint64
+	// filterBusy says that the filter dropped enough for another look soon.
+	filterBusy bool
+	// unassigned is the packets a second that it drops of some writer, where several could be that one.
+	unassigned float64
+}
+
+const (
+	// leastFiltered is how many dropped packets it takes to compare their number with a writer's.
+	leastFiltered = 8
+	// filterSpan is the shortest time over which they are compared.
+	filterSpan = 1500 * time.Millisecond
+)
+
+// FilterBusy reports whether the kernel's counters are worth reading each second.
+func (g *Graph) FilterBusy() bool { return g.links.filterBusy }
+
+// FilteredLinks lists the links among which the packet filter drops one's samples, if their rates do not
+// tell which, and how many packets it drops a second.
+func (g *Graph) FilteredLinks() (suspects []BrokenLink, perSecond float64) {
+	if g.links.unassigned == 0 {
+		return nil, 0
+	}
+	for reader := range g.links.followed {
+		for _, link := range cmp.Or(reader.Links, &noLinks).Listed {
+			if link.Reason == Filtered {
+				return nil, 0
+			}
+			if link.Reason == maybeFiltered {
+				suspects = append(suspects, BrokenLink{link.Other, reader, link.Verdict})
+			}
+		}
+	}
+	slices.SortFunc(suspects, func(a, b BrokenLink) int { return cmp.Or(bySerial(a.Reader, b.Reader), bySerial(a.Writer, b.Writer)) })
+	return suspects, g.links.unassigned
+}
+
+// watchFilter compares what capture saw come for local readers with what the kernel handed to sockets.
+func (g *Graph) watchFilter(network *fact.Network) {
+	w := &g.links.filterWatch
+	if network == nil {
+		return
+	}
+	delivered := network.UDP.InDatagrams + network.UDP.InErrors + network.UDP.NoPorts
+	dropped := network.Filtered - min(network.Filtered, w.filtered)
+	span := g.Since(w.filterRead)
+	if span < filterSpan || dropped > 0 && dropped < leastFiltered && span < Window {
+		return
+	}
+	trails := g.localTrails()
+	var captured uint64
+	for _, t := range trails {
+		captured += t.packets
+		t.filter = ""
+	}
+	w.unassigned = 0
+	w.filterBusy = false
+	if !w.filterRead.IsZero() && dropped >= leastFiltered && captured > 0 {
+		missing := captured - min(captured, delivered-w.delivered)
+		w.filterBusy = blameFilter(trails, captured, dropped, missing)
+		if missing >= dropped/2 {
+			w.unassigned = float64(dropped) / span.Seconds()
+		}
+	}
+	for _, t := range trails {
+		t.packets = 0
+	}
+	w.filterRead = g.Now
+	w.filtered = network.Filtered
+	w.delivered = delivered
+}
+
+func (g *Graph) localTrails() (trails []*trail) {
+	for _, p := range g.Participants {
+		if len(p.inbound) > 0 && g.inOwnNetwork(p) {
+			trails = slices.AppendSeq(trails, maps.Values(p.inbound))
+		}
+	}
+	return trails
+}
+
+// blameFilter marks the trails that the dropped packets could be, and reports whether there is one. Other UDP
+// traffic hides missing packets, and other drops add to the filter's count, so it takes both to be sure.
+func blameFilter(trails []*trail, captured, dropped, missing uint64) bool {
+	slack := 3 + 0.2*float64(dropped)
+	var alike, fewer []*trail
+	for _, t := range trails {
+		if t.packets >= leastFiltered/2 && math.Abs(float64(t.packets)-float64(dropped)) <= slack {
+			alike = append(alike, t)
+		}
+		if t.packets > 0 && float64(t.packets) <= float64(dropped)+slack {
+			fewer = append(fewer, t)
+		}
+	}
+	suspects := alike
+	reason := maybeFiltered
+	switch {
+	case missing < min(dropped, captured)/2:
+	case float64(captured) <= float64(dropped)+slack && missing >= captured*3/4:
+		suspects = fewer
+		reason = Filtered
+	case len(alike) == 1:
+		reason = Filtered
+	default:
+		suspects = fewer
+	}
+	for _, t := range suspects {
+		t.filter = reason
+	}
+	return len(suspects) > 0
+}

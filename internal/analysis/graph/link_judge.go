@@ -1,0 +1,301 @@
+package graph
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+// A hearing is all the evidence on one link of compatible endpoints.
+type hearing struct {
+	g              *Graph
+	writer, reader *Endpoint
+	// unseen says why capture would miss their samples, and visible that it would not.
+	unseen  string
+	visible bool
+	// acquainted says that the participants are shown to know each other, and apart why they do not.
+	acquainted bool
+	apart      Reason
+	// trail sums up all that went towards the reader.
+	trail
+	sightings [fact.Taken + 1]sighting
+	acks      *Acks
+}
+
+func (g *Graph) gather(writer, reader *Endpoint) hearing {
+	h := hearing{g: g, writer: writer, reader: reader, unseen: g.whyPathUnseen(writer, reader)}
+	h.visible = h.unseen == "" && g.Capture.Works()
+	h.acquainted, h.apart = g.acquaintance(writer, reader, h.visible)
+	if inbound := reader.Participant.inbound; len(inbound) > 0 {
+		h.merge(inbound[inboundKey{writer: writer.Data.GUID}])
+		h.merge(inbound[inboundKey{writer.Data.GUID, reader.Data.GUID.Entity}])
+	}
+	if reader.Measures != nil {
+		h.acks = reader.Acks[writer.Data.GUID]
+	}
+	// What goes to a group proves nothing of a reader that may not know the writer.
+	if writer.Measures != nil && (h.acquainted || h.acks != nil) && receivesAt(reader, writer.Outbound.multicast.destination) {
+		h.merge(&writer.Outbound.multicast)
+	}
+	return h
+}
+
+func receivesAt(reader *Endpoint, group netip.AddrPort) bool {
+	_, groups := reader.Data.Locators(reader.Participant.Data)
+	return group.IsValid() && slices.ContainsFunc(groups, func(l wire.Locator) bool {
+		at, _ := l.UDP()
+		return at == group
+	})
+}
+
+func (h *hearing) merge(t *trail) {
+	if t == nil {
+		return
+	}
+	if t.lastSample.After(h.lastSample) {
+		h.destination = t.destination
+		h.lastSample = t.lastSample
+		h.filter = t.filter
+	}
+	h.lastHeartbeat = later(h.lastHeartbeat, t.lastHeartbeat)
+	if t.asks > h.asks {
+		h.asks = t.asks
+		h.firstAsk = t.firstAsk
+		h.lastAsk = t.lastAsk
+	}
+	if t.failed != nil && h.g.Since(t.failed.Time) < linkPatience {
+		h.failed = t.failed
+	}
+	for stage := 0; t.held != nil && stage < len(t.held); stage++ {
+		if t.held[stage].at.After(h.sightings[stage].at) {
+			h.sightings[stage] = t.held[stage]
+		}
+	}
+}
+
+func (h *hearing) verdict() Verdict {
+	v := h.best()
+	v.Stage = v.Shown
+	v.Quiet = h.visible && h.g.inOwnNetwork(h.reader.Participant) && !h.g.inOwnNetwork(h.writer.Participant) && h.g.CaptureReliable() && !h.lately(h.lastSample)
+	if !h.writer.Gone.IsZero() || !h.reader.Gone.IsZero() {
+		return v
+	}
+	if stage, reason := h.fault(v); reason != "" {
+		return Verdict{State: Broken, Stage: stage, Shown: min(v.Shown, stage-1), Reason: reason}
+	}
+	return v
+}
+
+// lately reports whether a sample at that time shows that the link delivers now. A slow writer has longer.
+func (h *hearing) lately(at time.Time) bool {
+	limit := linkPatience
+	if m := h.writer.Measures; m != nil && m.SampleRate.Mean > 0 {
+		limit = max(limit, time.Duration(min(2.5/m.SampleRate.Mean, Window.Seconds())*float64(time.Second)))
+	}
+	return !at.IsZero() && (h.g.Vantage == File || h.g.Since(at) < limit)
+}
+
+// best returns the verdict by what speaks for the link.
+func (h *hearing) best() Verdict {
+	for _, stage := range []fact.Stage{fact.Taken, fact.Arrived} {
+		if s := h.sightings[stage]; h.lately(s.at) || h.lately(h.sightings[fact.Sent].at) && !s.at.IsZero() && h.g.Since(s.at) < Window {
+			return Verdict{State: Delivering, Shown: stage, Reason: s.evidence}
+		}
+	}
+	if h.lately(h.lastSample) {
+		return h.bySamples()
+	}
+	if s := h.sightings[fact.Sent]; h.lately(s.at) {
+		return Verdict{State: Delivering, Shown: fact.Sent, Reason: s.evidence}
+	}
+	shown := h.lastShown()
+	// Where samples pass unseen, their absence does not show that none are written.
+	watched := h.visible || h.sightings != [len(h.sightings)]sighting{}
+	switch {
+	case shown < fact.Matched || !watched || h.writesMeanwhile():
+		return Verdict{Shown: shown, Reason: h.whyUnverified()}
+	case h.g.Vantage != File && h.visible && !h.g.inOwnNetwork(h.writer.Participant):
+		return Verdict{State: Idle, Shown: shown, Reason: nothingCame}
+	}
+	return Verdict{State: Idle, Shown: shown, Reason: nothingWritten}
+}
+
+// bySamples judges a link whose samples capture has just seen.
+func (h *hearing) bySamples() Verdict {
+	g := h.g
+	p := h.reader.Participant
+	drops, _ := g.Recent(&p.SocketDrops)
+	switch {
+	case h.acks != nil && !h.acks.LastDelivery.IsZero() && (g.Vantage == File || g.Since(h.acks.LastDelivery) < Window):
+		return Verdict{State: Delivering, Shown: fact.Arrived, Reason: acknowledged}
+	case g.Vantage == File || !g.inOwnNetwork(p):
+		return Verdict{State: Delivering, Shown: fact.Sent, Reason: sentAway}
+	case h.filter != "":
+		return Verdict{Shown: fact.Sent, Reason: maybeFiltered}
+	case drops > 0:
+		return Verdict{Shown: fact.Sent, Reason: socketDrops}
+	}
+	return Verdict{State: Delivering, Shown: fact.Arrived, Reason: capturedHere}
+}
+
+// lastShown returns the last stage that has ever been seen to hold.
+func (h *hearing) lastShown() fact.Stage {
+	shown := fact.Compatible
+	switch {
+	case !h.lastSample.IsZero() && h.acks != nil && !h.acks.LastDelivery.IsZero():
+		shown = fact.Arrived
+	case !h.lastSample.IsZero():
+		shown = fact.Sent
+	case h.acks != nil && (h.acks.Acknowledged > 0 || h.acks.Nacks > 0 || !h.lastHeartbeat.IsZero()), h.vendorsAgree():
+		shown = fact.Matched
+	case h.acquainted:
+		shown = fact.Discovered
+	}
+	for stage := fact.Taken; stage > shown; stage-- {
+		if !h.sightings[stage].at.IsZero() && stage != fact.Written {
+			return stage
+		}
+	}
+	return shown
+}
+
+// vendorsAgree reports whether the middleware of each side lists the other among its connections.
+func (h *hearing) vendorsAgree() bool {
+	lists := func(e, other *Endpoint) bool {
+		return e.Measures != nil && e.Vendor != nil &&
+			slices.ContainsFunc(e.Vendor.Connections, func(c fact.Connection) bool { return c.Peer == other.Data.GUID })
+	}
+	return lists(h.reader, h.writer) && lists(h.writer, h.reader)
+}
+
+// writesMeanwhile reports whether the writer has of late written what this reader should have had.
+func (h *hearing) writesMeanwhile() bool {
+	return h.g.Vantage != File && h.writer.Measures != nil && !h.mayBeSpared() && h.lately(h.g.Flow(h.writer).Last)
+}
+
+// mayBeSpared reports whether a writer may rightly keep samples from the reader: for a filter, or as another client's replies.
+func (h *hearing) mayBeSpared() bool {
+	name, _ := ros.Parse(h.reader.Data.Topic)
+	return h.reader.Data.Filter != nil || h.reader.Data.QoS.TimeBasedFilter > 0 || name.Part != "" || isServiceTopic(h.reader.Data.Topic)
+}
+
+func (h *hearing) whyUnverified() Reason {
+	switch {
+	case h.unseen == unseenInProcess:
+		return inOneProcess
+	case h.unseen == unseenShared:
+		return inSharedMemory
+	case h.writer.Participant.Data.Protected:
+		return encrypted
+	case !h.g.Capture.Works():
+		return needsCapture
+	case h.g.Vantage == File:
+		return notInFile
+	case h.unseen == unseenElsewhere:
+		return betweenOthers
+	}
+	return notYetWritten
+}
+
+// fault returns the first stage that is shown not to hold. best is what speaks for the link.
+func (h *hearing) fault(best Verdict) (fact.Stage, Reason) {
+	taken := h.lately(later(h.sightings[fact.Arrived].at, h.sightings[fact.Taken].at))
+	switch {
+	case h.apart != "" && best.State != Delivering:
+		return fact.Discovered, h.apart
+	case h.failed != nil:
+		return h.failed.Stage, Reason(h.failed.Evidence)
+	case h.reader.Participant.State == Frozen && (best.State == Delivering || h.writesMeanwhile()):
+		return fact.Arrived, ReaderFrozen
+	case taken || !h.visible || !h.g.CaptureReliable() || h.writer.Participant.State != Alive:
+		return 0, ""
+	case h.isUnmatched():
+		return fact.Matched, WriterUnmatched
+	}
+	if reason := cmp.Or(h.whyUnacknowledged(), h.whyLost(best)); reason != "" {
+		return fact.Arrived, reason
+	}
+	if h.isPassedOver() {
+		return fact.Sent, PassedOver
+	}
+	return 0, ""
+}
+
+// isUnmatched reports whether a reliable reader keeps greeting a writer that does not know it. A Fast DDS
+// writer with nothing to send answers only the greeting of its own kind.
+func (h *hearing) isUnmatched() bool {
+	a := h.acks
+	answers := h.writer.Participant.Data.Vendor == wire.VendorCyclone || h.writer.Participant.Data.Vendor == h.reader.Participant.Data.Vendor
+	return a != nil && answers && a.AckNacks >= 3 && a.Acknowledged <= 0 && a.Nacks == 0 && h.lastSample.IsZero() && h.lastHeartbeat.IsZero() &&
+		a.LastAckNack.Sub(a.since) >= h.g.links.patience-time.Second && h.g.Since(a.since) >= h.g.links.patience
+}
+
+func (h *hearing) whyUnacknowledged() Reason {
+	g := h.g
+	if h.reader.Data.QoS.Reliability != discovery.Reliable {
+		return ""
+	}
+	a := h.acks
+	var unanswered bool
+	if a == nil {
+		// Only a reader that is sent samples is sure to owe an answer: the heartbeats may be for its neighbour.
+		unanswered = h.asks >= 2 && h.lastAsk.Sub(later(h.firstAsk, h.reader.Seen)) >= g.links.patience/2 &&
+			g.Since(later(h.firstAsk, h.reader.Seen)) >= g.links.patience && g.Since(h.lastAsk) < Window && !h.mayBeSpared()
+	} else {
+		unanswered = a.Owed >= 2 && g.Since(a.OwedSince) >= g.links.patience && h.lastHeartbeat.Sub(a.OwedSince) >= g.links.patience/2
+	}
+	asking := false
+	if a != nil {
+		requests, _ := g.Recent(&a.Requests)
+		asking = requests > 0
+	}
+	switch {
+	case !unanswered:
+		return ""
+	case h.filter != "":
+		return Filtered
+	case asking && (a.WaitingSince.After(a.OwedSince) || a.WaitingSince.IsZero() || g.inOwnNetwork(h.reader.Participant) && !h.lately(h.lastSample)):
+		return LostOnTheWay
+	case a == nil || a.Acknowledged <= 0:
+		return NeverAnswered
+	}
+	return Unacknowledged
+}
+
+// whyLost finds samples that are sent and cannot arrive.
+func (h *hearing) whyLost(best Verdict) Reason {
+	g := h.g
+	if !h.lately(h.lastSample) || best.Reason == acknowledged {
+		return ""
+	}
+	w := h.writer.Wire
+	u := h.reader.Participant.Unreachable
+	switch {
+	case h.filter == Filtered:
+		return Filtered
+	case u != nil && u.Destination == h.destination && u.Count >= 3 && g.Since(u.Last) < linkPatience:
+		return Rejected
+	case w != nil && !w.Inexact && w.Samples >= 3 && w.LastSample.Sub(later(w.LastWhole, w.FirstSample)) >= linkPatience && w.IncompleteSamples+w.IncompleteDatagrams >= 3:
+		return NeverWhole
+	}
+	return ""
+}
+
+// isPassedOver reports whether the writer has kept sending for a while, and nothing of it was for the reader.
+func (h *hearing) isPassedOver() bool {
+	if h.writer.Measures == nil || h.mayBeSpared() || h.g.Vantage == File {
+		return false
+	}
+	out := &h.writer.Outbound
+	from := later(later(out.busySince, h.lastSample), later(h.reader.Seen, h.g.lastDrop))
+	last := later(out.LastUnicast, out.LastMulticast)
+	inGroup := receivesAt(h.reader, out.multicast.destination) && out.LastMulticast.After(from)
+	return last.Sub(from) >= h.g.links.patience && h.lately(last) && !inGroup && !out.lastAstray.After(from) &&
+		h.g.capturesBoth(h.writer.Participant, h.reader.Participant)
+}
