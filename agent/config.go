@@ -21,7 +21,8 @@ func (n *Network) UnmarshalText(text []byte) (err error) {
 		n.Prefix = netip.PrefixFrom(address, address.BitLen())
 		return nil
 	}
-	if n.Prefix, err = netip.ParsePrefix(string(text)); err != nil {
+	n.Prefix, err = netip.ParsePrefix(string(text))
+	if err != nil {
 		return fmt.Errorf("%q is neither an address nor a network such as 10.1.0.0/16", text)
 	}
 	return nil

@@ -15,7 +15,8 @@ func (a *Agent) listen(p *parts, config *Config) error {
 	if err != nil {
 		return err
 	}
-	if p.web, err = web.Listen(config.Listen, guard); err != nil {
+	p.web, err = web.Listen(config.Listen, guard)
+	if err != nil {
 		return err
 	}
 	if p.web.IsOpen() {

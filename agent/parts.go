@@ -72,13 +72,15 @@ func (a *Agent) start(config *Config) (err error) {
 	a.config.Store(config)
 	// The address is taken first, since that is what most often fails.
 	if config.serves() {
-		if err = a.listen(p, config); err != nil {
+		err = a.listen(p, config)
+		if err != nil {
 			return err
 		}
 	}
 	p.routes = web.Routes(web.Site{Registry: a.registry, Metrics: a.metrics, Trends: a.trends, Timeline: &p.timeline, Alive: a.Health, Ready: a.Health})
 	health := a.export(p, config)
-	if err = a.open(a, p, config); err != nil {
+	err = a.open(a, p, config)
+	if err != nil {
 		return err
 	}
 	p.core.Report("otlp", health)

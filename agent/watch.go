@@ -18,7 +18,8 @@ func (a *Agent) watch(p *parts, config *Config) error {
 	}
 	p.core = watcher
 	p.closers = append(p.closers, watcher.Clear)
-	if err = a.publish(p, watcher, config); err != nil {
+	err = a.publish(p, watcher, config)
+	if err != nil {
 		watcher.Close()
 		return err
 	}

@@ -26,7 +26,10 @@ func (r *Runtime) announce(p *Provider) (err error) {
 	providers := append(slices.Clone(r.providers), p)
 	if p.service.Discovery == ByUserData {
 		err = r.setUserData(providers)
-	} else if err = r.openAnnouncer(); err == nil {
+	} else {
+		if err := r.openAnnouncer(); err != nil {
+			return err
+		}
 		err = r.announcer.Write(p.at.Announcement())
 	}
 	if err == nil {

@@ -74,7 +74,8 @@ func (l *loader) deployment(d *description) *Service {
 		l.fail(d.Interface.Line, "interface: %q is not a name or a number of up to 128 letters, digits and _", s.Interface)
 	}
 	var ok bool
-	if s.Version, ok = ara.ParseVersion(d.Version.Text); d.Version.Text == "" {
+	s.Version, ok = ara.ParseVersion(d.Version.Text)
+	if d.Version.Text == "" {
 		l.fail(d.Version.Line, "version: is missing")
 	} else if !ok {
 		l.fail(d.Version.Line, "version: %q is not major.minor, such as 1.0", d.Version.Text)

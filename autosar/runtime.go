@@ -85,7 +85,8 @@ func NewRuntime(config Config) (_ *Runtime, err error) {
 			theirs.OnCorrupt(c)
 		}
 	}
-	if r.participant, err = dds.NewParticipant(own); err != nil {
+	r.participant, err = dds.NewParticipant(own)
+	if err != nil {
 		return nil, err
 	}
 	_, err = ara.ReadNotices(r.participant, func(writer wire.GUID, n ara.Notice) {

@@ -120,7 +120,8 @@ func (p *Provider) access(ctx context.Context, op *operation, value xtypes.Value
 		return p.fields[name].value, nil
 	}
 	if set := p.config.Setters[name]; set != nil {
-		if value, err = set(ctx, value); err != nil {
+		value, err = set(ctx, value)
+		if err != nil {
 			return value, err
 		}
 	}

@@ -116,13 +116,15 @@ func (r *Reader[T]) decode(w *matchedWriter[T], c *rtps.Change, n *node[T]) (err
 		n.buffer = append(n.buffer[:0], c.Payload...)
 	}
 	if typed := w.codec.typed; typed != nil && r.config.Borrow && n.Valid {
-		if err = typed.DecodeShared(n.buffer, &n.Value); err == nil && r.keyed() {
+		err = typed.DecodeShared(n.buffer, &n.Value)
+		if err == nil && r.keyed() {
 			n.HasKeyHash = true
 			n.KeyHash, err = r.codec.typed.KeyHash(&n.Value, instanceEncoding)
 		}
 		return err
 	} else if typed != nil {
-		if err = identify(r, typed, r.codec.typed, c, &n.Value, &n.SampleInfo); err == nil && len(c.Payload) == 0 {
+		err = identify(r, typed, r.codec.typed, c, &n.Value, &n.SampleInfo)
+		if err == nil && len(c.Payload) == 0 {
 			if i := r.instances[n.KeyHash]; i != nil {
 				r.restoreKey(i, n)
 			}

@@ -33,7 +33,8 @@ func ParseSystem(name string, data []byte, types ...*xtypes.Type) (*System, erro
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	r := systemReader{System: &System{}, types: map[string]*xtypes.Type{}, scopes: map[string]*topicScope{}}
-	if r.Types, err = ddsjson.ParseTypes(name, []byte(text)); err != nil {
+	r.Types, err = ddsjson.ParseTypes(name, []byte(text))
+	if err != nil {
 		return nil, err
 	}
 	for _, t := range slices.Concat(types, r.Types) {

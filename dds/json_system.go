@@ -134,7 +134,8 @@ func (s *System) apply(q *discovery.QoS, setting QoSSetting, topic string, depth
 		if at < 0 || depth > maxInheritance {
 			return nil, fmt.Errorf("the QoS profile %q is missing, or inherits from itself or more than %d deep", setting.Base, maxInheritance)
 		}
-		if stated, err = s.apply(q, s.Profiles[at].setting(setting.Entity, topic), topic, depth+1); err != nil {
+		stated, err = s.apply(q, s.Profiles[at].setting(setting.Entity, topic), topic, depth+1)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -80,10 +80,12 @@ func (w *publisher) release() {
 func (w *publisher) Enable() error {
 	err := ErrClosed
 	w.owner.do(func() {
-		if !w.closed {
-			if err = nil; w.held {
-				err = w.enable()
-			}
+		if w.closed {
+			return
+		}
+		err = nil
+		if w.held {
+			err = w.enable()
 		}
 	})
 	return err

@@ -51,7 +51,8 @@ func newCodec[T any](topic *Topic) (c sampleCodec[T], err error) {
 	case dynamic:
 		err = errors.New("samples of xtypes.Value need a Type")
 	default:
-		if c.typed, err = xtypes.CodecOf[T](); err == nil {
+		c.typed, err = xtypes.CodecOf[T]()
+		if err == nil {
 			topic.Type = c.typed.Type()
 		}
 	}

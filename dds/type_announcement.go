@@ -49,14 +49,14 @@ func describe(t *xtypes.Type) (forms [2]typeForm, objects []xtypes.TypeObject, e
 		objects = append(objects, description.Objects...)
 		// A stack that cannot read the identifier of a recursive type drops the whole endpoint.
 		recursive := slices.ContainsFunc(description.Objects, func(o xtypes.TypeObject) bool { return o.ID.Count > 0 })
-		forms[i] = typeForm{description.Information.Bytes(), recursive || i == legacyForm && slices.ContainsFunc(t.Closure(), upsetsLegacy)}
+		forms[i] = typeForm{description.Information.Bytes(), recursive || i == legacyForm && slices.ContainsFunc(t.Closure(), refusedByLegacyCyclone)}
 	}
 	return forms, objects, nil
 }
 
-// upsetsLegacy reports whether Cyclone DDS 0.10.2 refuses a type that it fetches.
+// refusedByLegacyCyclone reports whether Cyclone DDS 0.10.2 refuses a type that it fetches.
 // On a wide string it crashes.
-func upsetsLegacy(t *xtypes.Type) bool {
+func refusedByLegacyCyclone(t *xtypes.Type) bool {
 	return t.Kind == xtypes.KindWString || t.Kind == xtypes.KindBitset || t.Kind == xtypes.KindStruct && t.Base == nil && len(t.Members) == 0
 }
 

@@ -173,7 +173,8 @@ func (w *Writer[T]) encodeRaw(payload Raw, c *rtps.Change, options *WriteOptions
 		c.Inline.KeyHash, c.Inline.HasKeyHash = options.KeyHash, true
 	case keys != nil:
 		var value xtypes.Value
-		if err = decodePayload(keys, c, &value); err == nil {
+		err = decodePayload(keys, c, &value)
+		if err == nil {
 			c.Inline.HasKeyHash = true
 			c.Inline.KeyHash, err = keys.KeyHash(&value, w.encoding)
 		}

@@ -35,7 +35,8 @@ func (e *Engine) variantFor(r *remote) rtps.Variant {
 // that is what the participants of [EngineConfig.Legacy] are told instead.
 func (e *Engine) Publish(endpoint, legacy *EndpointData) (err error) {
 	c := rtps.Change{Variants: map[rtps.Variant][]byte{}}
-	if c.Payload, err = endpoint.Encode(); err == nil && legacy != nil {
+	c.Payload, err = endpoint.Encode()
+	if err == nil && legacy != nil {
 		c.Variants[forLegacy], err = legacy.Encode()
 	}
 	if err == nil && e.config.SuperClient {

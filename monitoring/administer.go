@@ -24,7 +24,8 @@ func (s *Server) administer(ctx context.Context, request rpc.Request) (xtypes.Va
 	}
 	var err error
 	if s.config.Allow != nil {
-		if err = s.config.Allow(op, request.Source); err != nil {
+		err = s.config.Allow(op, request.Source)
+		if err != nil {
 			err = &CommandError{codeIllegalOperation, err.Error()}
 		}
 	}
@@ -87,7 +88,7 @@ func (s *Server) prepareAnswer(ctx context.Context, op Operation, in xtypes.Valu
 // awaitReader gives discovery a moment to match the caller's reader, since the topics are volatile
 // and its request may have overtaken the reader's announcement.
 func awaitReader(ctx context.Context, w *writer, caller *discovery.EndpointData) {
-	ctx, cancel := context.WithTimeout(ctx, 2*snapshotPatience)
+	ctx, cancel := context.WithTimeout(ctx, 2*snapshotAckTimeout)
 	defer cancel()
 	for {
 		readers := w.Matched()
@@ -112,7 +113,8 @@ func (s *Server) subscribe(items []xtypes.Value, replace bool) error {
 		if replace {
 			next = subscriptions{noneAtFirst: true}
 		}
-		if next, err = next.with(slices.Concat(rules...)); err == nil {
+		next, err = next.with(slices.Concat(rules...))
+		if err == nil {
 			s.subscriptions = next
 			s.refresh(tx)
 		}
@@ -127,7 +129,8 @@ func (s *Server) setVerbosity(items []xtypes.Value) error {
 	}
 	s.registry.Update(func(tx *Tx) {
 		var next logLevels
-		if next, err = s.logLevels.with(slices.Concat(rules...)); err == nil {
+		next, err = s.logLevels.with(slices.Concat(rules...))
+		if err == nil {
 			s.logLevels = next
 			s.refreshRoots(tx)
 		}
@@ -176,7 +179,8 @@ func parseEach[T any](items []xtypes.Value, parse func(xtypes.Value) (T, error))
 	parsed := make([]T, len(items))
 	for i, item := range items {
 		var err error
-		if parsed[i], err = parse(item); err != nil {
+		parsed[i], err = parse(item)
+		if err != nil {
 			return nil, withCode(codeBadParameter, err)
 		}
 	}

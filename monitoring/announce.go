@@ -23,7 +23,8 @@ func announceClasses(types []*xtypes.Type) ([]byte, error) {
 	announced := bytes.NewBufferString(modelMark)
 	packer, _ := flate.NewWriter(announced, flate.BestCompression) // the level is valid
 	_, err = io.WriteString(packer, text)
-	if err = errors.Join(err, packer.Close()); err != nil {
+	err = errors.Join(err, packer.Close())
+	if err != nil {
 		return nil, err
 	}
 	if len(text) > maxModelText {

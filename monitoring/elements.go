@@ -48,7 +48,8 @@ func (c *Class) deriveUnits(t *xtypes.Type, above place, views *viewTypes) error
 		}
 		first := len(c.Elements)
 		if isStruct(m.Type) && !isUnit(m.Type) {
-			if err = c.deriveUnits(m.Type.Resolve(), here, views); err == nil {
+			err = c.deriveUnits(m.Type.Resolve(), here, views)
+			if err == nil {
 				err = c.addGroup(here, first)
 			}
 		} else {
@@ -77,7 +78,8 @@ func (c *Class) addUnit(m xtypes.Member, here place, views *viewTypes) error {
 		return err
 	}
 	u.end = len(c.Elements)
-	if u.views, err = views.of(m.Type, whole); err != nil {
+	u.views, err = views.of(m.Type, whole)
+	if err != nil {
 		return fmt.Errorf("member %s: %w", m.Name, err)
 	}
 	for level, v := range slices.Backward(u.views) {

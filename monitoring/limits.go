@@ -50,9 +50,9 @@ const (
 	// defaultBacklog is the number of bytes that each reliable writer keeps for slow or absent readers.
 	defaultBacklog = 2 << 20 // bytes
 	// A snapshot waits for acknowledgements after every snapshotStride resources, for at most
-	// snapshotPatience, so that it neither overruns a live reader nor hangs on a frozen one.
-	snapshotStride   = 128
-	snapshotPatience = 250 * time.Millisecond
+	// snapshotAckTimeout, so that it neither overruns a live reader nor hangs on a frozen one.
+	snapshotStride     = 128
+	snapshotAckTimeout = 250 * time.Millisecond
 )
 
 // Limits of a client.

@@ -32,12 +32,14 @@ func (c *Client) readingFor(announced []byte) *reading {
 	}
 	r := &reading{codecs: map[string]*xtypes.Codec[xtypes.Value]{}}
 	c.models[string(announced)] = r
-	if r.model, r.err = announcedModel(announced); r.err != nil {
+	r.model, r.err = announcedModel(announced)
+	if r.err != nil {
 		r.err = fmt.Errorf("the writer's model: %w", r.err)
 		return r
 	}
 	for topic, t := range map[string]*xtypes.Type{PeriodicTopic: r.model.periodic, EventTopic: r.model.event, LoggingTopic: r.model.logging} {
-		if r.codecs[topic], r.err = xtypes.NewCodec(t); r.err != nil {
+		r.codecs[topic], r.err = xtypes.NewCodec(t)
+		if r.err != nil {
 			break
 		}
 	}

@@ -141,8 +141,8 @@ func (c *Client) due() (due []*remoteServer) {
 }
 
 func (c *Client) askForSnapshot(ctx context.Context, s *remoteServer) {
-	ask := func(command Command, patience time.Duration) bool {
-		ctx, cancel := context.WithTimeout(ctx, patience)
+	ask := func(command Command, timeout time.Duration) bool {
+		ctx, cancel := context.WithTimeout(ctx, timeout)
 		defer cancel()
 		answers, err := c.Call(ctx, s.name, command)
 		return err == nil && !slices.ContainsFunc(answers, func(a Answer) bool { return a.Err != nil })

@@ -70,7 +70,10 @@ func NewServer(p *dds.Participant, registry *Registry, config ServerConfig) (*Se
 	registry.Update(func(tx *Tx) {
 		if registry.observer != nil {
 			err = errors.New("the registry has a server already")
-		} else if s.out, err = newWriters(p, tx.Model(), config.Backlog, nil); err == nil {
+			return
+		}
+		s.out, err = newWriters(p, tx.Model(), config.Backlog, nil)
+		if err == nil {
 			registry.observer = s
 			s.refresh(tx)
 		}
@@ -83,7 +86,8 @@ func NewServer(p *dds.Participant, registry *Registry, config ServerConfig) (*Se
 	s.running.Go(func() { s.sendRounds(ctx) })
 	s.running.Go(func() { s.sendLogs(ctx) })
 	if !config.NoAdministration {
-		if s.service, err = rpc.NewServer(p, administration().service(instanceName(p.Data().Prefix.String())), s.administer); err != nil {
+		s.service, err = rpc.NewServer(p, administration().service(instanceName(p.Data().Prefix.String())), s.administer)
+		if err != nil {
 			return nil, errors.Join(err, s.Close())
 		}
 	}

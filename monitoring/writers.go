@@ -61,7 +61,7 @@ func newWriters(p *dds.Participant, model *Model, backlog int, logging *writer) 
 
 // awaitAcks gives the readers a moment to catch up. A frozen one only costs that moment.
 func (w *writers) awaitAcks(ctx context.Context) {
-	ctx, cancel := context.WithTimeout(ctx, snapshotPatience)
+	ctx, cancel := context.WithTimeout(ctx, snapshotAckTimeout)
 	defer cancel()
 	_ = w.event.WaitForAcks(ctx)
 	_ = w.logging.WaitForAcks(ctx)

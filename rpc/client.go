@@ -56,11 +56,13 @@ var spareCalls = sync.Pool{New: func() any { return &call{arrived: make(chan str
 func NewClient(p *dds.Participant, service Service) (_ *Client, err error) {
 	c := &connection{calls: map[wire.SequenceNumber]*call{}, turn: make(chan wire.SequenceNumber, 1)}
 	c.turn <- 1
-	if c.request, c.reply, err = layoutsOf(&service); err != nil {
+	c.request, c.reply, err = layoutsOf(&service)
+	if err != nil {
 		return nil, err
 	}
 	// A server that has frozen must not hold up the calls to the others.
-	if c.writer, err = dds.NewWriter[xtypes.Value](p, service.Request, dds.WriterConfig{QoS: service.qos(), DropOldest: true, OnStatus: service.OnStatus}); err != nil {
+	c.writer, err = dds.NewWriter[xtypes.Value](p, service.Request, dds.WriterConfig{QoS: service.qos(), DropOldest: true, OnStatus: service.OnStatus})
+	if err != nil {
 		return nil, err
 	}
 	c.reader, err = dds.NewReader(p, service.Reply, dds.ReaderConfig[xtypes.Value]{

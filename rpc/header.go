@@ -71,7 +71,8 @@ func layoutsOf(s *Service) (request, reply layout, err error) {
 	if len(s.Instance) > maxInstanceName {
 		return request, reply, fmt.Errorf("an instance name of %d bytes is over the limit of %d", len(s.Instance), maxInstanceName)
 	}
-	if request, err = layoutOf(&s.Request); err == nil {
+	request, err = layoutOf(&s.Request)
+	if err == nil {
 		reply, err = layoutOf(&s.Reply)
 	}
 	return request, reply, err

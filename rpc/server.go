@@ -55,7 +55,8 @@ type answer struct {
 // NewServer adds a server to a participant.
 func NewServer(p *dds.Participant, service Service, handler Handler) (_ *Server, err error) {
 	s := &Server{instance: service.Instance, handler: handler, listening: map[wire.GUIDPrefix]int{}}
-	if s.request, s.reply, err = layoutsOf(&service); err != nil {
+	s.request, s.reply, err = layoutsOf(&service)
+	if err != nil {
 		return nil, err
 	}
 	if service.Concurrency > 1 {

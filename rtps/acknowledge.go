@@ -34,15 +34,15 @@ func (w *WriterProxy) gain() int64 {
 	return gain
 }
 
-// owe has the next flush answer, by when the rest of the packet has been read.
-func (w *WriterProxy) owe() {
+// scheduleAckNack has the next flush answer, by when the rest of the packet has been read.
+func (w *WriterProxy) scheduleAckNack() {
 	if !w.owed {
 		w.owner.owing = append(w.owner.owing, w)
 		w.owed = true
 	}
 }
 
-func (w *WriterProxy) settle() {
+func (w *WriterProxy) sendScheduledAckNack() {
 	w.owed = false
 	switch {
 	case w.closed:
@@ -90,7 +90,11 @@ func (w *WriterProxy) acknowledge() {
 	m.Count = w.owner.nextCount()
 	w.Route.reserve(setSize)
 	w.Route.message = m.Append(w.Route.message)
-	asked := !w.refused && w.nackFragments() || m.Missing.Len() > 0
+	askedForFragments := false
+	if !w.refused {
+		askedForFragments = w.nackFragments()
+	}
+	asked := askedForFragments || m.Missing.Len() > 0
 
 	if gain := w.gain(); gain != w.sentGain {
 		w.sentGain = gain

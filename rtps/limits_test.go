@@ -94,7 +94,7 @@ func TestAPeerCannotSaveUpCreditOrAddresses(t *testing.T) {
 		t.Errorf("it remembers %v", peer.earlier)
 	}
 	sent := 0
-	for peer.afford(1024) {
+	for peer.spendCredit(1024) {
 		sent += 1024
 	}
 	if sent != maxCredit+trickleBurst || r.Stats.Withheld != 1 {

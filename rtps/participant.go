@@ -152,7 +152,7 @@ func (p *Participant) nextCount() uint32 {
 func (p *Participant) Flush() {
 	for len(p.owing)+len(p.open)+len(p.looped) > 0 {
 		for i, proxy := range p.owing {
-			proxy.settle()
+			proxy.sendScheduledAckNack()
 			p.owing[i] = nil
 		}
 		p.owing = p.owing[:0]

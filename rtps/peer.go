@@ -81,8 +81,8 @@ func (p *Peer) speaksFrom(address netip.Addr) bool {
 	})
 }
 
-// afford charges for a packet to an address that has shown no interest.
-func (p *Peer) afford(size int) bool {
+// spendCredit charges for a packet to an address that has shown no interest.
+func (p *Peer) spendCredit(size int) bool {
 	if p.credit > 0 {
 		p.credit -= size
 		return true

@@ -149,10 +149,11 @@ func (r *ReaderProxy) onAckNack(m *wire.AckNack) {
 	if m.Missing.Base == 0 || m.Missing.Base == 1 && m.Count == 0 && m.Missing.Len() == 0 {
 		r.heartbeat(false)
 		r.push()
-		r.hurry()
+		r.resetHeartbeatDelay()
 		return
 	}
-	if !r.acks.fresh(m.Count, w.owner.now) {
+	isNew := r.acks.fresh(m.Count, w.owner.now)
+	if !isNew {
 		return
 	}
 	// The number goes back when the reader has forgotten us and starts again.
@@ -177,7 +178,7 @@ func (r *ReaderProxy) onAckNack(m *wire.AckNack) {
 		r.window = min(r.window+max(inFlight-r.inFlight, 0)/2, maxWindow)
 	}
 	if gained || repaired {
-		r.hurry()
+		r.resetHeartbeatDelay()
 	}
 	r.push()
 	switch {
@@ -192,7 +193,7 @@ func (r *ReaderProxy) onAckNack(m *wire.AckNack) {
 	w.progress()
 }
 
-func (r *ReaderProxy) hurry() {
+func (r *ReaderProxy) resetHeartbeatDelay() {
 	r.delay = minHeartbeatDelay
 	if r.owes() {
 		r.timer.Hasten(r.delay)
@@ -250,7 +251,11 @@ func (r *ReaderProxy) shrink(lost wire.SequenceNumber) {
 
 func (r *ReaderProxy) onNackFrag(m *wire.NackFrag) {
 	w := r.writer
-	if m.Sequence > w.last || !r.nackFrags.fresh(m.Count, w.owner.now) {
+	if m.Sequence > w.last {
+		return
+	}
+	isNew := r.nackFrags.fresh(m.Count, w.owner.now)
+	if !isNew {
 		return
 	}
 	s := w.history.from(max(m.Sequence, r.firstAllowed()))
@@ -279,6 +284,6 @@ func (r *ReaderProxy) onNackFrag(m *wire.NackFrag) {
 	if run > 0 && first > 0 {
 		r.Route.appendFragments(r.Reader.Entity, w.config.Entity, r.version(s), first, run)
 	}
-	r.hurry()
+	r.resetHeartbeatDelay()
 	r.followRepair(left == 0)
 }

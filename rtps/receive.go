@@ -44,7 +44,8 @@ func (p *Participant) receive(packet []byte, from netip.AddrPort) {
 		if peer == p.self && from.IsValid() {
 			continue // a relay's copy of our own words
 		}
-		if p.dispatch(peer, from, len(packet)) != nil {
+		// A known submessage that is invalid ends the message (RTPS 2.4, 8.3.4.1).
+		if err := p.dispatch(peer, from, len(packet)); err != nil {
 			p.Stats.Malformed++
 			return
 		}
@@ -91,40 +92,47 @@ func (p *Participant) dispatch(peer *Peer, from netip.AddrPort, packetSize int) 
 	switch s := &p.parser.Submessage; s.ID {
 	case wire.IDData:
 		var m wire.Data
-		if err = m.Decode(s); err == nil {
+		err = m.Decode(s)
+		if err == nil {
 			p.receiveData(peer, &m, from, packetSize)
 		}
 	case wire.IDDataFrag:
 		var m wire.DataFrag
-		if err = m.Decode(s); err == nil {
+		err = m.Decode(s)
+		if err == nil {
 			c := p.change(m.Sequence, &m.Inline, nil, m.KeyOnly, from)
 			peer.eachProxy(m.Writer, m.Reader, func(w *WriterProxy) { w.onFragment(c, &m) })
 		}
 	case wire.IDHeartbeat:
 		var m wire.Heartbeat
-		if err = m.Decode(s); err == nil {
+		err = m.Decode(s)
+		if err == nil {
 			peer.eachProxy(m.Writer, m.Reader, func(w *WriterProxy) { w.onHeartbeat(&m) })
 		}
 	case wire.IDHeartbeatFrag:
 		var m wire.HeartbeatFrag
-		if err = m.Decode(s); err == nil {
+		err = m.Decode(s)
+		if err == nil {
 			peer.eachProxy(m.Writer, m.Reader, (*WriterProxy).watchHoles)
 		}
 	case wire.IDGap:
 		var m wire.Gap
-		if err = m.Decode(s); err == nil {
+		err = m.Decode(s)
+		if err == nil {
 			peer.eachProxy(m.Writer, m.Reader, func(w *WriterProxy) { w.onGap(&m) })
 		}
 	case wire.IDAckNack:
 		var m wire.AckNack
-		if err = m.Decode(s); err == nil {
+		err = m.Decode(s)
+		if err == nil {
 			if r := p.reliableReader(peer, m.Reader, m.Writer); r != nil {
 				r.onAckNack(&m)
 			}
 		}
 	case wire.IDNackFrag:
 		var m wire.NackFrag
-		if err = m.Decode(s); err == nil {
+		err = m.Decode(s)
+		if err == nil {
 			if r := p.reliableReader(peer, m.Reader, m.Writer); r != nil {
 				r.onNackFrag(&m)
 			}

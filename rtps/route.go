@@ -85,7 +85,9 @@ func (r *Route) transmit(message []byte) {
 	peer := r.peer
 	owner := r.peer.owner
 	if r.best.IsValid() {
-		if !peer.answeredAt.IsZero() || owner.trusted[r.best.Addr()] || peer.afford(len(message)) {
+		if peer.answeredAt.IsZero() {
+			r.transmitOnCredit(message, r.best)
+		} else {
 			owner.config.Send(message, r.best)
 		}
 		return
@@ -96,9 +98,19 @@ func (r *Route) transmit(message []byte) {
 		if elsewhere && owner.OnHost(to.Addr()) {
 			continue
 		}
-		if owner.trusted[to.Addr()] || peer.afford(len(message)) {
-			owner.config.Send(message, to)
-		}
+		r.transmitOnCredit(message, to)
+	}
+}
+
+// transmitOnCredit sends to an address that may not be the peer's. Unless it is trusted, the peer's credit pays.
+func (r *Route) transmitOnCredit(message []byte, to netip.AddrPort) {
+	owner := r.peer.owner
+	allowed := owner.trusted[to.Addr()]
+	if !allowed {
+		allowed = r.peer.spendCredit(len(message))
+	}
+	if allowed {
+		owner.config.Send(message, to)
 	}
 }
 

@@ -103,7 +103,7 @@ func (w *Writer) Write(c *Change) bool {
 		}
 	}
 	if w.reliable == 0 {
-		w.settle()
+		w.releaseAcknowledged()
 	}
 	return true
 }
@@ -150,8 +150,8 @@ func (w *Writer) makeRoom(c *Change) bool {
 	}
 }
 
-// settle lets go of what no reader needs any more.
-func (w *Writer) settle() {
+// releaseAcknowledged lets go of what no reader needs any more.
+func (w *Writer) releaseAcknowledged() {
 	w.settled = w.last
 	for _, r := range w.readers {
 		if r.Reliable {
@@ -174,7 +174,7 @@ func (w *Writer) settle() {
 }
 
 func (w *Writer) progress() {
-	w.settle()
+	w.releaseAcknowledged()
 	if w.config.OnProgress != nil {
 		w.config.OnProgress()
 	}

@@ -133,7 +133,7 @@ func (w *WriterProxy) Resume() {
 	case w.refused:
 		w.timer.Hasten(ackDelay)
 	default:
-		w.owe()
+		w.scheduleAckNack()
 	}
 }
 
@@ -146,7 +146,7 @@ func (w *WriterProxy) Acknowledge(n wire.SequenceNumber) {
 	if n >= w.pendingTo {
 		w.pendingFrom = 0
 		w.pendingTo = 0
-		w.owe()
+		w.scheduleAckNack()
 		return
 	}
 	w.timer.Hasten(ackDelay)
@@ -161,15 +161,22 @@ func (w *WriterProxy) onData(c *Change) {
 		}
 	case !w.Reliable:
 		w.deliverBestEffort(c)
-	case c.Sequence == w.next && !w.refused && w.deliver(c):
-		if len(w.held)+len(w.gaps) > 0 || !w.caughtUp || w.floor > w.next {
+	case c.Sequence == w.next && !w.refused:
+		delivered := w.deliver(c)
+		if !delivered {
+			w.holdForLater(c)
+		} else if len(w.held)+len(w.gaps) > 0 || !w.caughtUp || w.floor > w.next {
 			w.advance()
 		}
 	default:
-		w.last = max(w.last, c.Sequence)
-		w.holdWhole(c)
-		w.watchHoles()
+		w.holdForLater(c)
 	}
+}
+
+func (w *WriterProxy) holdForLater(c *Change) {
+	w.last = max(w.last, c.Sequence)
+	w.holdWhole(c)
+	w.watchHoles()
 }
 
 func (w *WriterProxy) deliverBestEffort(c *Change) {
@@ -215,7 +222,8 @@ func (w *WriterProxy) advance() {
 				w.release(0)
 				continue
 			case h.complete():
-				if w.deliver(&h.Change) && !w.closed {
+				delivered := w.deliver(&h.Change)
+				if delivered && !w.closed {
 					w.release(0)
 				}
 				continue
@@ -268,7 +276,11 @@ func (w *WriterProxy) onHeartbeat(m *wire.Heartbeat) {
 	if m.Liveliness {
 		w.assertedAt = w.owner.now
 	}
-	if !w.Reliable || !w.heartbeats.fresh(m.Count, w.owner.now) {
+	if !w.Reliable {
+		return
+	}
+	isNew := w.heartbeats.fresh(m.Count, w.owner.now)
+	if !isNew {
 		return
 	}
 	first := !w.greeted
@@ -292,8 +304,9 @@ func (w *WriterProxy) onHeartbeat(m *wire.Heartbeat) {
 	w.floor = max(w.floor, m.First)
 	w.last = max(w.last, m.Last)
 	w.advance()
+	// An answer is due when the heartbeat is not final, or names a missing change (RTPS 2.4, 8.4.2.3).
 	if first || !m.Final || w.next <= w.last {
-		w.owe()
+		w.scheduleAckNack()
 	}
 }
 

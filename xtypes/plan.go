@@ -110,7 +110,8 @@ func (p planner) planCollection(n *node, t *Type) (err error) {
 	if t.Kind != KindArray {
 		n.minSize = 4
 	}
-	if n.elem, err = p.plan(elem, n.elemType()); err != nil {
+	n.elem, err = p.plan(elem, n.elemType())
+	if err != nil {
 		return err
 	}
 	if t.Kind == KindArray {
@@ -132,7 +133,8 @@ func (p planner) planMembers(n *node, t *Type) error {
 	n.byID = map[uint32]*field{}
 	for i, m := range members {
 		f := &n.fields[i]
-		if *f, err = p.planField(&m, places[i]); err != nil {
+		*f, err = p.planField(&m, places[i])
+		if err != nil {
 			return err
 		}
 		n.byID[m.ID] = f
@@ -176,7 +178,8 @@ func (p planner) planField(m *Member, at place) (field, error) {
 
 func (p planner) planBranches(n *node, t *Type, at place) (err error) {
 	m := Member{Name: "discriminator", Type: t.Discriminator, MustUnderstand: true}
-	if n.discriminator, err = p.planField(&m, at); err != nil {
+	n.discriminator, err = p.planField(&m, at)
+	if err != nil {
 		return err
 	}
 	n.unset = n.discriminator.unset

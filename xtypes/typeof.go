@@ -102,7 +102,8 @@ func (d deriver) deriveStruct(goType reflect.Type, depth int) (*Type, error) {
 		m := Member{Name: f.memberName(), ID: t.NextID(f.memberName())}
 		m.Optional = f.Type.Kind() == reflect.Pointer && t.Kind == KindStruct
 		var err error
-		if m.Type, err = d.derive(f.Type, depth+1); err == nil {
+		m.Type, err = d.derive(f.Type, depth+1)
+		if err == nil {
 			err = applyMemberTag(&m, f.tag)
 		}
 		if err != nil {

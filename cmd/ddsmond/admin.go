@@ -122,7 +122,8 @@ func parseTypes(_ *cobra.Command, args []string) (monitoring.Command, error) {
 	identifiers := make([][]byte, len(args))
 	for i, arg := range args {
 		var err error
-		if identifiers[i], err = hex.DecodeString(arg); err != nil || len(identifiers[i]) > 24 {
+		identifiers[i], err = hex.DecodeString(arg)
+		if err != nil || len(identifiers[i]) > 24 {
 			return monitoring.Command{}, fmt.Errorf("%q is not a type identifier: up to 24 bytes in hexadecimal", arg)
 		}
 	}

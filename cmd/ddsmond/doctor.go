@@ -29,7 +29,8 @@ func doctorCommand() *cobra.Command {
 		}
 		var expected *dds.System
 		if cmd.Flags().Changed("expect") {
-			if expected, err = expect.Load(*systemFile); err != nil {
+			expected, err = expect.Load(*systemFile)
+			if err != nil {
 				return badInput(err)
 			}
 		}
@@ -45,7 +46,8 @@ func doctorCommand() *cobra.Command {
 			silences = append(silences, doctor.Silence(s))
 		}
 		hideSilenced(r, silences)
-		if err = show(cmd, r, terminal.Findings); err == nil && r.HasError() {
+		err = show(cmd, r, terminal.Findings)
+		if err == nil && r.HasError() {
 			err = &exitError{code: exitFailed}
 		}
 		return err

@@ -38,7 +38,8 @@ func dumpCommand() *cobra.Command {
 					domains = append(domains, *e.Domain)
 				}
 			}
-			if survey, err = from.survey(cmd, config, domains, ""); err != nil {
+			survey, err = from.survey(cmd, config, domains, "")
+			if err != nil {
 				warn(cmd, "the file has no type definitions: %v", err)
 			}
 		}

@@ -73,7 +73,8 @@ func (e *echoFlags) load() (err error) {
 	case e.typeName != "" && len(e.files)+len(e.folders) == 0:
 		return errors.New("--type needs the file that has it: add --idl FILE or --msg FOLDER")
 	}
-	if e.Files, err = tap.LoadFiles(slices.Concat(e.files, e.folders), e.includes, e.typeName); err != nil || e.qos == "" {
+	e.Files, err = tap.LoadFiles(slices.Concat(e.files, e.folders), e.includes, e.typeName)
+	if err != nil || e.qos == "" {
 		return err
 	}
 	system, err := dds.LoadSystem(e.qos)

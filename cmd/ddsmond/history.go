@@ -43,17 +43,18 @@ no collector is using. A selector keeps the resources that it picks, and all bel
 	}
 	var query fleet.Query
 	flags := cmd.Flags()
-	patience := duration(5 * time.Second)
+	relayTimeout := duration(5 * time.Second)
 	monitoringFlags(flags)
 	flags.StringVar(&query.Folder, "data-dir", "", "read the journal in this `folder`; with --follow, the relays go on from its end")
 	flags.Var((*moment)(&query.Since), "since", "start at this time, or this long ago")
 	flags.Var((*moment)(&query.Until), "until", "end at this time, or this long ago")
 	flags.BoolVarP(&query.Follow, "follow", "f", false, "go on with new records")
-	flags.Var(&patience, "timeout", "how long to wait for a relay")
+	flags.Var(&relayTimeout, "timeout", "how long to wait for a relay")
 	kinds := flags.StringSlice("kind", nil, "print only records of this `kind`: created, deleted, changed, event (those three), log or gap")
 	cmd.MarkFlagsMutuallyExclusive("follow", "until")
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if query.Filter, err = report.ParseFilter(args, *kinds); err != nil {
+		query.Filter, err = report.ParseFilter(args, *kinds)
+		if err != nil {
 			return badInput(err)
 		}
 		config, err := loadQuietConfig(cmd)
@@ -61,7 +62,7 @@ no collector is using. A selector keeps the resources that it picks, and all bel
 			return err
 		}
 		query.Participant = config.MonitoringParticipant()
-		query.Patience = time.Duration(patience)
+		query.RelayTimeout = time.Duration(relayTimeout)
 		if !query.Follow && !styleOf(cmd).Terminal {
 			buffered := bufio.NewWriterSize(cmd.OutOrStdout(), 64<<10)
 			defer func() { err = errors.Join(err, buffered.Flush()) }()

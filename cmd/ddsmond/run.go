@@ -63,9 +63,9 @@ func runDaemon(cmd *cobra.Command, start func(agent.Config) (*agent.Agent, error
 		warn(cmd, "warning: %v", err)
 	}
 	// The watchdog is fed from here, so a reload that hangs starves it too.
-	for meals := manager.WatchdogTicks(); ; {
+	for watchdogTicks := manager.WatchdogTicks(); ; {
 		select {
-		case <-meals:
+		case <-watchdogTicks:
 			manager.Feed(daemon.Stalled())
 		case <-cmd.Context().Done():
 			manager.Stopping()

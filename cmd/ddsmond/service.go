@@ -94,7 +94,8 @@ func serviceAction(use, short string, args cobra.PositionalArgs, prepare func(*a
 		case timeout <= 0:
 			return badInputf("--timeout must be positive")
 		}
-		if target.Service, err = autosar.Load(args[0]); err != nil {
+		target.Service, err = autosar.Load(args[0])
+		if err != nil {
 			return badInput(err)
 		}
 		action, err := prepare(target.Service, args[1:])

@@ -36,7 +36,8 @@ func LoadFiles(paths, includeDirs []string, typeName string) (*Files, error) {
 		case err != nil:
 		case info.IsDir():
 			var hasMessages bool
-			if hasMessages, err = f.loadFolder(path, includeDirs); hasMessages {
+			hasMessages, err = f.loadFolder(path, includeDirs)
+			if hasMessages {
 				messageFolders = append(messageFolders, path)
 			}
 		case hasExtension(path, ".msg"):
@@ -50,7 +51,8 @@ func LoadFiles(paths, includeDirs []string, typeName string) (*Files, error) {
 	}
 	if len(messageFolders) > 0 {
 		var err error
-		if f.messages, err = rosmsg.Open(messageFolders...); err != nil {
+		f.messages, err = rosmsg.Open(messageFolders...)
+		if err != nil {
 			return nil, err
 		}
 	}

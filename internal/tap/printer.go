@@ -91,7 +91,8 @@ func (p *printer) print(w *writer, s *fact.Sample) error {
 		return nil
 	default:
 		var v xtypes.Value
-		if v, err = decode(w, s, info.Valid); err == nil && p.Deliver != nil {
+		v, err = decode(w, s, info.Valid)
+		if err == nil && p.Deliver != nil {
 			p.Deliver(w.codec.Type(), ddsjson.Sample{Info: info, Data: v})
 			return nil
 		} else if err == nil {

@@ -90,8 +90,8 @@ func (t *Transport) Multicast(packet []byte) {
 	defer t.mu.Unlock()
 	for _, index := range t.multicastDevices {
 		for _, i := range t.Interfaces() {
-			if i.Index == index && i.Selected {
-				if !t.isClosed() && t.socket.setMulticastInterface(i) == nil {
+			if i.Index == index && i.Selected && !t.isClosed() {
+				if err := t.socket.setMulticastInterface(i); err == nil {
 					t.write(packet, t.group())
 				}
 				break

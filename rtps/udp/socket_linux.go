@@ -37,7 +37,8 @@ func openSocket(address netip.AddrPort) (*socket, error) {
 		return nil, err
 	}
 	var bound unix.Sockaddr
-	if err = unix.Bind(fd, &unix.SockaddrInet4{Addr: address.Addr().As4(), Port: int(address.Port())}); err == nil {
+	err = unix.Bind(fd, &unix.SockaddrInet4{Addr: address.Addr().As4(), Port: int(address.Port())})
+	if err == nil {
 		bound, err = unix.Getsockname(fd)
 	}
 	s := &socket{fd: uintptr(fd)}

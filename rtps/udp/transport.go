@@ -146,7 +146,11 @@ func (t *Transport) Send(packet []byte, to netip.AddrPort) {
 }
 
 func (t *Transport) write(packet []byte, to netip.AddrPort) {
-	if t.isClosed() || !t.socket.send(packet, to) {
+	sent := false
+	if !t.isClosed() {
+		sent = t.socket.send(packet, to)
+	}
+	if !sent {
 		t.sendErrors.Add(1)
 		return
 	}

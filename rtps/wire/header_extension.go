@@ -126,7 +126,14 @@ func (m *HeaderExtension) Append(dst []byte) []byte {
 func Seal(message []byte) {
 	var p Parser
 	var m HeaderExtension
-	if p.Reset(message) != nil || !p.Next() || p.Submessage.ID != IDHeaderExtension || m.Decode(&p.Submessage) != nil {
+	if err := p.Reset(message); err != nil {
+		return
+	}
+	hasSubmessage := p.Next()
+	if !hasSubmessage || p.Submessage.ID != IDHeaderExtension {
+		return
+	}
+	if err := m.Decode(&p.Submessage); err != nil {
 		return
 	}
 	if m.HasLength {

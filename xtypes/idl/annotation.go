@@ -48,8 +48,8 @@ func (p *parser) application() applied {
 	}
 	a := applied{Annotation: xtypes.Annotation{Name: name.text}, at: at}
 	declared := p.declared[strings.ToLower(a.Name)]
-	if p.accept("(") && !p.accept(")") {
-		for a.Params = append(a.Params, p.argument(a, declared)); p.accept(","); {
+	if p.accept("(") {
+		for more := !p.sees(")"); more; more = p.accept(",") {
 			a.Params = append(a.Params, p.argument(a, declared))
 		}
 		p.expect(")")

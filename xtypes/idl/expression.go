@@ -139,7 +139,8 @@ func (p *parser) unary() operand {
 			failf(at, "~ needs a whole number")
 		}
 		return operand{value: constant.UnaryOp(gotoken.XOR, x.value, 0), at: at, inverted: true}
-	case p.inDirective && p.accept("!"):
+	case p.inDirective && p.sees("!"):
+		p.expect("!")
 		return operand{value: truth(constant.Sign(p.number(p.unary()).value) == 0), at: at}
 	case p.accept("("):
 		outer := p.inTemplate

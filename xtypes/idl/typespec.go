@@ -27,7 +27,8 @@ func (p *parser) typeSpec() *xtypes.Type {
 		t = p.template(xtypes.KindWString)
 	case p.accept("sequence"):
 		t = p.template(xtypes.KindSequence)
-	case templated && p.accept("map"):
+	case templated && p.sees("map"):
+		p.expect("map")
 		t = p.template(xtypes.KindMap)
 	case p.seesConstructed():
 		t = p.constructed(&prefix{})
@@ -87,7 +88,9 @@ func (p *parser) template(kind xtypes.Kind) *xtypes.Type {
 		p.prefix() // annotations of an element do not change its bytes
 		t.Elem = p.typeSpec()
 	}
-	if isString || p.accept(",") {
+	if isString {
+		t.Bound = p.bound()
+	} else if p.accept(",") {
 		t.Bound = p.bound()
 	}
 	p.expect(">")

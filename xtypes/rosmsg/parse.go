@@ -82,7 +82,8 @@ func (l *Library) fieldType(pkg, spelling string) (*xtypes.Type, error) {
 		if t.Kind != xtypes.KindString && t.Kind != xtypes.KindWString {
 			return nil, fmt.Errorf("only a string has a bound, not %s", base)
 		}
-		if t.Bound, err = positive(stringBound); err != nil {
+		t.Bound, err = positive(stringBound)
+		if err != nil {
 			return nil, err
 		}
 	}

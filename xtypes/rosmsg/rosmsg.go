@@ -122,7 +122,8 @@ func (l *Library) message(key string) (*xtypes.Type, error) {
 	}
 	if path != "" {
 		var err error
-		if text, err = textfile.Read(path, MaxFileSize); err != nil {
+		text, err = textfile.Read(path, MaxFileSize)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -19,8 +19,8 @@ import (
 )
 
 const (
-	// othersPatience is how long more agents may take to be discovered after the latest.
-	othersPatience = 600 * time.Millisecond
+	// moreAgentsWait is how long more agents may take to be discovered after the latest.
+	moreAgentsWait = 600 * time.Millisecond
 	// quietAfter is how long samples may trail the reply to the request for them.
 	quietAfter = 100 * time.Millisecond
 )
@@ -70,7 +70,7 @@ func (s *session) awaitAgents(ctx context.Context, timeout time.Duration) bool {
 	for quietUntil := deadline; time.Now().Before(quietUntil) && time.Now().Before(deadline); {
 		if now := len(s.Servers()); now > known {
 			known = now
-			quietUntil = time.Now().Add(othersPatience)
+			quietUntil = time.Now().Add(moreAgentsWait)
 		}
 		select {
 		case <-ctx.Done():
@@ -207,7 +207,8 @@ func (s *session) completeTypes(ctx context.Context, outcome *report.Outcome, sa
 	types := make([]*xtypes.Type, len(asked))
 	var err error
 	for i, id := range asked {
-		if types[i], err = all.Type(id); err != nil {
+		types[i], err = all.Type(id)
+		if err != nil {
 			return fmt.Errorf("type %x: %w", id, err)
 		}
 	}

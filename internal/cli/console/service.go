@@ -18,8 +18,8 @@ import (
 )
 
 const (
-	// rivalPatience is how long a second instance has to show, where the user has named none.
-	rivalPatience = 700 * time.Millisecond
+	// secondInstanceWait is how long a second instance has to show, where the user has named none.
+	secondInstanceWait = 700 * time.Millisecond
 	// listenCache is how many samples wait for a slow reader of the output.
 	listenCache = 4096
 )
@@ -91,7 +91,7 @@ func (t *ServiceTarget) find(ctx context.Context, runtime *autosar.Runtime) (aut
 	select {
 	case <-ctx.Done():
 		return offer, ctx.Err()
-	case <-time.After(rivalPatience):
+	case <-time.After(secondInstanceWait):
 	}
 	if all := offered(s.Accepts); len(all) > 1 {
 		return offer, fmt.Errorf("%s has the instances %s: name one with --instance", s.Interface, text.List(all))

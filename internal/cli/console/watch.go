@@ -22,7 +22,8 @@ type session struct {
 
 func open(config dds.Config, client monitoring.ClientConfig) (s *session, err error) {
 	s = &session{samples: make(chan monitoring.Sample, 256), closing: make(chan struct{})}
-	if s.participant, err = dds.NewParticipant(config); err != nil {
+	s.participant, err = dds.NewParticipant(config)
+	if err != nil {
 		return nil, own.ExplainJoin(config.Domain, err)
 	}
 	client.OnSample = func(sample monitoring.Sample) {
@@ -31,7 +32,8 @@ func open(config dds.Config, client monitoring.ClientConfig) (s *session, err er
 		case <-s.closing:
 		}
 	}
-	if s.Client, err = monitoring.NewClient(s.participant, client); err != nil {
+	s.Client, err = monitoring.NewClient(s.participant, client)
+	if err != nil {
 		s.participant.Close()
 		return nil, err
 	}
@@ -44,8 +46,8 @@ func (s *session) close() {
 	s.participant.Close()
 }
 
-// lonelyAfter is how long a watch hears no agent before it says so.
-const lonelyAfter = 3 * time.Second
+// noAgentWarningDelay is how long a watch hears no agent before it says so.
+const noAgentWarningDelay = 3 * time.Second
 
 // Watch yields the records of the three topics until ctx ends. An error with a record is a warning,
 // and one with nil is the end.
@@ -57,7 +59,7 @@ func Watch(ctx context.Context, config dds.Config) iter.Seq2[*report.Record, err
 			return
 		}
 		defer s.close()
-		lonely := time.After(lonelyAfter)
+		lonely := time.After(noAgentWarningDelay)
 		for goOn := true; goOn; {
 			select {
 			case <-ctx.Done():

@@ -34,7 +34,8 @@ func Start(arguments func(part string) []string) (stop func(), err error) {
 		process := exec.Command(self, arguments(p.name)...)
 		process.Stderr = os.Stderr
 		input, err := process.StdinPipe()
-		if err = errors.Join(err, process.Start()); err != nil {
+		err = errors.Join(err, process.Start())
+		if err != nil {
 			stop()
 			return nil, fmt.Errorf("cannot start the robot's %s: %w", p.name, err)
 		}

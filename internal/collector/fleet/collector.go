@@ -126,8 +126,11 @@ func (c *Collector) relay(ctx context.Context, p *dds.Participant, held journal.
 
 func (c *Collector) take(ctx context.Context, sample monitoring.Sample) {
 	c.missed.Add(sample.Missed)
-	if sample.Err != nil && c.unreadable.Add(1) == 1 {
-		c.options.Log.Warn().Err(sample.Err).Stringer("writer", sample.Info.Writer.GUID).Msg("a sample cannot be read; more are only counted")
+	if sample.Err != nil {
+		unreadable := c.unreadable.Add(1)
+		if unreadable == 1 {
+			c.options.Log.Warn().Err(sample.Err).Stringer("writer", sample.Info.Writer.GUID).Msg("a sample cannot be read; more are only counted")
+		}
 	}
 	if c.recorder != nil {
 		c.recorder.take(ctx, sample)

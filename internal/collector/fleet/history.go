@@ -27,12 +27,12 @@ type Query struct {
 	Filter       report.Filter
 	// Follow goes on with what comes next, until the context ends.
 	Follow bool
-	// Patience is how long to wait for a relay, unless following.
-	Patience time.Duration
+	// RelayTimeout is how long to wait for a relay, unless following.
+	RelayTimeout time.Duration
 }
 
-// othersPatience is how long more relays may take to be discovered after the first.
-const othersPatience = 600 * time.Millisecond
+// moreRelaysWait is how long more relays may take to be discovered after the first.
+const moreRelaysWait = 600 * time.Millisecond
 
 // A joiner gives out each writer's records in order and once, whichever holder they come from.
 type joiner struct {
@@ -62,7 +62,8 @@ func Replay(ctx context.Context, query Query, emit func(*report.Record) error) e
 		return err
 	}
 	defer relays.Close()
-	if err = j.replayRelays(ctx, relays); query.Follow && ctx.Err() != nil {
+	err = j.replayRelays(ctx, relays)
+	if query.Follow && ctx.Err() != nil {
 		return nil
 	}
 	return err
@@ -83,7 +84,7 @@ func (j *joiner) replayRelays(ctx context.Context, relays *rpc.Client) error {
 	failures := 0
 	for ctx.Err() == nil {
 		if !everHeard && relays.Servers() > 0 {
-			pause(ctx, othersPatience)
+			pause(ctx, moreRelaysWait)
 		}
 		if holders := join(ctx, relays); len(holders) > 0 {
 			heard = time.Now()
@@ -98,11 +99,11 @@ func (j *joiner) replayRelays(ctx context.Context, relays *rpc.Client) error {
 			if err != nil || !j.Follow {
 				return err
 			}
-		} else if !j.Follow && time.Since(heard) > j.Patience && everHeard {
+		} else if !j.Follow && time.Since(heard) > j.RelayTimeout && everHeard {
 			return errors.New("every relay has gone, so the history is not whole")
-		} else if !j.Follow && time.Since(heard) > j.Patience {
+		} else if !j.Follow && time.Since(heard) > j.RelayTimeout {
 			return fmt.Errorf("no relay that lets this host read was heard on domain %d in %s: start `ddsmond collect --data-dir DIR`, name its host with --peer, or read its folder with --data-dir",
-				j.Participant.Domain, j.Patience)
+				j.Participant.Domain, j.RelayTimeout)
 		}
 		pause(ctx, followPause)
 	}

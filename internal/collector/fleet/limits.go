@@ -21,9 +21,9 @@ const (
 	// pagePace is how many pages a relay serves in a second, over all joiners. Further requests wait.
 	pagePace = 200
 
-	// answerPatience is how long a relay may take to answer a join, and pagePatience a request for a page.
-	answerPatience = time.Second
-	pagePatience   = 3 * time.Second
+	// joinTimeout is how long a relay may take to answer a join, and pageTimeout a request for a page.
+	joinTimeout = time.Second
+	pageTimeout = 3 * time.Second
 	// maxFailures is how many pages may fail before a replay gives up.
 	maxFailures = 20
 	// followPause is how often a follower asks what is new, and fillPause how often a relay looks for its holes.

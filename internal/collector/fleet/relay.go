@@ -53,7 +53,7 @@ func join(ctx context.Context, relays *rpc.Client) (holders []*holder) {
 	if expected == 0 {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, answerPatience)
+	ctx, cancel := context.WithTimeout(ctx, joinTimeout)
 	defer cancel()
 	for reply, err := range relays.Gather(ctx, askValue(nil, time.Time{})) {
 		if err != nil {
@@ -68,7 +68,7 @@ func join(ctx context.Context, relays *rpc.Client) (holders []*holder) {
 		}
 		relay := relays.At(reply.Writer.GUID.Prefix.String())
 		holders = append(holders, &holder{coverageOf(reply.Body.At(0)), func(ctx context.Context, wanted journal.Coverage, since time.Time) (journal.Page, error) {
-			ctx, cancel := context.WithTimeout(ctx, pagePatience)
+			ctx, cancel := context.WithTimeout(ctx, pageTimeout)
 			defer cancel()
 			answer, err := relay.Call(ctx, askValue(wanted, since))
 			return pageOf(answer, wanted), err

@@ -39,7 +39,7 @@ func guarded(work func() error) (err error) {
 
 func openFile(path string, readOnly bool) (db *bolt.DB, err error) {
 	err = guarded(func() error {
-		db, err = bolt.Open(path, 0o640, &bolt.Options{ReadOnly: readOnly, Timeout: lockPatience, PreLoadFreelist: true, FreelistType: bolt.FreelistMapType})
+		db, err = bolt.Open(path, 0o640, &bolt.Options{ReadOnly: readOnly, Timeout: lockTimeout, PreLoadFreelist: true, FreelistType: bolt.FreelistMapType})
 		return err
 	})
 	if err == nil {
@@ -98,7 +98,8 @@ func createFile(path string, fill func(tx *bolt.Tx, meta *bolt.Bucket) error) er
 		}
 		return errors.Join(meta.Put(formatKey, []byte(strconv.Itoa(format))), fill(tx, meta))
 	})
-	if err = errors.Join(err, db.Close()); err != nil {
+	err = errors.Join(err, db.Close())
+	if err != nil {
 		return err
 	}
 	if _, err := os.Stat(path); err == nil {

@@ -77,7 +77,8 @@ func open(folder string, readOnly bool) (*Journal, error) {
 	if err != nil {
 		return nil, err
 	}
-	if j.index, err = openFile(path, readOnly); err != nil {
+	j.index, err = openFile(path, readOnly)
+	if err != nil {
 		return nil, refuse(path, err)
 	}
 	for _, number := range segmentFiles(folder) {
@@ -156,7 +157,8 @@ func (j *Journal) writableTail(now time.Time) (tail *segment, err error) {
 		number = tail.number + 1
 	}
 	if tail == nil || tail.size >= min(j.retention.Size/parts, maxSegmentSize) || now.Sub(tail.opened) >= j.retention.Age/parts {
-		if tail, err = createSegment(j.segmentPath(number), number, now); err != nil {
+		tail, err = createSegment(j.segmentPath(number), number, now)
+		if err != nil {
 			return nil, err
 		}
 		j.segments = append(j.segments, tail)

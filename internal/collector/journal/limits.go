@@ -14,6 +14,6 @@ const (
 	growth = 64 << 10
 	// reserveSize is the disk that is set aside, to write down that the rest is full.
 	reserveSize = 256 << 10
-	// lockPatience is how long to wait for a process that is ending to let go of the journal.
-	lockPatience = 500 * time.Millisecond
+	// lockTimeout is how long to wait for a process that is ending to let go of the journal.
+	lockTimeout = 500 * time.Millisecond
 )

@@ -93,7 +93,8 @@ func (j *Journal) Read(wanted Coverage, since time.Time, size int) (page Page, e
 				size = size - len(e.Records) - 3*skipCost
 			}
 			var more bool
-			if more, err = s.advance(); more {
+			more, err = s.advance()
+			if more {
 				heap.Fix(&streams, 0)
 			} else {
 				heap.Pop(&streams)
@@ -120,7 +121,8 @@ func (j *Journal) openStreams(wanted Coverage, closers *[]func() error) (streams
 		// Older segments are mapped only while they are read, which keeps them out of the process's memory.
 		db := j.tail
 		if db == nil || i < len(j.segments)-1 {
-			if db, err = openFile(s.path, true); err != nil {
+			db, err = openFile(s.path, true)
+			if err != nil {
 				return nil, err
 			}
 			*closers = append(*closers, db.Close)

@@ -94,8 +94,11 @@ func (j *Journal) ReleaseReserve() { os.Remove(filepath.Join(j.folder, reserveNa
 func (j *Journal) HasRoom() bool {
 	probe := filepath.Join(j.folder, reserveName+".db.0.new")
 	defer os.Remove(probe)
-	if j.setAside() && os.WriteFile(probe, make([]byte, reserveSize), 0o640) == nil {
-		return true
+	reserved := j.setAside()
+	if reserved {
+		if err := os.WriteFile(probe, make([]byte, reserveSize), 0o640); err == nil {
+			return true
+		}
 	}
 	j.ReleaseReserve()
 	return false

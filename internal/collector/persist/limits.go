@@ -24,8 +24,8 @@ const (
 	roundInterval = 50 * time.Millisecond
 	// startUp is how long after its start the relay takes a writer that it knew for alive, unheard.
 	startUp = 3 * time.Second
-	// meetingTime is how long a reader and a writer take to find each other.
-	meetingTime = 300 * time.Millisecond
+	// discoveryTime is how long a reader and a writer take to find each other.
+	discoveryTime = 300 * time.Millisecond
 	// rebuildPause is the least time between two changes to a stream's writers.
 	rebuildPause = time.Second
 	// lookupTimeout bounds the wait for a type, which tells instances apart.

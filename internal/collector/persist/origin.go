@@ -48,7 +48,8 @@ func (r *Relay) adopt(d *domain, o *origin) bool {
 	key := fmt.Sprintf("%d %q %q %x %t %q %d %d", d.id, w.Topic, w.TypeName, w.TypeInformation, w.GUID.Entity.IsKeyed(), q.Partitions, q.Ownership, q.Representations)
 	s := r.streams[key]
 	var err error
-	if o.announcement, err = w.Encode(); err != nil || s == nil && len(r.streams) >= maxStreams || len(r.origins) >= maxOrigins {
+	o.announcement, err = w.Encode()
+	if err != nil || s == nil && len(r.streams) >= maxStreams || len(r.origins) >= maxOrigins {
 		r.drops.Add(1)
 		return false
 	} else if s == nil {
@@ -149,7 +150,7 @@ func (r *Relay) follow(now time.Time) {
 	maps.DeleteFunc(r.origins, func(guid wire.GUID, o *origin) bool {
 		switch {
 		case o.present:
-			r.noteServed(o, heard[guid.Prefix].Add(-meetingTime/2))
+			r.noteServed(o, heard[guid.Prefix].Add(-discoveryTime/2))
 		case o.gone.IsZero() && now.Sub(r.start) > startUp:
 			r.retire(o)
 		case !o.gone.IsZero() && o.samples == 0 && now.Sub(o.gone) > rebuildPause:
@@ -167,7 +168,7 @@ func (r *Relay) follow(now time.Time) {
 func (d *domain) rouse(now time.Time) {
 	due := false
 	for _, reader := range d.readers {
-		if !reader.settled && now.Sub(reader.seen) >= meetingTime {
+		if !reader.settled && now.Sub(reader.seen) >= discoveryTime {
 			reader.settled = true
 			due = true
 		}
@@ -176,6 +177,6 @@ func (d *domain) rouse(now time.Time) {
 		return
 	}
 	if probe, err := dds.NewReader(d.participant, dds.Topic{Name: "DDSMonitoringRelayProbe", TypeName: "none"}, dds.ReaderConfig[dds.Raw]{}); err == nil {
-		time.AfterFunc(meetingTime, func() { probe.Close() })
+		time.AfterFunc(discoveryTime, func() { probe.Close() })
 	}
 }

@@ -78,7 +78,8 @@ func Start(folder string, topics []Topic, participant func(domain int) dds.Confi
 	for _, t := range topics {
 		r.domains[t.Domain] = &domain{id: t.Domain, readers: map[wire.GUID]*reader{}}
 	}
-	if r.store, err = journal.OpenStore(folder, r.load); err != nil {
+	r.store, err = journal.OpenStore(folder, r.load)
+	if err != nil {
 		return nil, err
 	}
 	r.ctx, r.stop = context.WithCancel(context.Background())
@@ -89,7 +90,8 @@ func Start(folder string, topics []Topic, participant func(domain int) dds.Confi
 				r.post(func() { r.discover(d, event) })
 			}
 		}
-		if d.participant, err = dds.NewParticipant(config); err != nil {
+		d.participant, err = dds.NewParticipant(config)
+		if err != nil {
 			r.Close()
 			return nil, own.ExplainJoin(d.id, err)
 		}
@@ -170,8 +172,12 @@ func (r *Relay) commit() {
 		if err := r.store.Commit(changes); err == nil {
 			clear(r.unsaved)
 			r.failure.Store(nil)
-		} else if r.lastFailure = time.Now(); r.failure.Swap(&err) == nil {
-			r.log.Error().Err(err).Msg("the samples of kept topics cannot be written, and are only in memory")
+		} else {
+			r.lastFailure = time.Now()
+			earlier := r.failure.Swap(&err)
+			if earlier == nil {
+				r.log.Error().Err(err).Msg("the samples of kept topics cannot be written, and are only in memory")
+			}
 		}
 	}
 	for from, info := range r.unacknowledged {

@@ -17,8 +17,8 @@ const (
 	maxBackOff = 30 * time.Second
 	// maxRetryAfter bounds the wait that a receiver can ask for.
 	maxRetryAfter = 10 * time.Minute
-	// logPatience is how long one batch of log records is tried.
-	logPatience = 5 * time.Minute
-	// lastWords is how long the end of the daemon may wait for its last log records to be taken.
-	lastWords = time.Second
+	// logRetryTimeout is how long one batch of log records is tried.
+	logRetryTimeout = 5 * time.Minute
+	// shutdownTimeout is how long the end of the daemon may wait for its last log records to be taken.
+	shutdownTimeout = time.Second
 )

@@ -36,7 +36,7 @@ func (e *Exporter) sendLogs(ctx context.Context, to *sender) {
 	// The records that tell of the daemon's end get a moment to be taken.
 	sending, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
-	context.AfterFunc(ctx, func() { time.AfterFunc(lastWords, cancel) })
+	context.AfterFunc(ctx, func() { time.AfterFunc(shutdownTimeout, cancel) })
 	for ticks := time.Tick(e.settings.logDelay); ctx.Err() == nil; {
 		select {
 		case <-ctx.Done():
@@ -45,7 +45,7 @@ func (e *Exporter) sendLogs(ctx context.Context, to *sender) {
 		for len(e.logs) > 0 && sending.Err() == nil {
 			request, count := e.takeLogs()
 			var response collector.ExportLogsServiceResponse
-			if err := to.send(sending, request, &response, time.Now().Add(logPatience)); err != nil {
+			if err := to.send(sending, request, &response, time.Now().Add(logRetryTimeout)); err != nil {
 				e.dropped.Add(uint64(count))
 			}
 			e.noteRejected("logs", response.GetPartialSuccess().GetRejectedLogRecords(), response.GetPartialSuccess().GetErrorMessage())

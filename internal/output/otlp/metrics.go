@@ -65,7 +65,11 @@ func (e *Exporter) sendMetrics(ctx context.Context, to *sender) {
 
 // noteRejected counts a partial success, which must not be sent again.
 func (e *Exporter) noteRejected(signal string, rejected int64, message string) {
-	if rejected > 0 && e.dropped.Add(uint64(rejected)) == uint64(rejected) {
+	if rejected <= 0 {
+		return
+	}
+	total := e.dropped.Add(uint64(rejected))
+	if total == uint64(rejected) {
 		e.log.Warn().Int64("rejected", rejected).Str("why", message).Msg("the OTLP receiver rejects some " + signal + "; more are only counted")
 	}
 }

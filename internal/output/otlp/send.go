@@ -49,7 +49,8 @@ func (s *sender) send(ctx context.Context, request, response proto.Message, give
 		case <-time.After(time.Until(s.notBefore)):
 		}
 		var retry bool
-		if retry, err = s.post(ctx, body, response); ctx.Err() == nil {
+		retry, err = s.post(ctx, body, response)
+		if ctx.Err() == nil {
 			s.tell(err)
 		}
 		if !retry {

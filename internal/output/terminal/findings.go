@@ -20,7 +20,10 @@ func Findings(r *report.Report, s Style) string {
 		f := &r.Findings[i]
 		if f.Severity != report.Info {
 			out.WriteString(s.finding(f) + "\n")
-		} else if notes++; s.All || notes <= shownNotes {
+			continue
+		}
+		notes++
+		if s.All || notes <= shownNotes {
 			out.WriteString(s.paragraph(s.paint(cyan, "note "), 5, plain, f.Summary+" ("+f.Code+")"))
 		}
 	}

@@ -147,7 +147,7 @@ func (w *Watcher) followDomains() {
 		used(p.Data.Domain)
 	}
 	for id, d := range w.domains {
-		if !slices.Contains(w.options.Domains, id) && w.graph.Since(d.lastUsed) > emptyDomainPatience {
+		if !slices.Contains(w.options.Domains, id) && w.graph.Since(d.lastUsed) > emptyDomainTimeout {
 			d.close()
 			delete(w.domains, id)
 			w.options.Log.Info().Int("domain", id).Msg("leaving a domain that is empty")

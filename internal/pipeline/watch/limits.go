@@ -23,7 +23,7 @@ const (
 	// kernelPause is the shortest, for when applications arrive in a crowd.
 	kernelPause = 250 * time.Millisecond
 	// domainsInterval is how often local processes are searched for new domains, and
-	// emptyDomainPatience how long such a domain is watched after its last participant.
-	domainsInterval     = 3 * time.Second
-	emptyDomainPatience = time.Minute
+	// emptyDomainTimeout how long such a domain is watched after its last participant.
+	domainsInterval    = 3 * time.Second
+	emptyDomainTimeout = time.Minute
 )

@@ -98,7 +98,11 @@ func (a *assembler) add(f *wire.DataFrag, written instant, e *engine) *assembly 
 		a.pending = append(a.pending, &assembly{sequence: f.Sequence, size: int64(f.SampleSize)})
 	}
 	p := a.pending[i]
-	if p.size != int64(f.SampleSize) || p.have.add(f.Offset(), f.Offset()+int64(len(f.Payload))) == 0 {
+	if p.size != int64(f.SampleSize) {
+		return nil
+	}
+	added := p.have.add(f.Offset(), f.Offset()+int64(len(f.Payload)))
+	if added == 0 {
 		return nil
 	}
 	if f.Inline != (wire.InlineQoS{}) {

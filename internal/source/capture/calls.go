@@ -140,7 +140,7 @@ func (c *Calls) pair(id callID, half pendingCall) {
 		c.drops++
 	case !waits || request.total == nil || reply.total != nil || latency < -duplicateWindow:
 		c.pending[id] = half // also for a client that uses an id again
-	case latency <= callPatience:
+	case latency <= callTimeout:
 		delete(c.pending, id)
 		t := request.total
 		t.Answered++
@@ -159,7 +159,7 @@ func (c *Calls) Count(traffic *fact.Traffic) (totals []fact.Calls, drops uint64)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for id, call := range c.pending {
-		if traffic.Time.Sub(call.at) <= callPatience {
+		if traffic.Time.Sub(call.at) <= callTimeout {
 			continue
 		}
 		// Where capture has dropped packets since, the reply may have been one of them.

@@ -7,9 +7,9 @@ const (
 	paceSpan = 50 * time.Millisecond
 	// offsetWindow is how long one estimate of a clock's offset competes with later ones.
 	offsetWindow = 5 * time.Second
-	// otherClock is how far before the participant's announcement a timestamp must be to
+	// foreignClockOffset is how far before the participant's announcement a timestamp must be to
 	// count as the application's own. ddsperf, for one, stamps with the time since boot.
-	otherClock = 365 * 24 * time.Hour
+	foreignClockOffset = 365 * 24 * time.Hour
 )
 
 // anchor is an earlier sample's capture time and source timestamp.
@@ -29,7 +29,7 @@ type clock struct {
 // Of those, the one that was quickest tells the most.
 func (c *clock) observe(a *anchor, at, written instant) {
 	elapsed := at.since(a.at)
-	if written == 0 || elapsed < paceSpan || c.announced.since(written) > otherClock {
+	if written == 0 || elapsed < paceSpan || c.announced.since(written) > foreignClockOffset {
 		return
 	}
 	paced := a.at != 0 && (written.since(a.written)-elapsed).Abs() < min(elapsed/4, time.Second)
@@ -43,7 +43,7 @@ func (c *clock) observe(a *anchor, at, written instant) {
 // hear takes an announcement's timestamp, and drops an estimate that it shows to be of another clock.
 func (c *clock) hear(written instant) {
 	c.announced = written
-	if c.at != 0 && written.since(c.at.add(c.offset)) > otherClock {
+	if c.at != 0 && written.since(c.at.add(c.offset)) > foreignClockOffset {
 		c.at = 0
 	}
 }

@@ -137,8 +137,11 @@ func (e *engine) endpointSample(m *message, c *change, s *fact.Sample) {
 	var err error
 	if c.ending {
 		guid, err = discovery.DecodeKey(&s.Inline, s.Payload)
-	} else if data, err = discovery.DecodeEndpoint(s.Payload, s.Writer.Entity == wire.EntityPublicationsWriter, e.parser.Source.Vendor); err == nil {
-		guid = data.GUID
+	} else {
+		data, err = discovery.DecodeEndpoint(s.Payload, s.Writer.Entity == wire.EntityPublicationsWriter, e.parser.Source.Vendor)
+		if err == nil {
+			guid = data.GUID
+		}
 	}
 	if err != nil {
 		e.totals.Malformed++

@@ -67,7 +67,8 @@ func Read(ctx context.Context, r io.Reader, name string, options FileOptions) (w
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
-	if warnings, err = file.conclude(end, frames.drops()); err != nil {
+	warnings, err = file.conclude(end, frames.drops())
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
 	for i, warning := range warnings {

@@ -54,8 +54,8 @@ const (
 )
 
 const (
-	// callPatience is how long a request may wait before it counts as unanswered.
-	callPatience = 5 * time.Second
+	// callTimeout is how long a request may wait before it counts as unanswered.
+	callTimeout = 5 * time.Second
 	// leastLeap is how far ahead a sequence number must be to pass for an inserted one.
 	leastLeap   = 64
 	sweepPeriod = 500 * time.Millisecond

@@ -65,7 +65,8 @@ func (e *engine) fragment(f *frame, p *ipPacket) {
 		d.foreign = !p.carriesRTPS()
 	}
 	// Where fragments overlap the later one wins; honest ones agree.
-	if d.arrived.add(int64(p.offset), int64(end)) > 0 && !d.foreign {
+	added := d.arrived.add(int64(p.offset), int64(end))
+	if added > 0 && !d.foreign {
 		stop := p.offset + len(p.payload)
 		if stop > len(d.data) {
 			d.data = slices.Grow(d.data, stop-len(d.data))[:stop]

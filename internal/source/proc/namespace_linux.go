@@ -36,7 +36,8 @@ func ownNamespace(root string) (*namespace, error) {
 	// The /proc of a container does not show a reader from outside.
 	for _, root := range []string{root, procfs.DefaultMountPoint} {
 		var dir string
-		if dir, err = filepath.EvalSymlinks(filepath.Join(root, "self")); err == nil {
+		dir, err = filepath.EvalSymlinks(filepath.Join(root, "self"))
+		if err == nil {
 			n := &namespace{dir: dir, link: openNetlink("")}
 			n.id, err = namespaceOf(dir)
 			return n, err

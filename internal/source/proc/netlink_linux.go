@@ -33,13 +33,15 @@ func openNetlink(dir string) *netlink {
 		if !hasCapability(unix.CAP_SYS_ADMIN) {
 			return nil
 		}
-		if l.namespace, err = unix.Open(dir+"/ns/net", unix.O_RDONLY|unix.O_CLOEXEC, 0); err != nil {
+		l.namespace, err = unix.Open(dir+"/ns/net", unix.O_RDONLY|unix.O_CLOEXEC, 0)
+		if err != nil {
 			return nil
 		}
 	}
 	err = l.inside(func() (err error) {
 		const kind = unix.SOCK_RAW | unix.SOCK_CLOEXEC | unix.SOCK_NONBLOCK
-		if l.changes, err = unix.Socket(unix.AF_NETLINK, kind, unix.NETLINK_ROUTE); err != nil {
+		l.changes, err = unix.Socket(unix.AF_NETLINK, kind, unix.NETLINK_ROUTE)
+		if err != nil {
 			return err
 		}
 		l.diag, _ = unix.Socket(unix.AF_NETLINK, kind, unix.NETLINK_SOCK_DIAG) // a kernel may lack it

@@ -61,7 +61,8 @@ func New(root string) *Source {
 }
 
 func (s *Source) open() (err error) {
-	if s.fs, err = procfs.NewFS(s.root); err != nil {
+	s.fs, err = procfs.NewFS(s.root)
+	if err != nil {
 		return err
 	}
 	stat, err := s.fs.Stat()
