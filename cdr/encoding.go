@@ -54,7 +54,7 @@ const (
 // HeaderSize is the length of an encapsulation header.
 const HeaderSize = 4
 
-// Header is the encapsulation header that starts a serialized payload.
+// Header is the encapsulation header that starts a serialized payload (RTPS 2.4, 10.2).
 type Header struct {
 	Encoding Encoding
 	Form     Form

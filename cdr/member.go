@@ -22,7 +22,7 @@ const (
 	emCodeShift      = 28
 )
 
-// LengthCode says how an XCDR2 member header gives the size of its member.
+// LengthCode says how an XCDR2 member header gives the size of its member (XTypes 1.3, 7.4.3.4.2).
 type LengthCode uint8
 
 // With the last three codes the member starts with a 32-bit count of its own,
@@ -47,8 +47,8 @@ type MemberHeader struct {
 	Code LengthCode
 }
 
-// BeginMember writes a member header. In XCDR1 it is the extended one when the
-// id needs it.
+// BeginMember writes a member header (XTypes 1.3, 7.4.3.5, rules 22, 24 and 25). In XCDR1 it is the extended one when
+// the id needs it.
 func (e *Encoder) BeginMember(h MemberHeader) Mark {
 	e.Align(4)
 	origin := e.origin
@@ -103,7 +103,7 @@ func (e *Encoder) EndMember(h MemberHeader, m Mark) {
 	e.put32(m.body-4, uint32(size))
 }
 
-// EndMembers ends the members of a mutable type. XCDR2 needs no marker.
+// EndMembers ends the members of a mutable type (XTypes 1.3, 7.4.3.5, rules 21 and 23). XCDR2 needs no marker.
 func (e *Encoder) EndMembers() {
 	if !e.enc.Version2() {
 		e.Align(4)

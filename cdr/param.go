@@ -26,8 +26,8 @@ type Param struct {
 // Decoder returns a decoder for the value.
 func (p Param) Decoder() Decoder { return NewDecoder(p.Value, p.Encoding) }
 
-// NextParam reads the next parameter, skipping padding entries. It returns
-// false at the sentinel and on failure; a list with no sentinel is a failure.
+// NextParam reads the next parameter, skipping padding entries (RTPS 2.4, 9.4.2.11). It returns false at the sentinel
+// and on failure; a list with no sentinel is a failure.
 func (d *Decoder) NextParam() (Param, bool) {
 	for {
 		d.Align(4)

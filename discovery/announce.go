@@ -114,7 +114,8 @@ func (e *Engine) period() time.Duration {
 	return min(e.self.Lease, maxUnansweredLease) / announcementsPerLease
 }
 
-// announce goes to each known participant too, since multicast may work one way only.
+// announce sends the periodic announcement (RTPS 2.4, 8.5.3.1). It goes to each known participant too, since
+// multicast may work one way only.
 func (e *Engine) announce() {
 	for _, r := range e.remotes {
 		if r.server || r.relayed() {

@@ -16,7 +16,7 @@ type ContentFilter struct {
 	Parameters                  []string
 }
 
-// EndpointData is what SEDP says of a writer or a reader. Its text is untrusted.
+// EndpointData is what SEDP says of a writer or a reader (RTPS 2.4, 8.5.4.4). Its text is untrusted.
 type EndpointData struct {
 	GUID wire.GUID
 	// Writer tells a writer from a reader. It follows from the SEDP topic, since

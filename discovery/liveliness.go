@@ -36,6 +36,7 @@ func (e *Engine) AssertLiveliness(kind LivelinessKind, interval time.Duration) {
 	})
 }
 
+// onMessage takes a participant message, which renews the writers of one kind of liveliness (RTPS 2.4, 9.6.2.1).
 func (e *Engine) onMessage(from *remote, c *rtps.Change) rtps.Verdict {
 	d := cdr.NewPayloadDecoder(c.Payload)
 	if c.Inline.Status == 0 && readGUID(&d).Entity == (wire.EntityID{3: manualMessage}) {

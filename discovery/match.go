@@ -88,7 +88,7 @@ var rules = []struct {
 		func(o, r *QoS) bool { return o.Liveliness >= r.Liveliness && o.LivelinessLease <= r.LivelinessLease },
 		func(q *QoS) string { return q.Liveliness.String() + ", lease " + FormatDuration(q.LivelinessLease) },
 	}, {
-		PolicyReliability,
+		PolicyReliability, // RTPS 2.4, 8.4.4
 		func(o, r *QoS) bool { return o.Reliability >= r.Reliability },
 		func(q *QoS) string { return q.Reliability.String() },
 	}, {

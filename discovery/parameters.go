@@ -71,7 +71,7 @@ const (
 
 var errNoGUID = errors.New("announcement has no GUID")
 
-// eachParameter calls visit with a decoder for the value of each parameter.
+// eachParameter calls visit with a decoder for the value of each parameter (RTPS 2.4, 9.6.2.2).
 func eachParameter(payload []byte, visit func(id uint16, value *cdr.Decoder)) error {
 	if header, _, err := cdr.ParseHeader(payload); err != nil || header.Form != cdr.ParameterList {
 		return errors.New("announcement is not a parameter list")
@@ -103,8 +103,8 @@ func authorOf(payload []byte, sender wire.VendorID) wire.VendorID {
 	return sender
 }
 
-// DecodeKey returns the participant or endpoint that an SPDP or SEDP change is
-// about. A goodbye may name it in its payload, or only in its key hash.
+// DecodeKey returns the participant or endpoint that an SPDP or SEDP change is about (RTPS 2.4, 9.6.2.2). A goodbye
+// may name it in its payload, or only in its key hash.
 func DecodeKey(inline *wire.InlineQoS, payload []byte) (wire.GUID, error) {
 	var participant, endpoint wire.GUID
 	err := eachParameter(payload, func(id uint16, d *cdr.Decoder) {

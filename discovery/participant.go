@@ -34,8 +34,7 @@ const (
 // Property is a name and a value that a participant announces.
 type Property struct{ Name, Value string }
 
-// ParticipantData is what a participant says of itself in SPDP. Its text is
-// untrusted.
+// ParticipantData is what a participant says of itself in SPDP (RTPS 2.4, 8.5.3.2). Its text is untrusted.
 type ParticipantData struct {
 	Prefix wire.GUIDPrefix
 	// Domain comes from the announcement if DomainAnnounced. Otherwise a live

@@ -149,7 +149,7 @@ func (e *Engine) setData(r *remote, data *ParticipantData, c *rtps.Change) {
 	r.lease.Set(min(data.Lease, maxUnansweredLease))
 }
 
-// meet greets a new participant, and matches the built-in endpoints.
+// meet greets a new participant, and matches the built-in endpoints (RTPS 2.4, 8.5.3.1 and 8.5.4.1).
 func (e *Engine) meet(r *remote, source netip.AddrPort) {
 	r.server = e.isOurServer(r.data, source.Addr())
 	if r.server {
@@ -213,7 +213,8 @@ func (e *Engine) updateRemote(r *remote, data *ParticipantData, c *rtps.Change) 
 	e.emit(Event{Kind: ParticipantChanged, Source: c.Source, Participant: data})
 }
 
-// checkLease needs no renewing: any packet from the participant moves LastHeard.
+// checkLease removes a participant whose lease has run out (RTPS 2.4, 8.5.3.3). Here any packet renews the lease,
+// since it moves LastHeard.
 func (e *Engine) checkLease(r *remote) {
 	lease := r.data.Lease
 	if !r.answered() {

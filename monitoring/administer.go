@@ -103,6 +103,7 @@ func awaitReader(ctx context.Context, w *writer, caller *discovery.EndpointData)
 	}
 }
 
+// subscribe replaces the subscriptions, or changes them (Monitoring 1.0, 7.7.3.1 and 7.7.3.2).
 func (s *Server) subscribe(items []xtypes.Value, replace bool) error {
 	rules, err := parseEach(items, parseRules)
 	if err != nil {
@@ -122,6 +123,7 @@ func (s *Server) subscribe(items []xtypes.Value, replace bool) error {
 	return withCode(codeOutOfResources, err)
 }
 
+// setVerbosity sets the level of each facility for the selected applications (Monitoring 1.0, 7.7.2.5 and 7.7.3.3).
 func (s *Server) setVerbosity(items []xtypes.Value) error {
 	rules, err := parseEach(items, parseLevelRules)
 	if err != nil {
@@ -142,7 +144,8 @@ func parseSelector(v xtypes.Value) (*selection, error) {
 	return parseSelection(v.At(0).Text(), texts(v.At(1)))
 }
 
-// parseRules reads a selector or a change set: a path, names to add, and perhaps names to remove.
+// parseRules reads a selector or a change set: a path, names to add, and perhaps names to remove
+// (Monitoring 1.0, 7.7.2.3 and 7.7.2.4).
 func parseRules(v xtypes.Value) (rules []rule, err error) {
 	for member := 1; member <= 2; member++ {
 		sel, err := parseSelection(v.At(0).Text(), texts(v.At(member)))

@@ -12,7 +12,7 @@ import (
 	"github.com/ddsmond/ddsmond/xtypes/idl"
 )
 
-// administrationTypes are what DDS-RPC derives from the Administration interface.
+// administrationTypes are what DDS-RPC derives from the Administration interface (Monitoring 1.0, 7.8.2.2).
 type administrationTypes struct {
 	request, reply *xtypes.Type
 	operations     map[int64]Operation // by label

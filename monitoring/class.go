@@ -8,7 +8,7 @@ import (
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
-// A Class is a kind of resource. It must not be changed.
+// A Class is a kind of resource (Monitoring 1.0, 7.4.2). It must not be changed.
 type Class struct {
 	Name      string
 	Namespace string
@@ -57,7 +57,7 @@ type group struct {
 	first, end int
 }
 
-// A unit is the smallest thing that travels: Elements[first:end].
+// A unit is the smallest thing that travels: Elements[first:end] (Monitoring 1.0, 7.4.4).
 type unit struct {
 	suffix     string
 	id         uint32
@@ -74,6 +74,7 @@ func (c *Class) Element(suffix string) int {
 	return -1
 }
 
+// elementName joins namespace, class and suffix (Monitoring 1.0, 7.4.3.4.1).
 func (c *Class) elementName(suffix string) string {
 	return joinName(joinName(c.Namespace, c.Name), suffix)
 }
@@ -85,8 +86,8 @@ func joinName(a, b string) string {
 	return strings.ToLower(a + "_" + b)
 }
 
-// declareClass reads the @resource annotation. Elements come later, since their names need the
-// owner's namespace.
+// declareClass reads the @resource annotation (Monitoring 1.0, 7.4.9.1.7). Elements come later, since their names need
+// the owner's namespace.
 func declareClass(t *xtypes.Type, resource xtypes.Annotation) (*Class, error) {
 	c := &Class{
 		Name:      firstText(resource.Get("class").Text(), resource.Get("name").Text(), localName(t.Name)),

@@ -43,8 +43,8 @@ func parseTypeIdentifier(serialized []byte) (xtypes.TypeID, error) {
 	return xtypes.TypeID{}, fmt.Errorf("%x is not the identifier of a declared type", serialized)
 }
 
-// typeDefinitions returns the body of a TypeEvent. The monitoring types are known here, and those of
-// applications are looked up. With no identifier, it gives the types of the topics and the service.
+// typeDefinitions returns the body of a TypeEvent (Monitoring 1.0, 7.7.3.7). The monitoring types are known here, and
+// those of applications are looked up. With no identifier, it gives the types of the topics and the service.
 func (s *Server) typeDefinitions(ctx context.Context, identifiers []xtypes.Value, withRequired bool) (xtypes.Value, error) {
 	ids, err := parseEach(identifiers, func(v xtypes.Value) (xtypes.TypeID, error) { return parseTypeIdentifier(v.Bytes()) })
 	if err != nil {

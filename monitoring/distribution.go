@@ -32,8 +32,8 @@ type distribution struct {
 
 type viewPlace struct{ unit, view int }
 
-// deriveDistributions builds the two structs that carry a class's units: an optional member for
-// each view of each unit.
+// deriveDistributions builds the two structs that carry a class's units: an optional member for each view of each unit
+// (Monitoring 1.0, 7.6.3 and 7.6.4).
 func (c *Class) deriveDistributions() error {
 	name := distributionModule + localName(c.declared.Name)
 	c.periodic.typ, c.event.typ = mutableStruct(name+"Periodic"), mutableStruct(name+"Event")
@@ -73,8 +73,8 @@ func mutableStruct(name string) *xtypes.Type {
 	return &xtypes.Type{Kind: xtypes.KindStruct, Name: name, Extensibility: xtypes.Mutable, Nested: true, HashedIDs: true}
 }
 
-// deriveTopicTypes builds Periodic and Event. Their unions list the base's two branches first,
-// which gives the bytes of the standard's inheritance.
+// deriveTopicTypes builds Periodic and Event (Monitoring 1.0, 7.6.5 to 7.6.8). Their unions list the base's two
+// branches first, which gives the bytes of the standard's inheritance.
 func (m *Model) deriveTopicTypes(fixed func(name string) *xtypes.Type) {
 	union := func(kind string, of func(*Class) *xtypes.Type) *xtypes.Type {
 		u := &xtypes.Type{

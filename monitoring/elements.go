@@ -62,6 +62,7 @@ func (c *Class) deriveUnits(t *xtypes.Type, above place, views *viewTypes) error
 	return nil
 }
 
+// addUnit decides whether a unit is periodic or sent on change, and adds it (Monitoring 1.0, 7.4.9.1.3.2).
 func (c *Class) addUnit(m xtypes.Member, here place, views *viewTypes) error {
 	if here.suffix == "" {
 		return fmt.Errorf("member %s travels by itself, so its @observable_name cannot be empty", m.Name)
@@ -122,6 +123,7 @@ func (c *Class) addGroup(here place, first int) error {
 	return nil
 }
 
+// addElement adds a metric or an attribute (Monitoring 1.0, 7.4.5 and 7.4.9.1.2).
 func (c *Class) addElement(m xtypes.Member, here place, periodic bool) (layout, error) {
 	name := c.elementName(here.suffix)
 	switch {
@@ -182,6 +184,7 @@ func isMarkedObservable(m xtypes.Member) bool {
 	return ok
 }
 
+// isObservable reports whether a member is an observable element (Monitoring 1.0, 7.4.9.1.3).
 func isObservable(t *xtypes.Type, m xtypes.Member) bool {
 	if _, selected := selectedLevel(t, m); selected {
 		return true
@@ -192,7 +195,8 @@ func isObservable(t *xtypes.Type, m xtypes.Member) bool {
 
 func isStruct(t *xtypes.Type) bool { return t.Resolve().Kind == xtypes.KindStruct }
 
-// isUnit reports whether a struct travels whole. One with views must, whether it says so or not.
+// isUnit reports whether a struct travels whole (Monitoring 1.0, 7.4.9.1.4). One with views must, whether it says so
+// or not.
 func isUnit(t *xtypes.Type) bool {
 	t = t.Resolve()
 	_, marked := t.Annotations.Find("observable_unit")

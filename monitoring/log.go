@@ -71,7 +71,7 @@ func ParseFacility(name string) (Facility, error) {
 	return 0, fmt.Errorf("%q is not a facility: use user, security_event, service or middleware", name)
 }
 
-// A LogRecord is one message on the Logging topic.
+// A LogRecord is one message on the Logging topic (Monitoring 1.0, 7.6.9).
 type LogRecord struct {
 	Time     time.Time
 	Facility Facility

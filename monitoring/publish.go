@@ -141,8 +141,8 @@ func (s *Server) inStrides(ctx context.Context, resources []*Resource, send func
 	}
 }
 
-// sendRegistry sends the tree below each root that a selector picks. An event with no resource
-// follows, which lists the state of every root: it ends the snapshot, and shows which roots are gone.
+// sendRegistry sends the tree below each root that a selector picks (Monitoring 1.0, 7.7.3.4). An event with no
+// resource follows, which lists the state of every root: it ends the snapshot, and shows which roots are gone.
 func (s *Server) sendRegistry(ctx context.Context, selectors []PathSelector) {
 	var roots []*Resource
 	s.registry.View(func(t Tree) {
@@ -182,7 +182,7 @@ func (s *Server) sendUnowned(classID uint32, body xtypes.Value) {
 	(&batch{server: s, writer: s.out.event, held: eventSample(GUID{}, GUID{}, 0, 0, true, "", classID, body)}).flush()
 }
 
-// sendValues sends the selected elements once, whether they are subscribed or not.
+// sendValues sends the selected elements once, whether they are subscribed or not (Monitoring 1.0, 7.7.3.5).
 func (s *Server) sendValues(ctx context.Context, selections []*selection) {
 	asked := subscriptions{noneAtFirst: true}
 	for _, sel := range selections {

@@ -8,7 +8,7 @@ import (
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
-// A GUID identifies a resource across a whole system.
+// A GUID identifies a resource across a whole system (Monitoring 1.0, 7.4.2.3.1).
 type GUID [16]byte
 
 // String returns 32 hexadecimal digits.
@@ -129,7 +129,8 @@ func (r *Resource) walk(yield func(*Resource) bool) bool {
 	return true
 }
 
-// Path returns the resource's place in the tree, as in "/applications/lidar/domain_participants/0".
+// Path returns the resource's place in the tree, as in "/applications/lidar/domain_participants/0"
+// (Monitoring 1.0, 7.4.2.3.2).
 func (r *Resource) Path() string {
 	var path strings.Builder
 	r.writePath(&path)

@@ -40,7 +40,7 @@ func guidsValue(resources []*Resource) xtypes.Value {
 	return xtypes.List(guids...)
 }
 
-// stateValue returns the ResourceMutableState. The active elements are the units that are
+// stateValue returns the ResourceMutableState (Monitoring 1.0, 7.4.9.3.9). The active elements are the units that are
 // subscribed and have a value, so a consumer learns here that a figure is no longer known.
 func (r *Resource) stateValue() xtypes.Value {
 	var active []xtypes.Value

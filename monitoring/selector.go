@@ -8,9 +8,9 @@ import (
 	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
 )
 
-// A PathSelector picks resources by path. Each part between slashes is a POSIX pattern for one
-// part of the path, and "//" stands for any number of parts. A selector that does not start with
-// a slash may match anywhere, so "*" picks everything.
+// A PathSelector picks resources by path (Monitoring 1.0, 7.7.2.1). Each part between slashes is a POSIX pattern for
+// one part of the path, and "//" stands for any number of parts. A selector that does not start with a slash may match
+// anywhere, so "*" picks everything.
 type PathSelector struct {
 	parts []string // an empty part is "//"
 }

@@ -11,7 +11,7 @@ import (
 // An elementSet has a flag for each element of a class.
 type elementSet []bool
 
-// A selection picks elements of resources.
+// A selection picks elements of resources (Monitoring 1.0, 7.7.2.3).
 type selection struct {
 	key   string // tells equal selections
 	path  PathSelector

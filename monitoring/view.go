@@ -76,7 +76,7 @@ func (known *viewTypes) of(t *xtypes.Type, whole layout) ([]view, error) {
 	return views, nil
 }
 
-// cut returns a struct and its layout with only what a level holds.
+// cut returns a struct and its layout with only what a level holds (Monitoring 1.0, 7.4.9.1.1).
 func (known *viewTypes) cut(declared *xtypes.Type, whole layout, level int) (*xtypes.Type, layout) {
 	if whole.members == nil {
 		return declared, whole
@@ -135,7 +135,7 @@ func levelOf(t *xtypes.Type, m xtypes.Member) int {
 	return level
 }
 
-// selectedLevel returns the lowest @observable_view of t that selects m.
+// selectedLevel returns the lowest @observable_view of t that selects m (Monitoring 1.0, 7.4.9.1.5.1).
 func selectedLevel(t *xtypes.Type, m xtypes.Member) (level int, selected bool) {
 	for _, a := range t.Annotations {
 		if !strings.EqualFold(a.Name, "observable_view") {

@@ -15,10 +15,10 @@ const collectorMark = "ddsmond.collector"
 
 type writer = dds.Writer[xtypes.Value]
 
-// writers are the standard's three, for one model.
+// writers are the standard's three, for one model (Monitoring 1.0, 7.8.2.1).
 type writers struct{ periodic, event, logging *writer }
 
-// topicQoS is the standard's: volatile and keep-all, and reliable for all but periodic data.
+// topicQoS is the standard's: volatile and keep-all, and reliable for all but periodic data (Monitoring 1.0, 7.8.2.3).
 func topicQoS(topic string) *discovery.QoS {
 	qos := discovery.DefaultWriterQoS()
 	qos.History.Kind = discovery.KeepAll

@@ -64,7 +64,7 @@ func (r *ReaderProxy) version(s *storedChange) *Change {
 	return &other
 }
 
-// push sends the changes that were never sent, as far as the window reaches.
+// push sends the changes that were never sent, as far as the window reaches (RTPS 2.4, 8.4.2.2).
 func (r *ReaderProxy) push() {
 	w := r.writer
 	for !r.backlog && r.next <= w.last && r.inFlight < r.window {
@@ -94,7 +94,7 @@ func (r *ReaderProxy) push() {
 	}
 }
 
-// gap tells the reader that the changes from first up to end will not come.
+// gap tells the reader that the changes from first up to end will not come (RTPS 2.4, 8.3.7.4).
 func (r *ReaderProxy) gap(first, end wire.SequenceNumber) {
 	if first < end {
 		m := wire.Gap{Reader: r.Reader.Entity, Writer: r.writer.config.Entity, Start: first, List: wire.SequenceNumberSet{Base: end}}
@@ -128,7 +128,7 @@ func (r *ReaderProxy) heartbeat(liveliness bool) {
 	}
 }
 
-// remind repeats the heartbeat for a reader that owes an answer.
+// remind repeats the heartbeat for a reader that owes an answer (RTPS 2.4, 8.4.2.2).
 func (r *ReaderProxy) remind() {
 	if !r.owes() {
 		return
@@ -142,6 +142,7 @@ func (r *ReaderProxy) remind() {
 	r.timer.Set(r.delay)
 }
 
+// onAckNack takes all below the base as acknowledged, and the set as requested (RTPS 2.4, 8.3.7.1).
 func (r *ReaderProxy) onAckNack(m *wire.AckNack) {
 	w := r.writer
 	r.backlog = false
@@ -208,7 +209,7 @@ func (r *ReaderProxy) followRepair(gained bool) {
 	}
 }
 
-// repair sends again what the reader misses, and reports whether there was any.
+// repair sends again what the reader misses, and reports whether there was any (RTPS 2.4, 8.4.2.2).
 func (r *ReaderProxy) repair(missing *wire.SequenceNumberSet) bool {
 	w := r.writer
 	budget := maxRepair
@@ -249,6 +250,7 @@ func (r *ReaderProxy) shrink(lost wire.SequenceNumber) {
 	}
 }
 
+// onNackFrag sends fragments again, and takes nothing as acknowledged (RTPS 2.4, 8.3.7.11).
 func (r *ReaderProxy) onNackFrag(m *wire.NackFrag) {
 	w := r.writer
 	if m.Sequence > w.last {

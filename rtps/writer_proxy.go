@@ -272,6 +272,8 @@ func (w *WriterProxy) skip() bool {
 	return true
 }
 
+// onHeartbeat learns which changes the writer still has, and whether it has asserted its liveliness
+// (RTPS 2.4, 8.3.7.5).
 func (w *WriterProxy) onHeartbeat(m *wire.Heartbeat) {
 	if m.Liveliness {
 		w.assertedAt = w.owner.now
@@ -310,6 +312,7 @@ func (w *WriterProxy) onHeartbeat(m *wire.Heartbeat) {
 	}
 }
 
+// onGap passes over the range up to the list, and the members of the list (RTPS 2.4, 8.3.7.4).
 func (w *WriterProxy) onGap(m *wire.Gap) {
 	if !w.Reliable {
 		return

@@ -117,7 +117,7 @@ func (e *encoder) collection(n *node, p unsafe.Pointer) {
 	}
 }
 
-// begin starts a struct or union, and returns how its members are written.
+// begin starts a struct or union, and returns how its members are written (XTypes 1.3, 7.4.3.5).
 func (e *encoder) begin(n *node) (Extensibility, cdr.Mark) {
 	if n.ext == Final || e.part.flat() {
 		return Final, cdr.Mark{}

@@ -128,7 +128,8 @@ func (t *Type) NextID(name string) uint32 {
 	return 0
 }
 
-// HashID returns the member id that @hashid derives from name.
+// HashID returns the member id that @hashid derives from name
+// (the hashid of XTypes 1.3, as Monitoring 1.0, 7.3.1 gives it).
 func HashID(name string) uint32 {
 	sum := md5.Sum([]byte(name))
 	return binary.LittleEndian.Uint32(sum[:]) & cdr.MaxMemberID

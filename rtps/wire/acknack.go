@@ -1,7 +1,7 @@
 package wire
 
-// AckNack is ACKNACK: a reader has every change before Missing.Base, and asks
-// for those in Missing.
+// AckNack is ACKNACK: a reader has every change before Missing.Base, and asks for those in Missing
+// (RTPS 2.4, 8.3.7.1).
 type AckNack struct {
 	Reader, Writer EntityID
 	Missing        SequenceNumberSet

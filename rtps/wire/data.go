@@ -11,7 +11,7 @@ const (
 	DataOverhead = submessageHeaderSize + 4 + dataFieldsSize
 )
 
-// Data is DATA: one change to an instance.
+// Data is DATA: one change to an instance (RTPS 2.4, 8.3.7.2).
 type Data struct {
 	Reader, Writer EntityID
 	Sequence       SequenceNumber

@@ -8,7 +8,7 @@ const (
 	DataFragOverhead = submessageHeaderSize + 4 + dataFragFieldsSize
 )
 
-// DataFrag is DATA_FRAG: consecutive fragments of one change.
+// DataFrag is DATA_FRAG: consecutive fragments of one change (RTPS 2.4, 8.3.7.3).
 type DataFrag struct {
 	Reader, Writer EntityID
 	Sequence       SequenceNumber

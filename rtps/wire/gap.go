@@ -1,7 +1,7 @@
 package wire
 
-// Gap is GAP: changes that a reader will never get. They are those from Start
-// up to, but not including, List.Base, and those in List.
+// Gap is GAP: changes that a reader will never get (RTPS 2.4, 8.3.7.4). They are those from Start up to, but not
+// including, List.Base, and those in List.
 type Gap struct {
 	Reader, Writer EntityID
 	Start          SequenceNumber

@@ -8,8 +8,8 @@ const (
 	HeartbeatSize = 32
 )
 
-// Heartbeat is HEARTBEAT: the range of changes that a writer has. It has none
-// when Last is First-1.
+// Heartbeat is HEARTBEAT: the range of changes that a writer has (RTPS 2.4, 8.3.7.5). It has none when Last is
+// First-1.
 type Heartbeat struct {
 	Reader, Writer EntityID
 	First, Last    SequenceNumber

@@ -1,6 +1,6 @@
 package wire
 
-// HeartbeatFrag is HEARTBEAT_FRAG: how much of one change a writer has sent.
+// HeartbeatFrag is HEARTBEAT_FRAG: how much of one change a writer has sent (RTPS 2.4, 8.3.7.6).
 type HeartbeatFrag struct {
 	Reader, Writer EntityID
 	Sequence       SequenceNumber

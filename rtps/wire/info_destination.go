@@ -1,7 +1,7 @@
 package wire
 
-// InfoDestination is INFO_DST: the participant that the submessages after it
-// are meant for. A zero prefix means whoever receives them.
+// InfoDestination is INFO_DST: the participant that the submessages after it are meant for (RTPS 2.4, 8.3.7.7). A zero
+// prefix means whoever receives them.
 type InfoDestination struct{ Prefix GUIDPrefix }
 
 // Decode fills m from s.

@@ -4,7 +4,7 @@ import "encoding/binary"
 
 const flagMulticast = 0x02
 
-// InfoReply is INFO_REPLY or INFO_REPLY_IP4: where the sender wants answers.
+// InfoReply is INFO_REPLY or INFO_REPLY_IP4: where the sender wants answers (RTPS 2.4, 8.3.7.8).
 type InfoReply struct{ Unicast, Multicast []Locator }
 
 // Decode fills m from s, and reuses the room in its slices.

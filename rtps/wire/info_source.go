@@ -1,6 +1,6 @@
 package wire
 
-// InfoSource is INFO_SRC: the author of the submessages after it.
+// InfoSource is INFO_SRC: the author of the submessages after it (RTPS 2.4, 8.3.7.9).
 type InfoSource struct{ Source Header }
 
 // Decode fills m from s.

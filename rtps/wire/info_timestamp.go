@@ -2,7 +2,7 @@ package wire
 
 const flagInvalidate = 0x02
 
-// InfoTimestamp is INFO_TS: the source time of the submessages after it.
+// InfoTimestamp is INFO_TS: the source time of the submessages after it (RTPS 2.4, 8.3.7.10).
 type InfoTimestamp struct {
 	Time Time
 	// Invalidate says that they have no source time.

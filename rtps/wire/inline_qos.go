@@ -24,7 +24,7 @@ const (
 	identitySize = 24
 )
 
-// InlineQoS holds the parameters that travel with a sample.
+// InlineQoS holds the parameters that travel with a sample (RTPS 2.4, 9.6.3).
 type InlineQoS struct {
 	KeyHash    KeyHash
 	HasKeyHash bool

@@ -1,6 +1,6 @@
 package wire
 
-// NackFrag is NACK_FRAG: a reader asks for fragments of one change.
+// NackFrag is NACK_FRAG: a reader asks for fragments of one change (RTPS 2.4, 8.3.7.11).
 type NackFrag struct {
 	Reader, Writer EntityID
 	Sequence       SequenceNumber

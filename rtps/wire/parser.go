@@ -3,7 +3,7 @@ package wire
 // HeaderSize is the size of the header that starts every message.
 const HeaderSize = 20
 
-// Header starts every message, and names its sender.
+// Header starts every message, and names its sender (RTPS 2.4, 8.3.6).
 type Header struct {
 	Version ProtocolVersion
 	Vendor  VendorID
@@ -61,8 +61,8 @@ func (p *Parser) ResetCut(packet []byte, wireSize int) error {
 	return nil
 }
 
-// Next moves to the next submessage, of whatever kind. It reports false at the
-// end of the message, or at an error.
+// Next moves to the next submessage, of whatever kind (RTPS 2.4, 8.3.4.1). It reports false at the end of the message,
+// or at an error.
 func (p *Parser) Next() bool {
 	if p.err != nil || len(p.rest)+p.missing == 0 {
 		return false
@@ -100,6 +100,7 @@ func (p *Parser) Next() bool {
 // Err returns why Next stopped early: [ErrMalformed] or [ErrCut].
 func (p *Parser) Err() error { return p.err }
 
+// interpret applies what an INFO submessage changes in the receiver (RTPS 2.4, 8.3.7.7, 8.3.7.9 and 8.3.7.10).
 func (p *Parser) interpret() (err error) {
 	switch s := &p.Submessage; s.ID {
 	case IDInfoTimestamp:

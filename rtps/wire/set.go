@@ -8,7 +8,7 @@ import (
 // FragmentNumber counts the fragments of a sample, from 1.
 type FragmentNumber uint32
 
-// NumberSet is a set of numbers within [MaxSetBits] of a base.
+// NumberSet is a set of numbers within [MaxSetBits] of a base (RTPS 2.4, 8.3.5.5 and 8.3.5.7).
 type NumberSet[N SequenceNumber | FragmentNumber] struct {
 	Base    N
 	numBits uint32
