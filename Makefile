@@ -4,7 +4,7 @@ PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 
 # The real peers and tools that the tests run against.
 TEST_PACKAGES := g++ cyclonedds-dev cyclonedds-tools libfastrtps-dev fastddsgen fastdds-tools libssl-dev tshark \
-	prometheus iproute2 nftables openssl faketime time chromium tmux systemd man-db docker-compose mmdebstrap \
+	prometheus iproute2 nftables openssl faketime time chromium tmux systemd man-db docker-compose mmdebstrap iceoryx \
 	$(if $(wildcard /usr/bin/docker /usr/local/bin/docker),,docker.io)
 
 # Most tests wait on other processes, so more of them run at once than there are cores.

@@ -37,6 +37,20 @@ const LocalName = "testhost"
 // It may be called from a subtest; the code of the enclosing test then runs in the copy too.
 func Isolate(t testing.TB) bool {
 	t.Helper()
+	return isolate(t, true)
+}
+
+// IsolateAsRoot is [Isolate] without the user namespace, inside which the kernel allows no BPF. It needs the real root.
+func IsolateAsRoot(t testing.TB) bool {
+	t.Helper()
+	if !SeveralUsers() {
+		t.Fatal("this test needs the real root")
+	}
+	return isolate(t, false)
+}
+
+func isolate(t testing.TB, ownUsers bool) bool {
+	t.Helper()
 	if inside := os.Getenv(insideVariable); inside != "" {
 		if inside != t.Name() {
 			t.Fatalf("Isolate: already inside the namespaces of %s", inside)
@@ -46,7 +60,7 @@ func Isolate(t testing.TB) bool {
 	if test, ok := t.(*testing.T); ok {
 		test.Parallel()
 	}
-	output, err := runCopy(t)
+	output, err := runCopy(t, ownUsers)
 	if err != nil {
 		t.Fatalf("in its namespaces: %v\n%s", err, output)
 	}
@@ -67,7 +81,7 @@ func SeveralUsers() bool {
 	return err == nil && os.Geteuid() == 0 && !bytes.HasSuffix(bytes.TrimSpace(mapping), []byte(" 1"))
 }
 
-func runCopy(t testing.TB) ([]byte, error) {
+func runCopy(t testing.TB, ownUsers bool) ([]byte, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err
@@ -85,6 +99,9 @@ func runCopy(t testing.TB) ([]byte, error) {
 		GidMappings:                []syscall.SysProcIDMap{{HostID: os.Getegid(), Size: users}},
 		GidMappingsEnableSetgroups: users > 1,
 		Pdeathsig:                  syscall.SIGKILL,
+	}
+	if !ownUsers {
+		cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: hostNamespaces, Pdeathsig: syscall.SIGKILL}
 	}
 	runtime.LockOSThread() // the death signal follows the starting thread
 	defer runtime.UnlockOSThread()

@@ -62,6 +62,7 @@ void say_totals(const char *event, const struct endpoint *e) {
 void on_sample(struct endpoint *e, const struct sample *s) {
   count_sample(e, s);
   if (e->print) say("sample", e, "\"id\":%u,\"seq\":%u,\"size\":%u", s->id, s->seq, s->size);
+  if (e->work) usleep(e->work * 1000);
   if (e->samples == e->count) {
     say_totals("received", e);
     __atomic_store_n(&e->done, 1, __ATOMIC_SEQ_CST);

@@ -64,22 +64,27 @@ void vendor_start(const struct options *o, uint8_t guid[16]) {
   participants_changed(check(found, "read participants"), &own);
 }
 
-static void data_available(dds_entity_t reader, void *arg) {
-  struct endpoint *e = arg;
+static bool take_one(dds_entity_t reader, struct endpoint *e) {
   void *loan = NULL;
   dds_sample_info_t info;
-  while (dds_take(reader, &loan, &info, 1, 1) > 0) {
-    const peer_Keyed *k = loan;
-    const peer_Plain *p = loan;
-    struct sample s = {0};
-    if (e->kind == KIND_KEYED) s = (struct sample){k->id, k->seq, k->payload._length, k->payload._buffer};
-    else if (e->kind != KIND_RAW) s = (struct sample){0, p->seq, p->payload._length, p->payload._buffer};
-    if (info.valid_data) on_sample(e, &s);
-    if (info.instance_state != DDS_IST_ALIVE) on_instance(e, info.instance_state == DDS_IST_NOT_ALIVE_DISPOSED, s.id);
-    dds_return_loan(reader, &loan, 1);
-    loan = NULL;
-  }
+  if (dds_take(reader, &loan, &info, 1, 1) <= 0) return false;
+  const peer_Keyed *k = loan;
+  const peer_Plain *p = loan;
+  struct sample s = {0};
+  if (e->kind == KIND_KEYED) s = (struct sample){k->id, k->seq, k->payload._length, k->payload._buffer};
+  else if (e->kind != KIND_RAW) s = (struct sample){0, p->seq, p->payload._length, p->payload._buffer};
+  if (info.valid_data) on_sample(e, &s);
+  if (info.instance_state != DDS_IST_ALIVE) on_instance(e, info.instance_state == DDS_IST_NOT_ALIVE_DISPOSED, s.id);
+  dds_return_loan(reader, &loan, 1);
+  return true;
 }
+
+static void data_available(dds_entity_t reader, void *arg) {
+  struct endpoint *e = arg;
+  while (!e->take_every && take_one(reader, e)) continue;
+}
+
+bool vendor_take(struct endpoint *e) { return take_one(ENTITY(e), e); }
 
 #define LISTENER(status, call) \
   static void status(dds_entity_t entity, const dds_##status##_status_t s, void *e) { (void)entity, call; }

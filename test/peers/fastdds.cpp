@@ -23,6 +23,21 @@ static void copy_guid(uint8_t out[16], const rtps::GUID_t &guid) {
   memcpy(out + 12, guid.entityId.value, 4);
 }
 
+static bool take_one(DataReader *reader, endpoint *e) {
+  Message m;
+  SampleInfo info;
+  if (reader->take_next_sample(&m, &info) != OK) return false;
+  sample s = {m.id, m.seq, uint32_t(m.payload.size()), m.payload.data()};
+  if (info.valid_data) on_sample(e, &s);
+  if (info.instance_state == ALIVE_INSTANCE_STATE) return true;
+  uint32_t id = 0;
+  for (int i = 0; i < 4; i++) id = id << 8 | info.instance_handle.value[i];
+  on_instance(e, info.instance_state == NOT_ALIVE_DISPOSED_INSTANCE_STATE, id);
+  return true;
+}
+
+bool vendor_take(endpoint *e) { return take_one(static_cast<DataReader *>(e->handle), e); }
+
 #define LISTENER(name, Entity, Status, call) \
   void name(Entity *, const Status &s) override { call; }
 
@@ -41,16 +56,7 @@ struct Listener : DataWriterListener, DataReaderListener {
   LISTENER(on_sample_lost, DataReader, SampleLostStatus, on_total("sample_lost", e, s.total_count))
 
   void on_data_available(DataReader *reader) override {
-    Message m;
-    SampleInfo info;
-    while (reader->take_next_sample(&m, &info) == OK) {
-      sample s = {m.id, m.seq, uint32_t(m.payload.size()), m.payload.data()};
-      if (info.valid_data) on_sample(e, &s);
-      if (info.instance_state == ALIVE_INSTANCE_STATE) continue;
-      uint32_t id = 0;
-      for (int i = 0; i < 4; i++) id = id << 8 | info.instance_handle.value[i];
-      on_instance(e, info.instance_state == NOT_ALIVE_DISPOSED_INSTANCE_STATE, id);
-    }
+    while (!e->take_every && take_one(reader, e)) continue;
   }
 };
 
@@ -156,7 +162,7 @@ static void create_writer(endpoint *e, uint8_t guid[16]) {
   if (e->qos.representation != UNSET) qos.representation().m_value = {DataRepresentationId_t(e->qos.representation)};
   if (e->ending == END_UNREGISTER) qos.writer_data_lifecycle().autodispose_unregistered_instances = false;
   if (settings->batch) qos.publish_mode().kind = ASYNCHRONOUS_PUBLISH_MODE; // its sender packs what has queued up
-  heartbeat_period(qos) = millis(100);                                     // the default of 3 s makes repair slow
+  heartbeat_period(qos) = millis(e->heartbeat);
   Publisher *group = participant->create_publisher(group_qos<PublisherQos>(e->qos));
   DataWriter *writer = group->create_datawriter(topic_of(*e), qos, new Listener(e));
   if (!writer) fail("cannot create writer %d", e->index);
@@ -171,6 +177,7 @@ static void create_reader(endpoint *e, uint8_t guid[16]) {
   Subscriber *group = participant->create_subscriber(group_qos<SubscriberQos>(e->qos));
   DataReader *reader = group->create_datareader(topic_of(*e), qos, new Listener(e));
   if (!reader) fail("cannot create reader %d", e->index);
+  e->handle = reader;
   copy_guid(guid, reader->guid());
 }
 

@@ -17,7 +17,7 @@ public:
   using Payload = rtps::SerializedPayload_t;
   using Handle = rtps::InstanceHandle_t;
 
-  explicit MessageCodec(const endpoint &e) : kind(e.kind), xcdr2(e.qos.representation == 2) {}
+  explicit MessageCodec(const endpoint &e) : kind(e.kind), xcdr2(e.qos.representation == 2), bounded(e.bounded) {}
 
   bool encode(const void *data, Payload *out) const {
     const auto &m = *static_cast<const Message *>(data);
@@ -71,6 +71,9 @@ private:
 
   long kind;
   bool xcdr2;
+
+protected:
+  bool bounded;
 };
 
 // Only the first allocation: histories grow as needed.
@@ -91,6 +94,7 @@ public:
   bool deserialize(Payload &in, void *data) override { return decode(&in, data); }
   uint32_t calculate_serialized_size(const void *data, DataRepresentationId_t) override { return size(data); }
   bool compute_key(const void *data, Handle &handle, bool) override { return key(data, &handle); }
+  bool is_bounded() const override { return bounded; }
   void *create_data() override { return new Message; }
   void delete_data(void *data) override { delete static_cast<Message *>(data); }
 
@@ -124,6 +128,7 @@ public:
   bool serialize(void *data, Payload *out) override { return encode(data, out); }
   bool deserialize(Payload *in, void *data) override { return decode(in, data); }
   bool getKey(void *data, Handle *handle, bool) override { return key(data, handle); }
+  bool is_bounded() const override { return bounded; }
   void *createData() override { return new Message; }
   void deleteData(void *data) override { delete static_cast<Message *>(data); }
 

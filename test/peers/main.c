@@ -29,7 +29,7 @@ static bool writes(const struct endpoint *e) { return e->writer && (e->count > 0
 
 static void write_samples(struct endpoint *e) {
   uint8_t *payload = malloc(e->size + 1);
-  double start = now();
+  double start = now(), spent = 0;
   for (long n = 0; n != e->count && !LOAD(stopping); n++) {
     if (e->rate && start + (double)n / e->rate > now()) {
       vendor_flush(e);
@@ -38,11 +38,14 @@ static void write_samples(struct endpoint *e) {
     struct sample s = {.id = n % e->keys, .seq = n + 1, .size = e->size, .payload = payload};
     fill_payload(payload, s.seq, s.size);
     bool written;
+    double before = now();
     while (!(written = vendor_write(e, &s)) && !LOAD(stopping)) on_total("write_blocked", e, n);
+    spent += now() - before;
     if (written) count_sample(e, &s);
   }
   vendor_flush(e);
   free(payload);
+  if (e->samples) on_total("write_nanoseconds", e, spent < 2.0 * e->samples ? spent * 1e9 / e->samples : 2e9);
 }
 
 static bool await_acks(struct endpoint *e) {
@@ -71,6 +74,12 @@ static void *run_writer(void *arg) {
   if (e->ending != END_NOTHING) say_totals("ended", e);
   STORE(e->done, 1);
   while (e->assert_every && e->ending != END_DELETE && sleep_until(now() + e->assert_every / 1e3)) vendor_assert(e);
+  return NULL;
+}
+
+static void *run_reader(void *arg) {
+  struct endpoint *e = arg;
+  for (double next = now(); sleep_until(next += e->take_every / 1e3);) vendor_take(e);
   return NULL;
 }
 
@@ -118,8 +127,8 @@ int main(int argc, char **argv) {
   pthread_t *threads = calloc(o.n_endpoints + 1, sizeof *threads);
   int n_threads = 0;
   for (struct endpoint *e = o.endpoints; e < o.endpoints + o.n_endpoints; e++)
-    if (writes(e) || (e->writer && (e->assert_every || e->ending)))
-      if (pthread_create(&threads[n_threads++], NULL, run_writer, e)) fail("cannot start a thread");
+    if (writes(e) || (e->writer && (e->assert_every || e->ending)) || e->take_every)
+      if (pthread_create(&threads[n_threads++], NULL, e->writer ? run_writer : run_reader, e)) fail("cannot start a thread");
 
   serve_signals(&o, &signals);
   STORE(stopping, 1);

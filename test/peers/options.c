@@ -51,7 +51,7 @@ static void decode_hex(struct endpoint *e, const char *digits) {
 
 static void add_endpoints(struct options *o, bool writer, char *spec) {
   static const char *const type_names[] = {"peer::Plain", "peer::Keyed", "peer::Other", "peer::Raw"};
-  struct endpoint e = {.writer = writer, .topic = "test", .type_info = 1, .count = UNSET, .size = 16, .keys = 1};
+  struct endpoint e = {.writer = writer, .topic = "test", .type_info = 1, .count = UNSET, .size = 16, .keys = 1, .heartbeat = 100};
   struct qos *q = &e.qos;
   memset(q, 0xff, offsetof(struct qos, partitions)); /* every number UNSET */
   long copies = 1, topics = 0;
@@ -62,6 +62,7 @@ static void add_endpoints(struct options *o, bool writer, char *spec) {
       {"rate", &e.rate}, {"count", &e.count}, {"size", &e.size}, {"keys", &e.keys}, {"wait", &e.wait},
       {"hold", &e.hold}, {"then", &e.ending, "nothing|dispose|unregister|delete"},
       {"assert_every", &e.assert_every}, {"print", &e.print},
+      {"heartbeat", &e.heartbeat}, {"bounded", &e.bounded}, {"work", &e.work}, {"take_every", &e.take_every},
       {"reliability", &q->reliability, "best_effort|reliable"},
       {"durability", &q->durability, "volatile|transient_local|transient|persistent"},
       {"history", &q->history, "keep_last|keep_all"}, {"depth", &q->depth}, {"max_samples", &q->max_samples},

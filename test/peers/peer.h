@@ -32,7 +32,7 @@ struct endpoint {
   int index;
   bool writer;
   const char *topic, *type;
-  long kind, type_info, rate, count, size, keys, wait, hold, ending, assert_every, print;
+  long kind, type_info, rate, count, size, keys, wait, hold, ending, assert_every, print, heartbeat, bounded, work, take_every;
   uint8_t *raw;
   size_t raw_size;
   struct qos qos;
@@ -79,6 +79,7 @@ extern const char *const vendor_name;
 void vendor_start(const struct options *o, uint8_t guid[16]);
 void vendor_create(struct endpoint *e, uint8_t guid[16]);
 bool vendor_write(struct endpoint *e, const struct sample *s); /* false: the history is full, try again */
+bool vendor_take(struct endpoint *e); /* one sample; false: there is none */
 void vendor_flush(struct endpoint *e);
 bool vendor_acked(struct endpoint *e);
 void vendor_assert(struct endpoint *e);

@@ -1,0 +1,26 @@
+package shm
+
+import "time"
+
+const (
+	// maxFiles bounds the ports, segments and pools that are read in one /dev/shm.
+	maxFiles = 16384
+	// maxCells bounds the queue of a port. Fast DDS makes 512 cells unless told otherwise.
+	maxCells = 1 << 20
+	// maxEntries bounds each of the writers, acknowledged matches, addressed participants and
+	// announced endpoints that are kept of one participant.
+	maxEntries = 16384
+)
+
+const (
+	// busyInterval is the mean time between polls while a port is busy. A message lasts until its
+	// participant's next send, so this sets the share that is seen, and the cost.
+	busyInterval = 16 * time.Millisecond
+	// idleInterval is the time between looks at a port that has been quiet for busyFor.
+	idleInterval = 250 * time.Millisecond
+	busyFor      = 2 * time.Second
+	// settling is how long a new file may take to become what its name says.
+	settling = 3 * time.Second
+	// timestampAge is how old a sample's timestamp may be, when it is first seen, to be the time of writing.
+	timestampAge = time.Second
+)

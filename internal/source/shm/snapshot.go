@@ -1,0 +1,103 @@
+package shm
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+// describe adds all that the directory shows to a snapshot.
+func (d *directory) describe(t *fact.SharedTraffic) {
+	pools := map[wire.GUID]*pool{}
+	senders := map[wire.GUIDPrefix]*sender{}
+	for _, f := range d.files {
+		switch {
+		case f.port != nil:
+			if err := guarded(func() { t.Ports = append(t.Ports, f.port.state(t.Time)) }); err != nil {
+				f.refuse(err)
+			}
+		case f.pool != nil:
+			f.pool.look(t.Time)
+			pools[f.pool.facts.GUID] = f.pool
+		case f.iceoryx != nil:
+			t.Iceoryx = append(t.Iceoryx, f.iceoryx.ports(t.Time)...)
+		case f.sender != nil && !f.sender.facts.Prefix.IsZero():
+			senders[f.sender.facts.Prefix] = f.sender
+		}
+	}
+	for _, s := range senders {
+		s.forgetGone(senders, t.Time)
+		s.describe(t, senders)
+	}
+	for _, s := range senders {
+		for _, w := range s.writers {
+			facts := s.describeWriter(w, t.Time)
+			if p := pools[facts.GUID]; p != nil {
+				p.facts.Routes = facts.Routes
+			} else {
+				t.Writers = append(t.Writers, facts)
+			}
+		}
+	}
+	for _, p := range pools {
+		t.Writers = append(t.Writers, p.facts)
+	}
+}
+
+// forgetGone drops what is about participants and ports that are no longer there.
+func (s *sender) forgetGone(senders map[wire.GUIDPrefix]*sender, now time.Time) {
+	isGone := func(prefix wire.GUIDPrefix, last time.Time) bool {
+		return senders[prefix] == nil && now.Sub(last) > settling
+	}
+	maps.DeleteFunc(s.addressed, isGone)
+	maps.DeleteFunc(s.acks, func(key ackKey, ack *fact.SharedAck) bool { return isGone(key.writer.Prefix, ack.Last) })
+	for _, w := range s.writers {
+		w.routes = slices.DeleteFunc(w.routes, func(r *route) bool { return r.port.memory == nil })
+	}
+}
+
+// describe also gives each acknowledged number to its writer. A reader's segment is often quieter
+// than the writer's, so its acknowledgement is seen where the heartbeat was not.
+func (s *sender) describe(t *fact.SharedTraffic, senders map[wire.GUIDPrefix]*sender) {
+	facts := s.facts
+	if facts.Announcement != nil {
+		facts.Endpoints = slices.Collect(maps.Values(s.endpoints))
+	}
+	t.Senders = append(t.Senders, facts)
+	t.Health.Drops += s.drops
+	for to, last := range s.addressed {
+		t.Exchanges = append(t.Exchanges, fact.SharedExchange{From: s.facts.Prefix, To: to, Last: last})
+	}
+	for _, ack := range s.acks {
+		t.Acks = append(t.Acks, *ack)
+		owner := senders[ack.Writer.Prefix]
+		if owner == nil || ack.Acknowledged < 1 {
+			continue
+		}
+		if w := owner.writer(ack.Writer.Entity); w != nil {
+			w.sightNumber(ack.Acknowledged, ack.Rose)
+		}
+	}
+}
+
+func (s *sender) describeWriter(w *writer, now time.Time) fact.SharedWriter {
+	var routes []fact.SharedRoute
+	upToDate := false
+	for _, r := range w.routes {
+		routes = append(routes, r.SharedRoute)
+		if r.marked == w.highest && r.unseenAtMark == s.unseenOn(r.port) && r.port.stalled.IsZero() {
+			upToDate = true
+		}
+	}
+	if upToDate {
+		w.facts.Current = now
+	}
+	facts := w.facts
+	facts.Routes = routes
+	// A number that was not seen may have been a dispose.
+	facts.Exact = upToDate && (!facts.GUID.Entity.IsKeyed() || facts.Sizes.Count == facts.Samples)
+	return facts
+}
