@@ -113,6 +113,23 @@ func TestAckNackWithoutDestination(t *testing.T) {
 	}
 }
 
+// Fast DDS 3.1 greets a Cyclone DDS writer at once. That sends it nothing while it fetches the reader's type.
+func TestAHeartbeatAsksOnlyThoseWhomItIsSentTo(t *testing.T) {
+	for way, want := range map[path]uint64{toBob: 3, toCarol: 0} {
+		b := newBench()
+		b.send(toAlice, bob, spdp(bob, toBob.to))
+		b.send(path{toCarol.to, toAlice.to}, carol, spdp(carol, toCarol.to))
+		b.send(toAlice, bob, wire.InfoDestination{Prefix: alice}, ackNack(0))
+		for n := 1; n <= 3; n++ {
+			b.send(way, alice, sample(n, 8), &wire.Heartbeat{Writer: writerID, First: 1, Last: wire.SequenceNumber(n), Count: uint32(n)})
+			b.wait(time.Second)
+		}
+		if m := b.read().matches[bobReader.String()]; m.Unanswered != want || m.AckNacks != 1 {
+			t.Errorf("sent to %v: %+v", way.to, m)
+		}
+	}
+}
+
 // A busy Cyclone DDS writer follows each question with a final heartbeat, and a healthy Fast DDS reader then stays silent.
 func TestAFinalHeartbeatExcusesAFastDDSReader(t *testing.T) {
 	for _, c := range []struct {

@@ -56,3 +56,13 @@ func (e *engine) deafen(p *participant) {
 	e.listenersVersion++
 	p.addresses = nil
 }
+
+// mayReach is false for unicast to an address at which only others receive. A reader that has greeted a writer gets
+// nothing from it until the writer has matched it too, which takes seconds where a type is fetched first.
+func (e *engine) mayReach(f *flow, p *participant) bool {
+	if f.multicast {
+		return true
+	}
+	listeners := e.listenersOf(f)
+	return len(listeners) == 0 || slices.Contains(listeners, p)
+}

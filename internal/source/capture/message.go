@@ -89,7 +89,7 @@ func (e *engine) submessage(m *message) (err error) {
 		var h wire.Heartbeat
 		if err = h.Decode(s); err == nil {
 			if w := e.writerOf(m, h.Writer); w != nil {
-				w.heartbeat(m.at, &h, e.parser.Destination, e)
+				w.heartbeat(m.at, &h, e.parser.Destination, m.flow, e)
 				e.passHeartbeat(m, w, &h)
 			}
 		}

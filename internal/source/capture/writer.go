@@ -158,7 +158,7 @@ func (w *writer) endPartial(i int) {
 	w.partial[n], w.partial = ended, w.partial[:n]
 }
 
-func (w *writer) heartbeat(at instant, h *wire.Heartbeat, to wire.GUIDPrefix, e *engine) {
+func (w *writer) heartbeat(at instant, h *wire.Heartbeat, to wire.GUIDPrefix, by *flow, e *engine) {
 	w.Heartbeats++
 	w.oldest = h.First
 	w.newest = h.Last
@@ -184,7 +184,7 @@ func (w *writer) heartbeat(at instant, h *wire.Heartbeat, to wire.GUIDPrefix, e 
 		return
 	}
 	for reader, m := range w.matches {
-		if to.IsZero() || to == reader.Prefix {
+		if to == reader.Prefix || to.IsZero() && e.mayReach(by, m.owner) {
 			tell(m)
 		}
 	}
