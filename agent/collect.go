@@ -17,6 +17,7 @@ import (
 // collect makes the daemon a collector.
 func (a *Agent) collect(p *parts, config *Config) (err error) {
 	c := &config.Collector
+	config.logConfinement(a.log, len(c.Persist) > 0)
 	if c.DataDir == "" {
 		a.log.Warn().Msg("there is no --data-dir, so nothing is recorded")
 	}

@@ -38,7 +38,7 @@ type Config struct {
 	Passive  bool          `key:"passive" doc:"Learn everything from capture, and send no DDS packet at all. The monitoring topics are then off."`
 	Hostname string        `key:"hostname" doc:"The name to give this host, in place of the kernel's."`
 	ProcRoot string        `key:"proc_root" doc:"Where the proc file system is mounted."`
-	Probe    []string      `key:"probe" doc:"Patterns of topics on which a best-effort reader counts samples that capture cannot see."`
+	Probe    []string      `key:"probe" doc:"Patterns of topics on which a best-effort reader counts samples that capture cannot see. It wakes lazy publishers, is sent every sample, and stays off services."`
 
 	Log        LogConfig        `key:"log"`
 	Discovery  DiscoveryConfig  `key:"discovery"`
@@ -83,7 +83,7 @@ type DiscoveryConfig struct {
 	Peers        []string `key:"peers" doc:"Hosts, or host:port, to announce to by unicast, where multicast does not reach."`
 	Servers      []string `key:"servers" doc:"Fast DDS Discovery Servers, as host:port, to join as a super client. With none: $ROS_DISCOVERY_SERVER."`
 	Multicast    bool     `key:"multicast" doc:"Whether to announce and listen by multicast."`
-	LoopbackOnly bool     `key:"loopback_only" doc:"Send nothing beyond this host, on the monitoring domain too."`
+	LoopbackOnly bool     `key:"loopback_only" doc:"Send nothing beyond this host, on the monitoring domain too. $ROS_LOCALHOST_ONLY=1, or a $ROS_AUTOMATIC_DISCOVERY_RANGE of LOCALHOST or OFF, does the same in each domain for which no peer, server or interface is set."`
 	DomainTag    string   `key:"domain_tag" doc:"The domain tag of the applications."`
 }
 

@@ -5,10 +5,13 @@ import (
 	"slices"
 	"time"
 
+	"github.com/rs/zerolog"
+
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/internal/analysis/doctor"
 	"github.com/ddsmond/ddsmond/internal/base/version"
 	"github.com/ddsmond/ddsmond/internal/convention/own"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/daemon/logging"
 	"github.com/ddsmond/ddsmond/internal/output/prometheus"
 	"github.com/ddsmond/ddsmond/internal/pipeline/mapping"
@@ -22,9 +25,19 @@ func (c *Config) Participant(domain int) dds.Config {
 	d := &c.Discovery
 	servers, _ := c.servers()
 	return dds.Config{
-		Domain: domain, DomainTag: d.DomainTag, Name: "ddsmond", Properties: own.Properties("watcher"),
-		Interfaces: d.Interfaces, Peers: d.Peers, Servers: servers, LoopbackOnly: d.LoopbackOnly, NoMulticast: !d.Multicast,
+		Domain: domain, DomainTag: d.DomainTag, Name: "ddsmond",
+		Properties: own.Properties("watcher"), EndpointUserData: ros.UserDataBeside(nil),
+		Interfaces: d.Interfaces, Peers: d.Peers, Servers: servers, NoMulticast: !d.Multicast,
+		LoopbackOnly: d.LoopbackOnly || confinedBy(d.Interfaces, d.Peers, d.Servers) != "",
 	}
+}
+
+// confinedBy returns the variable of ROS 2 that keeps a participant on this host, unless one of its settings names a way out.
+func confinedBy(waysOut ...[]string) string {
+	if len(slices.Concat(waysOut...)) > 0 {
+		return ""
+	}
+	return ros.ConfiningVariable(os.Getenv)
 }
 
 // servers returns the Discovery Servers to join, and those of the environment that cannot be.
@@ -46,8 +59,10 @@ func (c *Config) MonitoringParticipant() dds.Config {
 		interfaces = c.Discovery.Interfaces
 	}
 	return dds.Config{
-		Domain: m.Domain, DomainTag: m.DomainTag, Name: "ddsmond", Properties: own.Properties("monitoring"),
-		Interfaces: interfaces, Peers: m.Peers, LoopbackOnly: c.Discovery.LoopbackOnly, NoMulticast: !m.Multicast, Lease: monitoringLease,
+		Domain: m.Domain, DomainTag: m.DomainTag, Name: "ddsmond", Lease: monitoringLease,
+		Properties: own.Properties("monitoring"), EndpointUserData: ros.UserDataBeside(nil),
+		Interfaces: interfaces, Peers: m.Peers, NoMulticast: !m.Multicast,
+		LoopbackOnly: c.Discovery.LoopbackOnly || confinedBy(interfaces, m.Peers) != "",
 	}
 }
 
@@ -97,3 +112,17 @@ func (c *Config) rules() (rules []mapping.Rule) {
 }
 
 func (c *Config) metricsFilter() prometheus.Filter { return prometheus.Filter(c.Metrics) }
+
+// logConfinement says which domains an inherited variable keeps on this host.
+func (c *Config) logConfinement(log zerolog.Logger, watches bool) {
+	if c.Discovery.LoopbackOnly || c.Passive {
+		return
+	}
+	variable := ros.ConfiningVariable(os.Getenv)
+	if watches && c.Participant(0).LoopbackOnly {
+		log.Info().Str("variable", variable).Msg("discovery stays on this host; discovery.peers or discovery.interfaces would let it out")
+	}
+	if c.MonitoringParticipant().LoopbackOnly {
+		log.Info().Str("variable", variable).Msg("the monitoring topics stay on this host; monitoring.peers or monitoring.interfaces would let them out")
+	}
+}

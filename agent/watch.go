@@ -12,6 +12,7 @@ import (
 
 // watch makes the daemon an agent.
 func (a *Agent) watch(p *parts, config *Config) error {
+	config.logConfinement(a.log, true)
 	watcher, err := watch.Start(a.registry, config.watchOptions(a.sink))
 	if err != nil {
 		return err

@@ -29,6 +29,8 @@ type Config struct {
 	Name       string
 	Properties []discovery.Property
 	UserData   []byte
+	// EndpointUserData is the USER_DATA of each writer and reader whose QoS has none.
+	EndpointUserData []byte
 	// Lease is how long others wait for a sign of life. 0 means 20 seconds.
 	Lease time.Duration
 

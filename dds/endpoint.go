@@ -42,6 +42,9 @@ type role interface {
 // describe prepares an endpoint that is not yet part of its participant.
 func (e *endpoint) describe(p *Participant, topic *Topic, name string, qos *discovery.QoS, writer bool) error {
 	chosen, err := chooseQoS(qos, topic, writer)
+	if len(chosen.UserData) == 0 {
+		chosen.UserData = slices.Clone(p.config.EndpointUserData)
+	}
 	e.owner = p
 	e.typ = topic.Type
 	e.matched = map[wire.GUID]*discovery.EndpointData{}

@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/rpc"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
@@ -19,16 +21,7 @@ func (s *Server) administer(ctx context.Context, request rpc.Request) (xtypes.Va
 	if !known {
 		return xtypes.Value{}, rpc.UnknownOperation
 	}
-	if !s.limiter.Allow() {
-		return resultValue(label, &CommandError{codeOutOfResources, "too many requests: wait a second"}), nil
-	}
-	var err error
-	if s.config.Allow != nil {
-		err = s.config.Allow(op, request.Source)
-		if err != nil {
-			err = &CommandError{codeIllegalOperation, err.Error()}
-		}
-	}
+	err := s.admit(op, request.Source)
 	if err == nil {
 		err = s.carryOut(ctx, op, in, request)
 	}
@@ -38,6 +31,16 @@ func (s *Server) administer(ctx context.Context, request rpc.Request) (xtypes.Va
 	return resultValue(label, err), nil
 }
 
+func (s *Server) admit(op Operation, from netip.AddrPort) error {
+	switch {
+	case !s.limiter.Allow():
+		return &CommandError{codeOutOfResources, "too many requests: wait a second"}
+	case s.config.Allow != nil:
+		return withCode(codeIllegalOperation, s.config.Allow(op, from))
+	}
+	return nil
+}
+
 func (s *Server) carryOut(ctx context.Context, op Operation, in xtypes.Value, request rpc.Request) error {
 	items := in.At(0).Items()
 	if len(items) > maxSelectors {
@@ -45,9 +48,9 @@ func (s *Server) carryOut(ctx context.Context, op Operation, in xtypes.Value, re
 	}
 	switch op {
 	case SetSubscriptionState, UpdateSubscriptionState:
-		return s.subscribe(items, op == SetSubscriptionState)
+		return s.subscribe(ctx, request.Writer.GUID.Prefix, items, op == SetSubscriptionState)
 	case SetLoggingVerbosity:
-		return s.setVerbosity(items)
+		return s.setVerbosity(ctx, request.Writer.GUID.Prefix, items)
 	default:
 	}
 	send, err := s.prepareAnswer(ctx, op, in)
@@ -104,38 +107,43 @@ func awaitReader(ctx context.Context, w *writer, caller *discovery.EndpointData)
 }
 
 // subscribe replaces the subscriptions, or changes them (Monitoring 1.0, 7.7.3.1 and 7.7.3.2).
-func (s *Server) subscribe(items []xtypes.Value, replace bool) error {
+func (s *Server) subscribe(ctx context.Context, caller wire.GUIDPrefix, items []xtypes.Value, replace bool) error {
 	rules, err := parseEach(items, parseRules)
 	if err != nil {
 		return err
 	}
-	s.registry.Update(func(tx *Tx) {
-		next := s.subscriptions
+	return s.grant(ctx, caller, func(inForce wish) (wish, error) {
+		before := *inForce.elements
 		if replace {
-			next = subscriptions{noneAtFirst: true}
+			before = subscriptions{noneAtFirst: true}
 		}
-		next, err = next.with(slices.Concat(rules...))
-		if err == nil {
-			s.subscriptions = next
-			s.refresh(tx)
+		next, err := before.with(slices.Concat(rules...))
+		if next.picksEverything() {
+			return wish{elements: everything}, err
 		}
+		return wish{elements: &next}, err
 	})
-	return withCode(codeOutOfResources, err)
 }
 
 // setVerbosity sets the level of each facility for the selected applications (Monitoring 1.0, 7.7.2.5 and 7.7.3.3).
-func (s *Server) setVerbosity(items []xtypes.Value) error {
+func (s *Server) setVerbosity(ctx context.Context, caller wire.GUIDPrefix, items []xtypes.Value) error {
 	rules, err := parseEach(items, parseLevelRules)
 	if err != nil {
 		return err
 	}
+	return s.grant(ctx, caller, func(inForce wish) (wish, error) {
+		next, err := inForce.levels.with(slices.Concat(rules...))
+		return wish{levels: &next}, err
+	})
+}
+
+// grant changes what is sent for a caller.
+func (s *Server) grant(ctx context.Context, caller wire.GUIDPrefix, ask func(inForce wish) (wish, error)) (err error) {
+	asDefault := s.setsTheDefault(ctx, caller)
 	s.registry.Update(func(tx *Tx) {
-		var next logLevels
-		next, err = s.logLevels.with(slices.Concat(rules...))
-		if err == nil {
-			s.logLevels = next
-			s.refreshRoots(tx)
-		}
+		s.listConsumers()
+		err = s.audience.change(caller, asDefault, ask)
+		s.reunite(tx)
 	})
 	return withCode(codeOutOfResources, err)
 }

@@ -28,6 +28,12 @@ type ClientConfig struct {
 	Registry *Registry
 	// Backlog asks ddsmond servers for the events and log records that they have kept, and not just new ones.
 	Backlog bool
+	// Administrator makes the client's requests set the default for the consumers that have asked for nothing.
+	// Otherwise they hold for this client, for as long as its participant lives.
+	Administrator bool
+	// Overdue, if set, is given each root of a server, and returns how long that server may go without
+	// periodic data before it counts as stale, or 0 if the root does not tell.
+	Overdue func(root *Resource) time.Duration
 	// NoSnapshots keeps the client from asking for anything by itself.
 	NoSnapshots bool
 	// Retention is how long the tree of a server that has gone quiet is kept. The default is an hour.
@@ -89,6 +95,8 @@ func (c *Client) read(p *dds.Participant, topic, typeName string) error {
 	config.QoS.Representations = []discovery.Representation{discovery.XCDR2, discovery.XCDR1}
 	if c.config.Backlog {
 		config.QoS.UserData = []byte(collectorMark)
+	} else if c.config.Administrator {
+		config.QoS.UserData = []byte(administratorMark)
 	}
 	if topic == EventTopic {
 		config.OnMatch = c.matched
@@ -118,6 +126,10 @@ type ServerState struct {
 	// InStep says that the client holds the server's whole tree.
 	InStep bool
 	Stale  bool
+	// Stuck says that it is stale although its participant lives. See [ClientConfig.Overdue].
+	Stuck bool
+	// LastHeard is when its latest sample came.
+	LastHeard time.Time
 	// ClockOffset is its clock less the client's, by its latest periodic data.
 	ClockOffset time.Duration
 }
@@ -126,7 +138,10 @@ type ServerState struct {
 func (c *Client) Servers() (states []ServerState) {
 	c.registry.View(func(Tree) {
 		for _, s := range c.servers {
-			states = append(states, ServerState{s.name, s.missed == s.mended && !s.stale, s.stale, s.clockOffset})
+			states = append(states, ServerState{
+				Name: s.name, InStep: s.missed == s.mended && !s.stale, Stale: s.stale, Stuck: s.stale && s.eventWriters > 0,
+				LastHeard: s.lastHeard, ClockOffset: s.clockOffset,
+			})
 		}
 	})
 	return states

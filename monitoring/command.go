@@ -108,7 +108,7 @@ type Verbosity struct {
 	Facilities []Facility
 }
 
-// Subscribe makes the selected elements the only ones that are sent.
+// Subscribe makes the selected elements the only ones that are sent for the caller.
 func Subscribe(selectors ...Selector) Command {
 	return command(SetSubscriptionState, selectors, Selector.value)
 }

@@ -31,6 +31,10 @@ const (
 	maxSelectorLength = 1024 // bytes
 	// maxSelectors bounds the selectors in one request, and those in force.
 	maxSelectors = 256
+	// maxSubscribers bounds the consumers that have a subscription of their own.
+	maxSubscribers = 64
+	// discoveryPatience is how long a request waits for the announcements of its caller's readers.
+	discoveryPatience = 2 * time.Second
 	// requestsPerSecond limits the requests that a server carries out.
 	requestsPerSecond = 20
 	// requestBurst is how many may come at once.

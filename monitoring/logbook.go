@@ -23,8 +23,7 @@ type levelRule struct {
 
 // logLevels are kept as rules, so that they hold for roots that come later too.
 type logLevels struct {
-	initial Level
-	rules   []levelRule
+	rules []levelRule
 }
 
 func (l logLevels) with(rules []levelRule) (logLevels, error) {
@@ -38,19 +37,19 @@ func (l logLevels) with(rules []levelRule) (logLevels, error) {
 	return l, nil
 }
 
-func (l logLevels) of(path string, facility Facility) Level {
+func (l logLevels) of(path string, facility Facility, otherwise Level) Level {
 	for _, r := range slices.Backward(l.rules) {
 		if r.facility == facility && r.path.Match(path) {
 			return r.level
 		}
 	}
-	return l.initial
+	return otherwise
 }
 
-func (l logLevels) value(path string) xtypes.Value {
+func (a *audience) levelsValue(path string) xtypes.Value {
 	levels := make([]xtypes.Value, len(facilities))
 	for i, f := range facilities {
-		levels[i] = xtypes.List(xtypes.Int(int64(l.of(path, f))), xtypes.Uint(uint64(f)))
+		levels[i] = xtypes.List(xtypes.Int(int64(a.levelOf(path, f))), xtypes.Uint(uint64(f)))
 	}
 	return xtypes.List(levels...)
 }
@@ -80,7 +79,7 @@ type keptLog struct {
 // It starts as [Informational].
 func (s *Server) SetLogLevel(level Level) {
 	s.registry.Update(func(tx *Tx) {
-		s.logLevels.initial = level
+		s.audience.logLevel = level
 		s.refreshRoots(tx)
 	})
 }
@@ -127,7 +126,7 @@ func (s *Server) sendLog(pending pendingLog) {
 		s.logs.numbers[record.Facility]++
 		record.Number = s.logs.numbers[record.Facility]
 		kept = keptLog{root: root.guid, rootPath: root.Path(), path: pending.about.Path(), record: record}
-		forwarded = record.Level <= s.logLevels.of(kept.rootPath, record.Facility)
+		forwarded = record.Level <= s.audience.levelOf(kept.rootPath, record.Facility)
 		if forwarded {
 			root.logEpoch++ // only this goroutine touches it
 			info := xtypes.List(root.guid.value(), xtypes.Uint(root.logEpoch), xtypes.Bool(false))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/internal/base/text"
@@ -79,7 +80,9 @@ func (c *Client) receive(topic string, in dds.Sample[dds.Raw]) {
 
 // follows reports whether the sample is new, and notes those that were lost before it.
 func (a *arrival) follows() bool {
+	a.server.lastHeard = time.Now()
 	if a.Topic == PeriodicTopic {
+		a.server.lastPeriodic = a.server.lastHeard
 		a.server.readClock(&a.Info)
 		return true
 	}

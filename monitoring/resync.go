@@ -19,6 +19,8 @@ type remoteServer struct {
 	sequences    map[wire.EntityID]wire.SequenceNumber
 	eventWriters int
 	quietSince   time.Time
+	// lastHeard is when any sample came, and lastPeriodic when periodic data did, or else the server itself.
+	lastHeard, lastPeriodic time.Time
 	// clockOffset is the greatest seen since clockRead. Delay only ever lowers one.
 	clockOffset time.Duration
 	clockRead   time.Time
@@ -82,6 +84,7 @@ func (c *Client) matched(m dds.Match) {
 		}
 		if m.Matched {
 			s.eventWriters++
+			s.lastPeriodic = time.Now()
 			s.lastAsked = time.Time{}
 			c.noteGap(s)
 		} else {
@@ -127,8 +130,9 @@ func (c *Client) keepInStep(ctx context.Context) {
 func (c *Client) due() (due []*remoteServer) {
 	c.registry.Update(func(tx *Tx) {
 		for _, s := range c.servers {
+			c.checkProgress(tx, s)
 			switch {
-			case s.stale && (time.Since(s.quietSince) > c.config.Retention || c.isReplaced(tx, s)):
+			case s.stale && s.eventWriters <= 0 && (time.Since(s.quietSince) > c.config.Retention || c.isReplaced(tx, s)):
 				c.forget(tx, s)
 			case !s.stale && !c.config.NoSnapshots && s.missed > s.mended && s.asking == 0 && time.Since(s.lastAsked) >= resyncInterval:
 				s.asking = s.missed
@@ -138,6 +142,22 @@ func (c *Client) due() (due []*remoteServer) {
 		}
 	})
 	return due
+}
+
+// checkProgress makes a living server stale while its periodic data is overdue.
+func (c *Client) checkProgress(tx *Tx, s *remoteServer) {
+	if c.config.Overdue == nil || s.eventWriters <= 0 {
+		return
+	}
+	var allowed time.Duration
+	for _, root := range s.roots {
+		allowed = max(allowed, c.config.Overdue(root))
+	}
+	stuck := allowed > 0 && time.Since(s.lastPeriodic) > allowed
+	if stuck != s.stale {
+		s.stale = stuck
+		tx.touched = true
+	}
 }
 
 func (c *Client) askForSnapshot(ctx context.Context, s *remoteServer) {

@@ -28,7 +28,7 @@ type ServerConfig struct {
 	NoAdministration bool
 	// Allow, if set, is asked before each operation. Its error is the caller's answer.
 	Allow func(op Operation, from netip.AddrPort) error
-	// OnRequest, if set, hears of each operation and its outcome.
+	// OnRequest, if set, hears of each operation and its outcome, also of each that comes too fast.
 	OnRequest func(op Operation, from netip.AddrPort, err error)
 	// FindType, if set, returns the objects of a type that is not the model's own, such as a
 	// registered type, with those of all that it uses.
@@ -45,15 +45,15 @@ type Server struct {
 	limiter     *rate.Limiter
 
 	// The registry's lock guards these.
-	out           *writers
-	subscriptions subscriptions
-	logLevels     logLevels
+	out      *writers
+	audience audience
 
-	logs     logBook
-	periodic chan struct{}
-	lost     atomic.Uint64
-	stop     context.CancelFunc
-	running  sync.WaitGroup
+	logs      logBook
+	periodic  chan struct{}
+	rematched chan struct{}
+	lost      atomic.Uint64
+	stop      context.CancelFunc
+	running   sync.WaitGroup
 }
 
 // NewServer starts to publish a registry, which can have one server at a time.
@@ -62,7 +62,8 @@ func NewServer(p *dds.Participant, registry *Registry, config ServerConfig) (*Se
 	s := &Server{
 		config: config, participant: p, registry: registry,
 		limiter:   rate.NewLimiter(requestsPerSecond, requestBurst),
-		logLevels: logLevels{initial: Informational},
+		audience:  newAudience(),
+		rematched: make(chan struct{}, 1),
 		logs:      logBook{waiting: make(chan pendingLog, maxWaitingLogRecords)},
 		periodic:  make(chan struct{}, 1),
 	}
@@ -72,7 +73,7 @@ func NewServer(p *dds.Participant, registry *Registry, config ServerConfig) (*Se
 			err = errors.New("the registry has a server already")
 			return
 		}
-		s.out, err = newWriters(p, tx.Model(), config.Backlog, nil)
+		s.out, err = s.newWriters(tx.Model(), nil)
 		if err == nil {
 			registry.observer = s
 			s.refresh(tx)
@@ -85,6 +86,7 @@ func NewServer(p *dds.Participant, registry *Registry, config ServerConfig) (*Se
 	s.stop = stop
 	s.running.Go(func() { s.sendRounds(ctx) })
 	s.running.Go(func() { s.sendLogs(ctx) })
+	s.running.Go(func() { s.followConsumers(ctx) })
 	if !config.NoAdministration {
 		s.service, err = rpc.NewServer(p, administration().service(instanceName(p.Data().Prefix.String())), s.administer)
 		if err != nil {
@@ -97,7 +99,7 @@ func NewServer(p *dds.Participant, registry *Registry, config ServerConfig) (*Se
 // changeModel replaces the Periodic and Event writers, so that each sample comes from a writer that
 // announces the type that it has.
 func (s *Server) changeModel(tx *Tx, model *Model) (finish func() error, err error) {
-	out, err := newWriters(s.participant, model, s.config.Backlog, s.out.logging)
+	out, err := s.newWriters(model, s.out.logging)
 	if err != nil {
 		return nil, err
 	}
@@ -143,7 +145,7 @@ func (s *Server) refresh(tx *Tx) {
 
 func (s *Server) configure(tx *Tx, r *Resource) {
 	before := r.subscribed
-	r.subscribed = s.subscriptions.of(r)
+	r.subscribed = s.audience.elementsOf(r)
 	for i := range r.class.units {
 		u := &r.class.units[i]
 		if is := r.viewFor(r.subscribed, u); is != nil && is != r.viewFor(before, u) {
@@ -151,7 +153,7 @@ func (s *Server) configure(tx *Tx, r *Resource) {
 		}
 	}
 	if r.owner == nil && r.class.Element(logLevelsElement) >= 0 {
-		_ = tx.Set(r, logLevelsElement, s.logLevels.value(r.Path())) // a user's element of that name may differ
+		_ = tx.Set(r, logLevelsElement, s.audience.levelsValue(r.Path())) // a user's element of that name may differ
 	}
 }
 

@@ -27,7 +27,7 @@ func parseSelection(path string, names []string) (*selection, error) {
 	if len(names) > maxSelectors {
 		return nil, fmt.Errorf("more than %d name selectors", maxSelectors)
 	}
-	s := &selection{key: fmt.Sprintf("%q%q", path, names), path: selector, sets: map[*Class]elementSet{}}
+	s := &selection{key: selectionKey(path, names), path: selector, sets: map[*Class]elementSet{}}
 	for _, name := range names {
 		if err := checkPattern("name selector", name); err != nil {
 			return nil, err
@@ -85,6 +85,17 @@ func (s subscriptions) with(rules []rule) (subscriptions, error) {
 	}
 	return s, nil
 }
+
+// picksEverything tells the commonest request, which then costs nothing for each resource.
+func (s subscriptions) picksEverything() bool {
+	if len(s.rules) == 0 {
+		return !s.noneAtFirst
+	}
+	last := s.rules[len(s.rules)-1]
+	return last.subscribe && last.key == selectionKey("*", []string{"*"})
+}
+
+func selectionKey(path string, names []string) string { return fmt.Sprintf("%q%q", path, names) }
 
 // of returns the subscribed elements of a resource, or nil for all of them.
 func (s subscriptions) of(r *Resource) elementSet {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
@@ -12,6 +13,9 @@ import (
 
 // collectorMark is the USER_DATA of a reader that wants the backlog as well as what comes next.
 const collectorMark = "ddsmond.collector"
+
+// administratorMark is that of a reader which is only there for the answers to requests.
+const administratorMark = "ddsmond.administrator"
 
 type writer = dds.Writer[xtypes.Value]
 
@@ -29,16 +33,16 @@ func topicQoS(topic string) *discovery.QoS {
 }
 
 // newWriters makes the writers. The type of Logging never changes, so an existing writer is kept.
-func newWriters(p *dds.Participant, model *Model, backlog int, logging *writer) (*writers, error) {
+func (s *Server) newWriters(model *Model, logging *writer) (*writers, error) {
 	var made []*writer
 	var failure error
 	open := func(topic string, t *xtypes.Type, announced []byte) *writer {
-		config := dds.WriterConfig{QoS: topicQoS(topic), Name: topic + "Writer", DropOldest: true, MaxBytes: backlog}
+		config := dds.WriterConfig{QoS: topicQoS(topic), Name: topic + "Writer", DropOldest: true, MaxBytes: s.config.Backlog, OnMatch: s.consumersChanged}
 		config.QoS.TopicData = announced
 		if topic != PeriodicTopic {
 			config.ReplayTo = func(reader *discovery.EndpointData) bool { return string(reader.QoS.UserData) == collectorMark }
 		}
-		w, err := dds.NewWriter[xtypes.Value](p, dds.Topic{Name: topic, Type: t}, config)
+		w, err := dds.NewWriter[xtypes.Value](s.participant, dds.Topic{Name: topic, Type: t}, config)
 		if err != nil {
 			failure = errors.Join(failure, fmt.Errorf("%s: %w", topic, err))
 			return nil
@@ -57,6 +61,10 @@ func newWriters(p *dds.Participant, model *Model, backlog int, logging *writer) 
 		failure = errors.Join(failure, w.Close())
 	}
 	return nil, failure
+}
+
+func (w *writers) readers() []*discovery.EndpointData {
+	return slices.Concat(w.periodic.Matched(), w.event.Matched(), w.logging.Matched())
 }
 
 // awaitAcks gives the readers a moment to catch up. A frozen one only costs that moment.

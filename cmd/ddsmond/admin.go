@@ -27,7 +27,7 @@ func adminCommand() *cobra.Command {
 		}}
 	}
 	registry := operation("registry [PATH_SELECTOR...]", "Print the resources of the selected roots; by default of every application", nil, parseRegistry)
-	subscribe := operation("subscribe PATH_SELECTOR [NAME_SELECTOR...]", "Make the selected elements the only ones that are sent", cobra.MinimumNArgs(1),
+	subscribe := operation("subscribe PATH_SELECTOR [NAME_SELECTOR...]", "Send only the selected elements to consumers that have asked for nothing", cobra.MinimumNArgs(1),
 		func(_ *cobra.Command, args []string) (monitoring.Command, error) {
 			return monitoring.Subscribe(selectorOf(args)), nil
 		})

@@ -8,12 +8,15 @@ import (
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 // Live prints samples from the network until ctx ends, or the count is reached.
 // elsewhere is added to the message that says that the topic has no writer.
 func (e Echo) Live(ctx context.Context, domains []dds.Config, reading Reading, elsewhere func() string) error {
 	f := NewFeed(ctx, e, reading)
+	f.calls = &callCapture{domains: domains, taps: map[wire.GUID]*tap{}}
+	defer f.calls.close()
 	for _, config := range domains {
 		p, err := f.join(config)
 		if err != nil {

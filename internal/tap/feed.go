@@ -9,6 +9,7 @@ import (
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -36,6 +37,8 @@ type Feed struct {
 
 	mu   sync.Mutex
 	taps map[*dds.Participant]*tap
+	// calls is nil in a feed that may not capture.
+	calls *callCapture
 }
 
 // NewFeed returns a feed that lasts until ctx ends or it is closed.
@@ -62,7 +65,9 @@ func (f *Feed) Observe(p *dds.Participant, event discovery.Event) {
 		if f.taps[p] == nil {
 			f.taps[p] = newTap(f, p)
 		}
-		if err := f.taps[p].follow(e, event.Participant); err != nil {
+		if ros.IsCall(e.Topic, e.TypeName) {
+			f.taps[p].followCalls(e, event.Participant)
+		} else if err := f.taps[p].follow(e, event.Participant); err != nil {
 			f.later(func() { f.notef("the writer %v is not read: %v", e.GUID, err) })
 		}
 	}
@@ -89,7 +94,7 @@ func (f *Feed) forget(p *dds.Participant, e *discovery.EndpointData) {
 		return
 	}
 	t.forget(e.GUID)
-	if len(t.readers) == 0 {
+	if t.isIdle() {
 		delete(f.taps, p)
 	}
 	if f.OnGone != nil {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -61,9 +62,16 @@ func (t *tap) forget(guid wire.GUID) {
 	}
 }
 
+func (t *tap) isIdle() bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return len(t.writers) == 0
+}
+
 // follow starts to read a writer, or one whose QoS has changed.
 func (t *tap) follow(e *discovery.EndpointData, owner *discovery.ParticipantData) error {
 	key := readerKey{topic: e.Topic, typeName: e.TypeName, keyed: e.GUID.Entity.IsKeyed()}
+	key.userData = string(ros.UserDataBeside(e.QoS.UserData))
 	reliable := e.QoS.Reliability == discovery.Reliable
 	if t.feed.Profile == nil {
 		key.ownership = e.QoS.Ownership
@@ -98,6 +106,9 @@ func (t *tap) qosFor(key readerKey, e *discovery.EndpointData) (discovery.QoS, e
 		return key.harmlessQoS(), nil
 	}
 	q, err := t.feed.Profile(e.Topic)
+	if len(q.UserData) == 0 {
+		q.UserData = []byte(key.userData)
+	}
 	if len(q.Representations) == 0 {
 		q.Representations = []discovery.Representation{discovery.XCDR1, discovery.XCDR2}
 	}

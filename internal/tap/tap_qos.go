@@ -15,6 +15,8 @@ type readerKey struct {
 	ownership       discovery.OwnershipKind
 	partition       string
 	reliable        bool
+	// userData has the type hash of ROS 2.
+	userData string
 }
 
 // harmlessQoS asks for the least of every policy, so that it matches any writer
@@ -25,6 +27,7 @@ func (k readerKey) harmlessQoS() discovery.QoS {
 	q.History.Kind = discovery.KeepAll
 	q.LatencyBudget = discovery.Infinite
 	q.Ownership = k.ownership
+	q.UserData = []byte(k.userData)
 	if k.partition != "" {
 		q.Partitions = []string{k.partition}
 	}

@@ -27,7 +27,7 @@ const (
 
 // Administer sends a command to every agent, and gathers their answers and what they send for it.
 func Administer(ctx context.Context, config dds.Config, command monitoring.Command, timeout time.Duration) (*report.Outcome, error) {
-	s, err := open(config, monitoring.ClientConfig{NoSnapshots: true})
+	s, err := open(config, monitoring.ClientConfig{NoSnapshots: true, Administrator: true})
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/convention/own"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
@@ -27,6 +28,7 @@ func (r *Relay) listen(s *stream, writer *discovery.EndpointData) {
 	qos.Ownership = writer.QoS.Ownership
 	qos.History.Kind = discovery.KeepAll
 	qos.LatencyBudget = discovery.Infinite
+	qos.UserData = ros.UserDataBeside(writer.QoS.UserData)
 	for _, partition := range writer.QoS.Partitions {
 		// Two patterns never match each other.
 		qos.Partitions = append(qos.Partitions, strings.NewReplacer("*", "", "?", "x").Replace(partition))

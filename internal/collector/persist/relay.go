@@ -47,6 +47,7 @@ type Relay struct {
 	stop    context.CancelFunc
 	running sync.WaitGroup
 	failure atomic.Pointer[error]
+	refusal atomic.Pointer[string]
 	drops   atomic.Uint64
 }
 
@@ -86,7 +87,12 @@ func Start(folder string, topics []Topic, participant func(domain int) dds.Confi
 	for _, d := range r.domains {
 		config := participant(d.id)
 		config.OnDiscovery = func(event discovery.Event) {
-			if event.Endpoint != nil && !own.Is(event.Participant) && r.keeps(d.id, event.Endpoint.Topic) {
+			e := event.Endpoint
+			switch {
+			case e == nil || own.Is(event.Participant) || !r.names(d.id, e.Topic):
+			case ros.IsCall(e.Topic, e.TypeName):
+				r.refuse(e.Topic)
+			default:
 				r.post(func() { r.discover(d, event) })
 			}
 		}
@@ -100,7 +106,15 @@ func Start(folder string, topics []Topic, participant func(domain int) dds.Confi
 	return r, nil
 }
 
-func (r *Relay) keeps(domain int, topic string) bool {
+// refuse says, once, that a named topic cannot be kept.
+func (r *Relay) refuse(topic string) {
+	reason := fmt.Sprintf("topic %q is not kept: %s", topic, ros.WhyNoReader)
+	if r.refusal.CompareAndSwap(nil, &reason) {
+		r.log.Warn().Msg(reason)
+	}
+}
+
+func (r *Relay) names(domain int, topic string) bool {
 	return slices.ContainsFunc(r.topics, func(t Topic) bool { return t.Domain == domain && ros.Spells(t.Name, topic) })
 }
 
@@ -109,7 +123,7 @@ func (r *Relay) load(key, value []byte) error {
 	switch key[0] {
 	case originPrefix:
 		o, domain, err := decodeOrigin(value)
-		if err == nil && r.keeps(domain, o.data.Topic) {
+		if err == nil && r.names(domain, o.data.Topic) && !ros.IsCall(o.data.Topic, o.data.TypeName) {
 			r.adopt(r.domains[domain], o)
 		}
 		return err
@@ -190,6 +204,9 @@ func (r *Relay) commit() {
 func (r *Relay) Health() fact.Health {
 	if err := r.failure.Load(); err != nil {
 		return fact.Health{State: fact.Failed, Detail: fmt.Sprint("samples are only in memory: ", *err), Drops: r.drops.Load()}
+	}
+	if reason := r.refusal.Load(); reason != nil {
+		return fact.Health{State: fact.Partial, Detail: *reason, Drops: r.drops.Load()}
 	}
 	return fact.Health{State: fact.OK, Drops: r.drops.Load()}
 }

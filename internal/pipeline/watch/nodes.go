@@ -23,6 +23,7 @@ func (w *Watcher) readNodes(d *domain, writer *discovery.EndpointData) {
 	qos.Reliability = discovery.Reliable
 	qos.Durability = discovery.TransientLocal
 	qos.History.Kind = discovery.KeepAll
+	qos.UserData = ros.UserDataBeside(writer.QoS.UserData)
 	qos.Representations = []discovery.Representation{discovery.XCDR1, discovery.XCDR2}
 	reader, err := dds.NewReader(d.participant, dds.Topic{Name: ros.GraphTopic, TypeName: writer.TypeName}, dds.ReaderConfig[dds.Raw]{
 		QoS: &qos, DropOldest: true,

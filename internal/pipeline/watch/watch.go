@@ -19,6 +19,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/source/capture"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/internal/source/fastdds"
+	"github.com/ddsmond/ddsmond/internal/source/probe"
 	"github.com/ddsmond/ddsmond/internal/source/proc"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
@@ -164,6 +165,9 @@ func Start(registry *monitoring.Registry, o Options) (*Watcher, error) {
 func (w *Watcher) open() error {
 	if health := w.proc.Health(); health.State == fact.Failed {
 		w.options.Log.Warn().Str("why", health.Detail).Msg("processes cannot be read, so no application counts as local")
+	}
+	if len(w.options.Probe) > 0 && !w.options.Passive {
+		w.options.Log.Warn().Strs("probe", w.options.Probe).Msg(probe.Warning)
 	}
 	// Capture comes first, so that it sees the discovery that our own participants set off.
 	if err := w.openCapture(); err != nil {

@@ -9,9 +9,15 @@ import (
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/convention/ara"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
+
+// Warning is what to tell whoever starts a probe.
+const Warning = "a probe is one more reader: it wakes publishers that write only while they are read, " +
+	"and each sample is sent to it over UDP, which for large images can cost most of a core; services are left out"
 
 // Probe reads the chosen topics of one domain. It is safe for concurrent use.
 type Probe struct {
@@ -65,7 +71,11 @@ func New(p *dds.Participant, patterns []string) (*Probe, error) {
 // Observe must be told every discovery event of the participant.
 func (p *Probe) Observe(event discovery.Event) {
 	w := event.Endpoint
-	if w == nil || !w.Writer || !slices.ContainsFunc(p.patterns, func(pattern string) bool { return fnmatch.Match(pattern, w.Topic) }) {
+	if w == nil || !w.Writer || !p.names(w.Topic) {
+		return
+	}
+	if isCall(w) {
+		p.leaveOut(w.Topic)
 		return
 	}
 	p.subscribing.Lock()
@@ -104,11 +114,36 @@ func (p *Probe) Observe(event discovery.Event) {
 	}
 }
 
+func (p *Probe) names(topic string) bool {
+	name, isROS := ros.Parse(topic)
+	return slices.ContainsFunc(p.patterns, func(pattern string) bool {
+		return fnmatch.Match(pattern, topic) || isROS && fnmatch.Match(pattern, name.Name)
+	})
+}
+
+// isCall reports whether a writer's samples are requests or replies: of ROS 2, of AUTOSAR or of DDS-RPC.
+// Clients count the readers of those to tell whether a server is there.
+func isCall(w *discovery.EndpointData) bool {
+	if ros.IsCall(w.Topic, w.TypeName) || strings.HasSuffix(w.Topic, "_Request") || strings.HasSuffix(w.Topic, "_Reply") {
+		return true
+	}
+	return strings.HasPrefix(w.Topic, ara.Prefix) && (strings.HasSuffix(w.Topic, "/request") || strings.HasSuffix(w.Topic, "/reply"))
+}
+
+func (p *Probe) leaveOut(topic string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.health.Detail == "" {
+		p.health.Detail = fmt.Sprintf("services such as %q are not probed, since one more reader can make a service unready", topic)
+	}
+}
+
 // join finds or makes a reader that fits a writer, and returns its key, or "".
 func (p *Probe) join(w *discovery.EndpointData) string {
 	topic := dds.Topic{Name: w.Topic, TypeName: w.TypeName, Keyed: w.GUID.Entity.IsKeyed()}
 	qos := discovery.DefaultReaderQoS()
 	qos.Ownership = w.QoS.Ownership
+	qos.UserData = ros.UserDataBeside(w.QoS.UserData)
 	for _, partition := range w.QoS.Partitions {
 		// Two patterns never match, so join under a name that the writer's pattern covers.
 		qos.Partitions = append(qos.Partitions, strings.NewReplacer("*", "x", "?", "x").Replace(partition))
