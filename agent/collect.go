@@ -10,6 +10,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/collector/fleet"
 	"github.com/ddsmond/ddsmond/internal/collector/journal"
 	"github.com/ddsmond/ddsmond/internal/collector/persist"
+	"github.com/ddsmond/ddsmond/internal/daemon/logging"
 	"github.com/ddsmond/ddsmond/internal/pipeline/watch"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
@@ -18,15 +19,17 @@ import (
 func (a *Agent) collect(p *parts, config *Config) (err error) {
 	c := &config.Collector
 	config.logConfinement(a.log, len(c.Persist) > 0)
+	if err := c.check(); err != nil {
+		return err
+	}
 	if c.DataDir == "" {
 		a.log.Warn().Msg("there is no --data-dir, so nothing is recorded")
 	}
 	p.collector, err = fleet.Start(a.registry, fleet.Options{
 		Participant: config.MonitoringParticipant(), Folder: c.DataDir, KeepStale: c.KeepStale,
-		Retention: journal.Retention{Age: c.RetentionAge, Size: int64(c.RetentionSize)},
-		// The journal holds what a logging snapshot would, so who may ask for one may read it.
-		Allow:    func(from netip.AddrPort) error { return a.allow(monitoring.RequestLoggingSnapshot, from) },
-		Hostname: watch.Hostname(config.Hostname), Version: version.String(), Timeline: &p.timeline, Forward: p.export, Log: a.log, Record: a.sink.Record,
+		Retention: c.retention(),
+		Allow:     a.allowReplay,
+		Hostname:  watch.Hostname(config.Hostname), Version: version.String(), Timeline: &p.timeline, Forward: p.export, Log: a.log, Record: a.sink.Record,
 	})
 	if err != nil {
 		return err
@@ -51,9 +54,6 @@ func (a *Agent) persist(p *parts, config *Config) error {
 	if len(topics) == 0 {
 		return nil
 	}
-	if config.Collector.DataDir == "" {
-		return errors.New("collector.persist needs a folder: give --data-dir")
-	}
 	relay, err := persist.Start(config.Collector.DataDir, topics, config.Participant, a.log)
 	if err != nil {
 		return err
@@ -61,4 +61,24 @@ func (a *Agent) persist(p *parts, config *Config) error {
 	p.closers = append(p.closers, relay.Close)
 	p.core.Report("persistence", relay.Health)
 	return nil
+}
+
+// allowReplay lets those read the journal who may ask for a logging snapshot, which holds the same.
+func (a *Agent) allowReplay(from netip.AddrPort) error {
+	err := a.allow(monitoring.RequestLoggingSnapshot, from)
+	if err != nil {
+		a.refusals.Add(logging.Refusal{ID: "relay", Request: "a request for history", Operation: "replay", From: from, Reason: err})
+	}
+	return err
+}
+
+func (c *CollectorConfig) check() error {
+	if len(c.Persist) > 0 && c.DataDir == "" {
+		return errors.New("collector.persist needs a folder: give --data-dir")
+	}
+	return nil
+}
+
+func (c *CollectorConfig) retention() journal.Retention {
+	return journal.Retention{Age: c.RetentionAge, Size: int64(c.RetentionSize)}
 }

@@ -132,6 +132,7 @@ type HTTPConfig struct {
 	TokenFile string   `key:"token_file" doc:"A file that holds the token."`
 	CertFile  string   `key:"cert_file" doc:"A PEM certificate, which turns TLS on."`
 	KeyFile   string   `key:"key_file" doc:"Its PEM key."`
+	CAFile    string   `key:"ca_file" doc:"PEM certificates that --agent trusts, in place of the system's."`
 }
 
 // OTLPConfig sets up OTLP over HTTP. What is not set here comes from the standard OTEL_* variables.

@@ -84,6 +84,7 @@ func (c *Config) resolvePaths(folder string, flags map[string]settings.Flag) {
 	}
 	for key, path := range map[string]*string{
 		"http.token_file": &c.HTTP.TokenFile, "http.cert_file": &c.HTTP.CertFile, "http.key_file": &c.HTTP.KeyFile, "collector.data_dir": &c.Collector.DataDir,
+		"http.ca_file": &c.HTTP.CAFile,
 		"otlp.ca_file": &c.OTLP.CAFile, "otlp.cert_file": &c.OTLP.CertFile, "otlp.key_file": &c.OTLP.KeyFile,
 	} {
 		resolve(key, path)
@@ -91,7 +92,7 @@ func (c *Config) resolvePaths(folder string, flags map[string]settings.Flag) {
 }
 
 // Check finds what would keep a daemon from starting with these settings. Beyond what [LoadConfig]
-// does, it reads keys, tokens and the OTEL_* variables, which only a daemon needs.
+// does, it reads keys and tokens, which only a daemon needs.
 func (c *Config) Check() error {
 	_, err := c.checkForDaemon()
 	return err
@@ -101,8 +102,7 @@ func (c *Config) checkForDaemon() (*monitoring.Model, error) {
 	if _, err := web.Access(c.HTTP).Guard(); err != nil {
 		return nil, err
 	}
-	// Variables that were meant for an application beside the daemon must not stop it.
-	if _, err := otlp.Resolve(otlp.Options(c.OTLP)); err != nil && !errors.Is(err, otlp.ErrGRPC) {
+	if _, err := otlp.Resolve(otlp.Options(c.OTLP)); err != nil {
 		return nil, err
 	}
 	return c.check()

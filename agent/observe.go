@@ -20,7 +20,9 @@ func Observe(ctx context.Context, config Config, least, most time.Duration) (*mo
 	// One period spans all of it.
 	config.Period = most + time.Hour
 	registry := monitoring.NewRegistry(model)
-	options := config.watchOptions(config.newSink())
+	sink := config.newSink()
+	defer sink.Flush()
+	options := config.watchOptions(sink)
 	options.Record = nil
 	watcher, err := watch.Start(registry, options)
 	if err != nil {
@@ -42,7 +44,9 @@ type Capture struct {
 // ReadCapture reads a pcap or pcapng file, or with "-" standard input. progress may be nil.
 func ReadCapture(ctx context.Context, config Config, path string, progress func(read, total int64)) (Capture, error) {
 	registry := monitoring.NewRegistry(monitoring.BuiltinModel())
-	options := config.watchOptions(config.newSink())
+	sink := config.newSink()
+	defer sink.Flush()
+	options := config.watchOptions(sink)
 	options.Record = nil
 	result, err := watch.ReadFile(ctx, registry, path, options, progress)
 	return Capture{registry, result.End, result.Warnings}, err

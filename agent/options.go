@@ -91,9 +91,13 @@ func (c *Config) watchOptions(sink *logging.Sink) watch.Options {
 		o.Log.Warn().Strs("servers", unsupported).Msg("ROS_DISCOVERY_SERVER names servers that cannot be joined: only UDP over IPv4 is supported")
 	}
 	if c.Capture.Enabled {
-		o.Capture = &capture.Options{Interfaces: c.Capture.Interfaces, Promiscuous: c.Capture.Promiscuous, RingBytes: int(c.Capture.Buffer)}
+		o.Capture = c.captureOptions()
 	}
 	return o
+}
+
+func (c *Config) captureOptions() *capture.Options {
+	return &capture.Options{Interfaces: c.Capture.Interfaces, Promiscuous: c.Capture.Promiscuous, RingBytes: int(c.Capture.Buffer)}
 }
 
 func (c *Config) tuning() watch.Tuning {

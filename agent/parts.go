@@ -15,14 +15,19 @@ import (
 	"github.com/ddsmond/ddsmond/internal/output/web/timeline"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/monitoring"
 )
 
 // stalledAfter is how long the loop may take for a round before the daemon counts as hung.
 const stalledAfter = 20 * time.Second
 
+var errNotRunning = errors.New("the daemon is starting or stopping")
+
 // A core fills the registry: a watcher of applications, or a collector of agents.
 type core interface {
 	Stalled() time.Duration
+	// Agent returns the resource of the daemon itself.
+	Agent() *monitoring.Resource
 	// Report makes another part tell its health beside the sources.
 	Report(name string, health func() fact.Health)
 }
@@ -31,7 +36,6 @@ type core interface {
 type parts struct {
 	core      core
 	collector *fleet.Collector
-	web       *web.Server
 	routes    *http.ServeMux
 	timeline  timeline.Timeline
 	// export takes the log records that a collector has from its agents.
@@ -70,13 +74,6 @@ func (a *Agent) start(config *Config) (err error) {
 		}
 	}()
 	a.config.Store(config)
-	// The address is taken first, since that is what most often fails.
-	if config.serves() {
-		err = a.listen(p, config)
-		if err != nil {
-			return err
-		}
-	}
 	p.routes = web.Routes(web.Site{Registry: a.registry, Metrics: a.metrics, Trends: a.trends, Timeline: &p.timeline, Alive: a.Health, Ready: a.Health})
 	health := a.export(p, config)
 	err = a.open(a, p, config)
@@ -84,16 +81,11 @@ func (a *Agent) start(config *Config) (err error) {
 		return err
 	}
 	p.core.Report("otlp", health)
+	p.core.Report("log", a.sink.Health)
 	p.tune(config)
 	a.running.Store(p)
-	if p.web != nil {
-		p.run(func(ctx context.Context) { a.trends.Run(ctx, a.registry) })
-		go func() {
-			if err := p.web.Serve(p.routes); err != nil {
-				a.fail(fmt.Errorf("the HTTP server has stopped: %w", err))
-			}
-		}()
-	}
+	p.run(func(ctx context.Context) { a.trends.Run(ctx, a.registry, func() bool { return a.web.Load() != nil }) })
+	p.run(func(ctx context.Context) { a.reportStalls(ctx, p.core) })
 	return nil
 }
 
@@ -116,7 +108,7 @@ func (a *Agent) Stalled() time.Duration {
 func (a *Agent) Health() error {
 	p := a.running.Load()
 	if p == nil {
-		return errors.New("the daemon is starting or stopping")
+		return errNotRunning
 	}
 	if stalled := p.core.Stalled(); stalled > stalledAfter {
 		return fmt.Errorf("nothing has been collected for %s", stalled.Round(time.Second))

@@ -71,15 +71,14 @@ func (a *Agent) allow(op monitoring.Operation, from netip.AddrPort) error {
 
 // logRequest keeps a record of who changed what. Requests for a copy are routine, since every consumer starts with one.
 func (a *Agent) logRequest(op monitoring.Operation, from netip.AddrPort, err error) {
+	if err != nil {
+		a.refusals.Add(logging.Refusal{ID: "administration", Request: "an administration request", Operation: string(op), From: from, Reason: err})
+		return
+	}
 	line := a.log.Info()
-	outcome := "carried out"
-	switch {
-	case err != nil:
-		line = a.log.Warn().Err(err)
-		outcome = "refused"
-	case op.ReadOnly():
+	if op.ReadOnly() {
 		line = a.log.Debug()
 	}
 	line.Stringer(logging.FacilityField, monitoring.SecurityEvent).Str(logging.IDField, "administration").
-		Str("operation", string(op)).Stringer("from", from).Msg("an administration request was " + outcome)
+		Str("operation", string(op)).Stringer("from", from).Msg("an administration request was carried out")
 }

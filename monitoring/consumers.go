@@ -212,9 +212,12 @@ func (s *Server) remote(prefix wire.GUIDPrefix) discovery.Remote {
 // administrator. Its request may have overtaken the announcement of its readers, so those get a moment.
 func (s *Server) setsTheDefault(ctx context.Context, caller wire.GUIDPrefix) bool {
 	for start := time.Now(); ; {
-		var readers []*discovery.EndpointData
-		s.registry.View(func(Tree) { readers = s.out.readers() })
 		remote := s.remote(caller)
+		// A reader counts before it matches, which may have to wait for its type.
+		readers := slices.DeleteFunc(s.participant.Endpoints(""), func(e *discovery.EndpointData) bool {
+			return e.Writer || e.Topic != PeriodicTopic && e.Topic != EventTopic && e.Topic != LoggingTopic
+		})
+		s.registry.View(func(Tree) { readers = append(readers, s.out.readers()...) })
 		if at := slices.IndexFunc(readers, func(r *discovery.EndpointData) bool { return r.GUID.Prefix == caller }); at >= 0 {
 			return kindOf(readers[at]) == administrator || isUnmarkedAdmin(remote.Data, readers[at])
 		}

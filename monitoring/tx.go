@@ -212,11 +212,11 @@ func fit(t *xtypes.Type, v xtypes.Value) (xtypes.Value, error) {
 
 // fitText drops what a CDR string cannot hold, so that one bad name cannot spoil a whole sample.
 func fitText(s string, bound int) xtypes.Value {
-	s = strings.ReplaceAll(s, "\x00", "")
-	if bound > 0 && len(s) > bound {
-		s = s[:bound]
+	s = text.Valid(strings.ReplaceAll(s, "\x00", ""))
+	if bound > 0 {
+		s = text.Clip(s, bound)
 	}
-	return xtypes.String(strings.ToValidUTF8(s, "?"))
+	return xtypes.String(s)
 }
 
 func fitEnum(t *xtypes.Type, v xtypes.Value, isNumber bool) (xtypes.Value, error) {

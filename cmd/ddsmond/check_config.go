@@ -9,6 +9,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/agent"
 	"github.com/ddsmond/ddsmond/internal/daemon/settings"
+	"github.com/ddsmond/ddsmond/internal/output/otlp"
 	"github.com/ddsmond/ddsmond/internal/output/terminal"
 )
 
@@ -37,6 +38,7 @@ func checkConfigCommand() *cobra.Command {
 				return err
 			}
 			warnOfUnknownVariables(cmd)
+			warnOfOTLPVariables(cmd, config)
 			result := checkedConfig{true, configPath(cmd), settings.Values(&config)}
 			if _, err := os.Stat(agent.DefaultFile); result.File == "" && err == nil {
 				result.File = agent.DefaultFile
@@ -57,5 +59,18 @@ func warnOfUnknownVariables(cmd *cobra.Command) {
 		if name != configVariable {
 			warn(cmd, "warning: %s sets nothing; the nearest is %s", name, unknown[name])
 		}
+	}
+}
+
+func warnOfOTLPVariables(cmd *cobra.Command, config agent.Config) {
+	resolved, err := otlp.Resolve(otlp.Options(config.OTLP))
+	if err != nil {
+		return // the check has told it
+	}
+	for _, warning := range resolved.Warnings {
+		warn(cmd, "warning: %s", warning)
+	}
+	if resolved.Refusal != nil {
+		warn(cmd, "warning: %v", resolved.Refusal)
 	}
 }

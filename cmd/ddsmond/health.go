@@ -38,6 +38,7 @@ type healthResult struct {
 func healthCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "health", Short: "Exit with 0 if the daemon makes progress, for a container's health check", Args: cobra.NoArgs}
 	address := cmd.Flags().String("agent", "", "ask the daemon at this `URL`, not the one that the settings describe")
+	authorityFlag(cmd.Flags())
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		config, err := loadQuietConfig(cmd)
 		if err == nil && *address == "" {

@@ -63,6 +63,7 @@ no collector is using. A selector keeps the resources that it picks, and all bel
 		}
 		query.Participant = config.MonitoringParticipant()
 		query.RelayTimeout = time.Duration(relayTimeout)
+		query.Warn = func(problem error) { warn(cmd, "%v", problem) }
 		if !query.Follow && !styleOf(cmd).Terminal {
 			buffered := bufio.NewWriterSize(cmd.OutOrStdout(), 64<<10)
 			defer func() { err = errors.Join(err, buffered.Flush()) }()

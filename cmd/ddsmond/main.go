@@ -77,6 +77,8 @@ func execute(ctx context.Context, root *cobra.Command) int {
 	for i, line := range lines {
 		lines[i] = text.Printable(strings.ReplaceAll(line, "\t", "  "))
 	}
-	fmt.Fprintf(logging.AtLevel(root.ErrOrStderr(), monitoring.Error), "ddsmond: %s\n%s", strings.Join(lines, "\n"), hint)
+	unlessBlocked(func() {
+		fmt.Fprintf(logging.AtLevel(root.ErrOrStderr(), monitoring.Error), "ddsmond: %s\n%s", strings.Join(lines, "\n"), hint)
+	})
 	return code
 }

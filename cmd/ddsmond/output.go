@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -40,7 +41,7 @@ func emit[T any](cmd *cobra.Command, result T, asText func(T, terminal.Style) st
 		_, err := io.WriteString(cmd.OutOrStdout(), asText(result, styleOf(cmd)))
 		return err
 	}
-	encoder := json.NewEncoder(cmd.OutOrStdout())
+	encoder := json.NewEncoder(text.JSONWriter{Out: cmd.OutOrStdout()})
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", indent)
 	return encoder.Encode(result)
@@ -49,4 +50,17 @@ func emit[T any](cmd *cobra.Command, result T, asText func(T, terminal.Style) st
 // warn tells of something on standard error, beside the result.
 func warn(cmd *cobra.Command, format string, args ...any) {
 	fmt.Fprintln(logging.AtLevel(cmd.ErrOrStderr(), monitoring.Warning), "ddsmond: "+text.Printable(fmt.Sprintf(format, args...)))
+}
+
+// unlessBlocked waits only a moment for a write to standard error, which nobody may be reading.
+func unlessBlocked(write func()) {
+	written := make(chan struct{})
+	go func() {
+		defer close(written)
+		write()
+	}()
+	select {
+	case <-written:
+	case <-time.After(time.Second):
+	}
 }

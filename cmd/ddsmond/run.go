@@ -34,6 +34,7 @@ func runDaemon(cmd *cobra.Command, start func(agent.Config) (*agent.Agent, error
 	hangups := make(chan os.Signal, 1)
 	signal.Notify(hangups, syscall.SIGHUP)
 	defer signal.Stop(hangups)
+	signal.Ignore(syscall.SIGPIPE) // a standard error that is closed costs only its lines
 	load := func() (agent.Config, error) {
 		if wantsJSON(cmd) {
 			return loadConfig(cmd, agent.Override{Key: "log.format", Value: "json"})
@@ -47,7 +48,7 @@ func runDaemon(cmd *cobra.Command, start func(agent.Config) (*agent.Agent, error
 	if err != nil {
 		return err
 	}
-	warnOfUnknownVariables(cmd)
+	unlessBlocked(func() { warnOfUnknownVariables(cmd) })
 	manager, err := systemd.Find()
 	if err != nil {
 		return badInput(err)
@@ -60,7 +61,7 @@ func runDaemon(cmd *cobra.Command, start func(agent.Config) (*agent.Agent, error
 		return refusalIsBadInput(err)
 	}
 	if err := manager.Ready(daemon.URL(), nil); err != nil {
-		warn(cmd, "warning: %v", err)
+		unlessBlocked(func() { warn(cmd, "warning: %v", err) })
 	}
 	// The watchdog is fed from here, so a reload that hangs starves it too.
 	for watchdogTicks := manager.WatchdogTicks(); ; {

@@ -86,3 +86,8 @@ func loadConfig(cmd *cobra.Command, defaults ...agent.Override) (agent.Config, e
 func loadQuietConfig(cmd *cobra.Command) (agent.Config, error) {
 	return loadConfig(cmd, agent.Override{Key: "scope", Value: "domain"}, agent.Override{Key: "log.level", Value: "warn"})
 }
+
+// authorityFlag goes with --agent.
+func authorityFlag(flags *pflag.FlagSet) {
+	setting(flags, "ca-file", "http.ca_file", "with --agent, trust the certificate authority in this PEM `file`")
+}

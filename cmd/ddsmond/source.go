@@ -1,15 +1,18 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ddsmond/ddsmond/agent"
+	"github.com/ddsmond/ddsmond/internal/analysis/doctor"
 	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/daemon/settings"
 	"github.com/ddsmond/ddsmond/internal/output/terminal"
+	"github.com/ddsmond/ddsmond/internal/pipeline/mirror"
 	"github.com/ddsmond/ddsmond/internal/report"
 )
 
@@ -29,6 +32,8 @@ func (d *duration) Set(text string) error {
 type source struct {
 	pcap, agent string
 	duration    duration
+	// interrupted says that a signal ended the observation before its time.
+	interrupted bool
 }
 
 // longerIfUndecided is how much longer than its default a command observes while something has yet to settle.
@@ -42,7 +47,14 @@ func addSourceFlags(cmd *cobra.Command, observeFor time.Duration) *source {
 	flags.Var(&s.duration, "duration", "how long to observe the network")
 	flags.StringVar(&s.pcap, "pcap", "", "read this capture `file` in place of the network; - is standard input")
 	flags.StringVar(&s.agent, "agent", "", "ask the daemon or collector at this `URL`")
+	authorityFlag(flags)
 	cmd.MarkFlagsMutuallyExclusive("pcap", "agent")
+	cmd.PostRunE = func(*cobra.Command, []string) error {
+		if s.interrupted {
+			return errors.New("the observation was interrupted, so the result is incomplete")
+		}
+		return nil
+	}
 	return s
 }
 
@@ -78,12 +90,19 @@ func (s *source) reportWith(cmd *cobra.Command, config agent.Config) (*report.Re
 		most += longerIfUndecided
 	}
 	done := progressLine(cmd, "Observing for "+text.Duration(least)+"…")
+	start := time.Now()
 	registry, err := agent.Observe(cmd.Context(), config, least, most)
 	done()
 	if err != nil {
 		return nil, err
 	}
-	return report.Build(registry, time.Now()), nil
+	r := report.Build(registry, time.Now())
+	if cmd.Context().Err() != nil {
+		s.interrupted = true
+		r.Findings = append(r.Findings, mirror.Impairment(doctor.Interrupted(time.Since(start), least), r.Time))
+		report.SortFindings(r.Findings)
+	}
+	return r, nil
 }
 
 func (s *source) readCapture(cmd *cobra.Command, config agent.Config) (*report.Report, error) {

@@ -50,7 +50,6 @@ func (t *tap) followCalls(e *discovery.EndpointData, owner *discovery.Participan
 func (c *callCapture) start(f *Feed) error {
 	c.started.Do(func() {
 		live, health := capture.Listen(capture.Options{}, capture.Handler{
-			Event:  func(discovery.Event) {},
 			Wants:  func(e *discovery.EndpointData) bool { return f.wants(e) && ros.IsCall(e.Topic, e.TypeName) },
 			Sample: c.take,
 		})

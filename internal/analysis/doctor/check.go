@@ -57,7 +57,7 @@ var Checks = []*Check{
 	&deadlineMissed, &livelinessLost, &clockSkew,
 	&participantIndexExhausted, &discoveryStorm, &rosDistroMix,
 	&serviceNotOffered, &serviceVersionMismatch, &serviceMechanismMismatch, &serviceDuplicate, &e2eFault,
-	&noWriter, &noReader, &ExpectedMissing, &ExpectedDiffers, &AgentStale,
+	&noWriter, &noReader, &ExpectedMissing, &ExpectedDiffers, &AgentStale, &MonitorImpaired,
 }
 
 // A Finding is a fault as a check sees it.

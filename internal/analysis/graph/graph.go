@@ -62,6 +62,8 @@ type Graph struct {
 	ReassemblyFailures map[fact.NamespaceID]*Rise
 	HostCPU            Meter
 
+	// Sources, which the owner may set, has the health of ddsmond's own sources and outputs.
+	Sources map[string]fact.Health
 	// Drops counts what was left out because a table was full.
 	Drops uint64
 

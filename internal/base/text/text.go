@@ -15,7 +15,7 @@ func Printable(s string) string {
 		return s
 	}
 	var out strings.Builder
-	for _, r := range s {
+	for _, r := range Valid(s) {
 		if unicode.IsPrint(r) {
 			out.WriteRune(r)
 		} else {
@@ -25,9 +25,27 @@ func Printable(s string) string {
 	return out.String()
 }
 
+// Valid writes each byte that is not UTF-8 as \xNN, so that names which differ in such bytes stay apart.
+func Valid(s string) string {
+	if utf8.ValidString(s) {
+		return s
+	}
+	var out []byte
+	for len(s) > 0 {
+		r, size := utf8.DecodeRuneInString(s)
+		if r == utf8.RuneError && size == 1 {
+			out = fmt.Appendf(out, `\x%02x`, s[0])
+		} else {
+			out = append(out, s[:size]...)
+		}
+		s = s[size:]
+	}
+	return string(out)
+}
+
 // Clip returns s as valid UTF-8 with no NUL, in at most limit bytes.
 func Clip(s string, limit int) string {
-	s = strings.ReplaceAll(strings.ToValidUTF8(s, "\uFFFD"), "\x00", "\uFFFD")
+	s = strings.ReplaceAll(Valid(s), "\x00", "\uFFFD")
 	if len(s) <= limit {
 		return s
 	}

@@ -33,7 +33,7 @@ func Administer(ctx context.Context, config dds.Config, command monitoring.Comma
 	}
 	defer s.close()
 	if !s.awaitAgents(ctx, timeout) {
-		return nil, fmt.Errorf("no agent was heard on domain %d in %s: start `ddsmond`, or give its monitoring domain with --domain and its host with --peer", config.Domain, timeout)
+		return nil, noAgent(config.Domain, timeout)
 	}
 	op := command.Operation()
 	if op == monitoring.RequestElementSnapshot {

@@ -112,7 +112,7 @@ func once(result *xtypes.Type, call func(context.Context, *autosar.Consumer) (xt
 				Domain uint64 `json:"domain,string"`
 				Code   int32  `json:"code"`
 			}
-			return errors.Join(err, json.NewEncoder(out).Encode(map[string]detail{"error": {failure.Name, failure.Domain, failure.Code}}))
+			return errors.Join(err, json.NewEncoder(text.JSONWriter{Out: out}).Encode(map[string]detail{"error": {failure.Name, failure.Domain, failure.Code}}))
 		} else if err == context.DeadlineExceeded { //nolint:errorlint // a wrapped one says that nothing was sent
 			return fmt.Errorf("the request was sent, and no reply came within %v", timeout)
 		} else if err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"iter"
+	"slices"
 	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
@@ -59,11 +60,24 @@ func Watch(ctx context.Context, config dds.Config) iter.Seq2[*report.Record, err
 			return
 		}
 		defer s.close()
+		start := time.Now()
+		ticks := time.Tick(time.Second)
+		var wasHeard, everHeard bool
 		lonely := time.After(noAgentWarningDelay)
 		for goOn := true; goOn; {
 			select {
 			case <-ctx.Done():
+				if !everHeard && len(s.Servers()) == 0 {
+					yield(nil, noAgent(config.Domain, time.Since(start).Round(100*time.Millisecond)))
+				}
 				return
+			case <-ticks:
+				heard := slices.ContainsFunc(s.Servers(), func(server monitoring.ServerState) bool { return !server.Stale })
+				if wasHeard && !heard {
+					goOn = yield(&report.Record{}, fmt.Errorf("every agent on domain %d has gone quiet", config.Domain))
+				}
+				wasHeard = heard
+				everHeard = everHeard || heard
 			case <-lonely:
 				goOn = len(s.Servers()) > 0 || yield(&report.Record{}, fmt.Errorf("no agent has been heard on domain %d yet", config.Domain))
 			case sample := <-s.samples:
@@ -88,4 +102,8 @@ func yieldRecords(sample monitoring.Sample, yield func(*report.Record, error) bo
 		}
 	}
 	return true
+}
+
+func noAgent(domain int, waited time.Duration) error {
+	return fmt.Errorf("no agent was heard on domain %d in %s: start `ddsmond`, or give its monitoring domain with --domain and its host with --peer", domain, waited)
 }

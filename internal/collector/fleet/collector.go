@@ -1,6 +1,7 @@
 package fleet
 
 import (
+	"cmp"
 	"context"
 	"net/netip"
 	"slices"
@@ -43,11 +44,13 @@ type Options struct {
 // A Collector is running until it is closed.
 type Collector struct {
 	mirror.Outputs
-	options  Options
-	registry *monitoring.Registry
-	client   *monitoring.Client
-	recorder *recorder
-	self     *mirror.Own
+	options    Options
+	registry   *monitoring.Registry
+	client     *monitoring.Client
+	recorder   *recorder
+	self       *mirror.Own
+	subscriber subscriber
+	ledger     ledger
 
 	silences atomic.Pointer[[]doctor.Silence]
 	// suspected has when each suspicion was first raised.
@@ -64,10 +67,16 @@ type Collector struct {
 // Start starts to collect into a registry.
 func Start(registry *monitoring.Registry, o Options) (_ *Collector, err error) {
 	c := &Collector{options: o, registry: registry, suspected: map[string]time.Time{}, start: time.Now()}
+	c.ledger.runs = map[string]*agentRun{}
 	c.Silence(nil)
 	ctx, cancel := context.WithCancel(context.Background())
 	defer func() {
-		c.closers = append(c.closers, func() error { cancel(); c.running.Wait(); return nil })
+		c.closers = append(c.closers, func() error {
+			cancel()
+			c.running.Wait()
+			c.subscriber.asking.Wait()
+			return nil
+		})
 		if err != nil {
 			c.Close()
 		}
@@ -90,19 +99,20 @@ func Start(registry *monitoring.Registry, o Options) (_ *Collector, err error) {
 	c.self = mirror.NewOwn(registry, o.Hostname, o.Version, c.logFinding)
 	c.closers = append(c.closers, p.Close, c.self.Clear)
 	c.client, err = monitoring.NewClient(p, monitoring.ClientConfig{
-		Registry: registry, Backlog: true, SkipPeriodic: true, ManualAck: c.recorder != nil, Retention: o.KeepStale,
+		Registry: registry, Backlog: true, SkipPeriodic: true, ManualAck: c.recorder != nil, Retention: o.KeepStale, Overdue: overdue,
 		OnSample: func(sample monitoring.Sample) { c.take(ctx, sample) },
 	})
 	if err != nil {
 		return nil, err
 	}
 	c.closers = append(c.closers, c.client.Close)
+	c.subscriber = subscriber{client: c.client, log: o.Log, requests: map[string]*request{}}
 	if c.recorder != nil {
 		if err := c.relay(ctx, p, held); err != nil {
 			return nil, err
 		}
 	}
-	c.examine()
+	c.examine(ctx)
 	c.running.Go(func() { c.run(ctx) })
 	return c, nil
 }
@@ -121,6 +131,7 @@ func (c *Collector) relay(ctx context.Context, p *dds.Participant, held journal.
 	c.running.Go(func() { c.recorder.run(ctx, c.client.Ack) })
 	c.running.Go(func() { c.recorder.fillHoles(ctx, others) })
 	c.running.Go(func() { c.recorder.recall(ctx, held) })
+	c.running.Go(func() { c.ledger.recall(ctx, c.recorder.journal, held) })
 	return nil
 }
 
@@ -155,10 +166,15 @@ func (c *Collector) tell(record report.Record, isNew bool) {
 func (c *Collector) logFinding(about *monitoring.Resource, record monitoring.LogRecord) {
 	record.Host = c.options.Hostname
 	c.options.Record(about, record)
-	if own := report.LogRecordOf(about.Path(), record); c.recorder != nil {
-		c.recorder.note(own)
+	c.note(report.LogRecordOf(about.Path(), record))
+}
+
+// note adds a record of the collector's own to the history.
+func (c *Collector) note(record report.Record) {
+	if c.recorder != nil {
+		c.recorder.note(record)
 	} else {
-		c.options.Timeline.Add(own)
+		c.options.Timeline.Add(record)
 	}
 }
 
@@ -168,40 +184,57 @@ func (c *Collector) run(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-ticks:
-			c.examine()
+			c.examine(ctx)
 		}
 	}
 }
 
-func (c *Collector) examine() {
+func (c *Collector) examine(ctx context.Context) {
 	servers := c.client.Servers()
 	now := time.Now()
 	var found []suspicion
-	c.registry.View(func(tree monitoring.Tree) { found = compare(tree, servers, c.options.Hostname) })
-	suspected := map[string]time.Time{}
-	findings := map[string]report.Finding{}
-	for _, s := range found {
-		s.Since = c.suspected[s.key]
-		if s.Since.IsZero() {
-			s.Since = now
-		}
-		silenced := slices.ContainsFunc(*c.silences.Load(), func(silence doctor.Silence) bool { return silence.Hides(s.Code, s.Topic) })
-		suspected[s.key] = s.Since
-		if now.Sub(s.Since) >= s.settle && !silenced {
-			findings[s.key] = s.Finding
-		}
+	var agents []agentView
+	c.registry.View(func(tree monitoring.Tree) {
+		found = compare(tree, servers, c.options.Hostname)
+		agents = viewAgents(tree, servers)
+	})
+	found = append(found, c.subscriber.check(ctx, agents)...)
+	for _, record := range c.ledger.update(agents, now) {
+		c.note(record)
 	}
-	c.suspected = suspected
 	sources := c.Health()
-	sources["monitoring"], sources["journal"] = fact.Health{State: fact.OK, Drops: c.missed.Load()}, fact.Health{State: fact.Off, Detail: "no --data-dir was given"}
+	sources["monitoring"] = fact.Health{State: fact.OK, Drops: c.missed.Load()}
+	sources["journal"] = fact.Health{State: fact.Off, Detail: "no --data-dir was given"}
 	var size *uint64
 	if c.recorder != nil {
 		sources["journal"] = c.recorder.health()
 		size = new(uint64(c.recorder.journal.Size()))
 	}
-	c.self.Write(findings, sources, c.unreadable.Load(), size)
+	for _, f := range doctor.ImpairedSources(sources) {
+		found = append(found, suspicion{Finding: mirror.Impairment(f, now), key: "source " + f.Key})
+	}
+	c.self.Write(c.settle(found, now), sources, c.unreadable.Load(), size)
 	c.progress.Store(int64(time.Since(c.start)))
 }
+
+// settle returns the suspicions that have lasted long enough, and are not silenced.
+func (c *Collector) settle(found []suspicion, now time.Time) map[string]report.Finding {
+	suspected := map[string]time.Time{}
+	findings := map[string]report.Finding{}
+	for _, s := range found {
+		s.Since = cmp.Or(c.suspected[s.key], now)
+		suspected[s.key] = s.Since
+		silenced := slices.ContainsFunc(*c.silences.Load(), func(silence doctor.Silence) bool { return silence.Hides(s.Code, s.Topic) })
+		if now.Sub(s.Since) >= s.settle && !silenced {
+			findings[s.key] = s.Finding
+		}
+	}
+	c.suspected = suspected
+	return findings
+}
+
+// Agent returns the resource of the collector itself.
+func (c *Collector) Agent() *monitoring.Resource { return c.self.Agent() }
 
 // Silence replaces the silences of the collector's own findings.
 func (c *Collector) Silence(silences []doctor.Silence) { c.silences.Store(&silences) }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/internal/analysis/doctor"
 	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/pipeline/mirror"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/monitoring"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -43,7 +44,9 @@ func compare(tree monitoring.Tree, servers []monitoring.ServerState, ownHost str
 			continue
 		}
 		v := &viewpoint{host: cmp.Or(root.Get("hostname").Text(), root.Name()), agent: root, reachable: map[int][]string{}}
-		if root.Stale() {
+		if root.Stale() && slices.ContainsFunc(servers, func(s monitoring.ServerState) bool { return s.Stuck && s.Name == root.Origin() }) {
+			found = append(found, stuckAgent(v))
+		} else if root.Stale() {
 			found = append(found, staleAgent(v))
 		} else {
 			byOrigin[root.Origin()] = v
@@ -169,6 +172,12 @@ func staleAgent(v *viewpoint) suspicion {
 		Evidence: evidence(doctor.Evidence{"host": v.host}),
 		Fix:      fmt.Sprintf("On %s, look at `systemctl status ddsmond`. If it runs, check the link to this collector.", v.host),
 	}, "stale " + v.host, 2 * time.Second}
+}
+
+func stuckAgent(v *viewpoint) suspicion {
+	f := doctor.Stuck("The agent on " + v.host)
+	f.Evidence["host"] = v.host
+	return suspicion{mirror.Impairment(f, time.Time{}), "stuck " + v.host, 2 * time.Second}
 }
 
 func evidence(e doctor.Evidence) json.RawMessage {

@@ -27,8 +27,9 @@ type Query struct {
 	Filter       report.Filter
 	// Follow goes on with what comes next, until the context ends.
 	Follow bool
-	// RelayTimeout is how long to wait for a relay, unless following.
+	// RelayTimeout is how long to wait for a relay. A follower waits on, and tells Warn, if that is set.
 	RelayTimeout time.Duration
+	Warn     func(error)
 }
 
 // moreRelaysWait is how long more relays may take to be discovered after the first.
@@ -62,11 +63,7 @@ func Replay(ctx context.Context, query Query, emit func(*report.Record) error) e
 		return err
 	}
 	defer relays.Close()
-	err = j.replayRelays(ctx, relays)
-	if query.Follow && ctx.Err() != nil {
-		return nil
-	}
-	return err
+	return j.replayRelays(ctx, relays)
 }
 
 func (j *joiner) replayFolder(ctx context.Context) error {
@@ -81,33 +78,51 @@ func (j *joiner) replayFolder(ctx context.Context) error {
 func (j *joiner) replayRelays(ctx context.Context, relays *rpc.Client) error {
 	heard := time.Now()
 	everHeard := false
+	warned := false
 	failures := 0
-	for ctx.Err() == nil {
+	for ; ctx.Err() == nil; pause(ctx, followPause) {
 		if !everHeard && relays.Servers() > 0 {
 			pause(ctx, moreRelaysWait)
 		}
-		if holders := join(ctx, relays); len(holders) > 0 {
-			heard = time.Now()
-			everHeard = true
-			err := j.catchUp(ctx, holders)
-			if _, ok := errors.AsType[*holderError](err); ok && (j.Follow || failures < maxFailures) {
-				heard = time.Now()
-				failures++
-				pause(ctx, followPause)
-				continue // another relay goes on where that one stopped
+		holders := join(ctx, relays)
+		if len(holders) == 0 {
+			switch {
+			case time.Since(heard) <= j.RelayTimeout:
+			case !j.Follow:
+				return j.noRelay(everHeard, j.RelayTimeout)
+			case !warned && j.Warn != nil:
+				j.Warn(j.noRelay(everHeard, j.RelayTimeout))
+				warned = true
 			}
-			if err != nil || !j.Follow {
-				return err
-			}
-		} else if !j.Follow && time.Since(heard) > j.RelayTimeout && everHeard {
-			return errors.New("every relay has gone, so the history is not whole")
-		} else if !j.Follow && time.Since(heard) > j.RelayTimeout {
-			return fmt.Errorf("no relay that lets this host read was heard on domain %d in %s: start `ddsmond collect --data-dir DIR`, name its host with --peer, or read its folder with --data-dir",
-				j.Participant.Domain, j.RelayTimeout)
+			continue
 		}
-		pause(ctx, followPause)
+		err := j.catchUp(ctx, holders)
+		heard = time.Now()
+		everHeard = true
+		warned = false
+		if _, ok := errors.AsType[*holderError](err); ok && (j.Follow || failures < maxFailures) {
+			failures++
+			continue // another relay goes on where that one stopped
+		}
+		if !j.Follow || err != nil && ctx.Err() == nil {
+			return err
+		}
 	}
-	return ctx.Err()
+	switch {
+	case !j.Follow:
+		return ctx.Err()
+	case !everHeard && j.Folder == "":
+		return j.noRelay(false, time.Since(heard).Round(100*time.Millisecond))
+	}
+	return nil
+}
+
+func (j *joiner) noRelay(everHeard bool, waited time.Duration) error {
+	if everHeard {
+		return errors.New("every relay has gone, so the history is not whole")
+	}
+	return fmt.Errorf("no relay that lets this host read was heard on domain %d in %s: "+
+		"start `ddsmond collect --data-dir DIR`, name its host with --peer, or read its folder with --data-dir", j.Participant.Domain, waited)
 }
 
 func pause(ctx context.Context, d time.Duration) {

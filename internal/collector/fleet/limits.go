@@ -12,6 +12,15 @@ const (
 	// retryPause is how often a journal that cannot be written is tried again.
 	retryPause = time.Second
 
+	// maxRuns bounds the runs of agents that are remembered until another follows them. The oldest give way.
+	maxRuns = 8192
+	// rediscoveryTime is how long a restarted agent gets to find the applications and the faults that are still there.
+	rediscoveryTime = 6 * time.Second
+	// subscribePause is how long an agent may take to answer a subscription, and the least time between two.
+	subscribePause = 5 * time.Second
+	// snapshotPatience is how long a collector may lack an agent's tree before that is a finding.
+	snapshotPatience = 20 * time.Second
+
 	// pageSize is about how many bytes of records one answer of a relay holds.
 	pageSize = 1 << 20
 	// maxSpans bounds the spans in a request or an answer.

@@ -35,6 +35,8 @@ type recorder struct {
 	// committing lets one of the two sources of entries, live and catch-up, write at a time.
 	committing sync.Mutex
 	lastTry    time.Time
+	// toldOfFreeing says that the log has the first segment that a full disk cost.
+	toldOfFreeing bool
 
 	mu sync.Mutex
 	// self is the writer under which the collector's own records go, and notes those that wait.
@@ -45,6 +47,8 @@ type recorder struct {
 	lost     uint64 // samples, since the failure began
 	lostEver uint64
 }
+
+const diskTooSmall = "the disk has filled before collector.retention_size was reached, so the oldest records are deleted sooner"
 
 type waiting struct {
 	entry  journal.Entry
@@ -175,6 +179,10 @@ func (r *recorder) commit(entries []journal.Entry, covered journal.Coverage) boo
 		return false
 	}
 	err := r.append(entries, covered)
+	if !r.toldOfFreeing && r.journal.Freed() > 0 {
+		r.toldOfFreeing = true
+		r.log.Warn().Msg(diskTooSmall)
+	}
 	if err == nil {
 		return true
 	}
@@ -195,7 +203,7 @@ func (r *recorder) recover() bool {
 		return false
 	}
 	r.lastTry = time.Now()
-	if !r.journal.HasRoom() || r.append(nil, journal.Coverage{}) != nil {
+	if !r.journal.MakeRoom() || r.append(nil, journal.Coverage{}) != nil {
 		return false
 	}
 	r.mu.Lock()
@@ -243,10 +251,14 @@ func (r *recorder) failure() error {
 }
 
 func (r *recorder) health() fact.Health {
+	freed := r.journal.Freed()
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.failed != nil {
 		return fact.Health{State: fact.Failed, Detail: "recording has stopped: " + r.failed.Error(), Drops: r.lostEver}
+	}
+	if freed > 0 {
+		return fact.Health{State: fact.OK, Detail: diskTooSmall, Drops: r.lostEver}
 	}
 	return fact.Health{State: fact.OK, Drops: r.lostEver}
 }

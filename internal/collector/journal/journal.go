@@ -30,6 +30,9 @@ type Journal struct {
 	segments    []*segment
 	covered     Coverage
 	horizon     time.Time
+	// freed counts the segments that a full disk has cost, and regrown is the size from which it may cost another.
+	freed   int
+	regrown int64
 }
 
 // Open opens the journal in a folder for writing, and makes both if need be.
@@ -136,9 +139,9 @@ func (j *Journal) Append(entries []Entry, covered Coverage, now time.Time) (stor
 	if fresh.Size() == 0 {
 		return nil, nil
 	}
-	tail, err := j.writableTail(now)
-	if err == nil {
-		err = tail.commit(j.tail, stored, fresh, now)
+	err = j.commit(stored, fresh, now)
+	if err != nil && j.freeOldest(err) {
+		err = j.commit(stored, fresh, now)
 	}
 	if err != nil {
 		return nil, err
@@ -149,6 +152,14 @@ func (j *Journal) Append(entries []Entry, covered Coverage, now time.Time) (stor
 	return stored, nil
 }
 
+func (j *Journal) commit(entries []Entry, covered Coverage, now time.Time) error {
+	tail, err := j.writableTail(now)
+	if err != nil {
+		return err
+	}
+	return tail.commit(j.tail, entries, covered, now)
+}
+
 // writableTail returns the segment to write to, and starts another when that one is full or old.
 func (j *Journal) writableTail(now time.Time) (tail *segment, err error) {
 	number := 1
@@ -156,9 +167,8 @@ func (j *Journal) writableTail(now time.Time) (tail *segment, err error) {
 		tail = j.segments[len(j.segments)-1]
 		number = tail.number + 1
 	}
-	if tail == nil || tail.size >= min(j.retention.Size/parts, maxSegmentSize) || now.Sub(tail.opened) >= j.retention.Age/parts {
-		tail, err = createSegment(j.segmentPath(number), number, now)
-		if err != nil {
+	if tail == nil || tail.size >= j.segmentSize() || now.Sub(tail.opened) >= j.retention.Age/parts {
+		if tail, err = createSegment(j.segmentPath(number), number, now); err != nil {
 			return nil, err
 		}
 		j.segments = append(j.segments, tail)

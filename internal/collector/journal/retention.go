@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"os"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -42,27 +43,35 @@ func (j *Journal) size() (total int64) {
 
 func (j *Journal) cut(now time.Time) error {
 	for len(j.segments) > 0 {
-		oldest := j.segments[0]
 		tooLarge := len(j.segments) > 1 && j.size()+reserveSize > j.retention.Size
-		if !tooLarge && now.Sub(oldest.written) <= j.retention.Age {
+		if !tooLarge && now.Sub(j.segments[0].written) <= j.retention.Age {
 			return nil
 		}
-		if len(j.segments) == 1 {
-			j.closeTail()
-		}
-		if err := os.Remove(oldest.path); err != nil && !os.IsNotExist(err) {
+		j.regrown = 0
+		if err := j.deleteOldest(); err != nil {
 			return err
-		}
-		j.segments, j.covered = j.segments[1:], j.covered.Without(oldest.covered)
-		// A writer whose clock is ahead must not push the horizon past what others have yet to say.
-		if horizon := earliest(oldest.newest, oldest.opened); horizon.After(j.horizon) {
-			j.horizon = horizon
-			if err := j.index.Update(func(tx *bolt.Tx) error { return tx.Bucket(metaBucket).Put(horizonKey, encodeTime(horizon)) }); err != nil {
-				return err
-			}
 		}
 	}
 	return nil
+}
+
+func (j *Journal) deleteOldest() error {
+	oldest := j.segments[0]
+	if len(j.segments) == 1 {
+		j.closeTail()
+	}
+	if err := os.Remove(oldest.path); err != nil && !os.IsNotExist(err) {
+		return err
+	}
+	j.segments = j.segments[1:]
+	j.covered = j.covered.Without(oldest.covered)
+	// A writer whose clock is ahead must not push the horizon past what others have yet to say.
+	horizon := earliest(oldest.newest, oldest.opened)
+	if !horizon.After(j.horizon) {
+		return nil
+	}
+	j.horizon = horizon
+	return j.index.Update(func(tx *bolt.Tx) error { return tx.Bucket(metaBucket).Put(horizonKey, encodeTime(horizon)) })
 }
 
 func earliest(a, b time.Time) time.Time {
@@ -90,8 +99,14 @@ func (j *Journal) setAside() bool {
 // ReleaseReserve frees the disk that was set aside, so that a few more entries fit on a full one.
 func (j *Journal) ReleaseReserve() { os.Remove(filepath.Join(j.folder, reserveName)) }
 
-// HasRoom reports whether the disk can take the reserve again, and as much besides.
-func (j *Journal) HasRoom() bool {
+// MakeRoom reports whether the disk can take the reserve again, and as much besides, if need be at the cost of the oldest segment.
+func (j *Journal) MakeRoom() bool {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	return j.hasRoom() || j.freeOldest(syscall.ENOSPC) && j.hasRoom()
+}
+
+func (j *Journal) hasRoom() bool {
 	probe := filepath.Join(j.folder, reserveName+".db.0.new")
 	defer os.Remove(probe)
 	reserved := j.setAside()

@@ -206,7 +206,7 @@ func (r *Relay) Health() fact.Health {
 		return fact.Health{State: fact.Failed, Detail: fmt.Sprint("samples are only in memory: ", *err), Drops: r.drops.Load()}
 	}
 	if reason := r.refusal.Load(); reason != nil {
-		return fact.Health{State: fact.Partial, Detail: *reason, Drops: r.drops.Load()}
+		return fact.Health{State: fact.Partial, Detail: *reason, Impaired: true, Drops: r.drops.Load()}
 	}
 	return fact.Health{State: fact.OK, Drops: r.drops.Load()}
 }

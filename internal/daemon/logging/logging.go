@@ -14,6 +14,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/output/terminal"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
@@ -27,9 +28,9 @@ const (
 // must not wait, and must not log.
 type Forwarder func(about *monitoring.Resource, record monitoring.LogRecord)
 
-// A Sink is where all records go.
+// A Sink is where all records go. It never waits: lines that its output does not take are dropped and counted.
 type Sink struct {
-	out             io.Writer
+	out             *queue
 	colour, journal bool
 	// consoles has a logger for each level, since the journal is told the level before each line.
 	consoles atomic.Pointer[[monitoring.Debug + 1]zerolog.Logger]
@@ -40,7 +41,13 @@ type Sink struct {
 
 // New returns a sink that writes to out. See [Sink.Configure].
 func New(out io.Writer, level, format string) *Sink {
-	s := &Sink{out: zerolog.SyncWriter(out), forwarders: map[string]Forwarder{}}
+	s := &Sink{forwarders: map[string]Forwarder{}}
+	s.out = &queue{out: out, tellLoss: func(lines uint64) {
+		s.Record(nil, monitoring.LogRecord{
+			Facility: monitoring.Service, Level: monitoring.Warning, ID: "log_lines_dropped",
+			Message: fmt.Sprintf("%s could not be written to standard error", text.Count(lines, "log line")),
+		})
+	}}
 	s.colour = terminal.StyleFor(out).Colour
 	s.journal = isJournal(out)
 	s.Configure(level, format)
@@ -52,13 +59,15 @@ func (s *Sink) Configure(level, format string) {
 	least, _ := monitoring.ParseLevel(level) // the settings admit only levels
 	var consoles [monitoring.Debug + 1]zerolog.Logger
 	for each := range consoles {
-		out := s.out
-		omitted := []string(nil)
+		out := io.Writer(s.out)
+		var omitted []string
 		if s.journal {
 			out = journalWriter{out, monitoring.Level(each)}
 			omitted = []string{zerolog.TimestampFieldName, zerolog.LevelFieldName}
 		}
-		if format != "json" {
+		if format == "json" {
+			out = text.JSONWriter{Out: out}
+		} else {
 			out = zerolog.ConsoleWriter{
 				Out: out, NoColor: !s.colour, TimeFormat: time.DateTime, FieldsExclude: []string{FacilityField, IDField}, PartsExclude: omitted,
 				FormatMessage: func(message any) string { return text.Printable(fmt.Sprint(message)) },
@@ -67,6 +76,18 @@ func (s *Sink) Configure(level, format string) {
 		consoles[each] = zerolog.New(out).Level(zerologLevel(least))
 	}
 	s.consoles.Store(&consoles)
+}
+
+// Flush gives the lines that wait a moment to be written.
+func (s *Sink) Flush() { s.out.flush() }
+
+// Health counts the lines that were lost.
+func (s *Sink) Health() fact.Health {
+	dropped, err := s.out.status()
+	if err != nil {
+		return fact.Health{State: fact.Partial, Detail: "log lines are dropped: " + err.Error(), Drops: dropped}
+	}
+	return fact.Health{State: fact.OK, Drops: dropped}
 }
 
 // Forward adds a forwarder under a name, or with nil removes it.

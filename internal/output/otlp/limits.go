@@ -10,6 +10,10 @@ const (
 	pointsPerRequest = 8000
 	// maxResponse bounds what is read of an answer.
 	maxResponse = 64 << 10 // bytes
+	// shownMessage is how much of a receiver's message is logged.
+	shownMessage = 1024 // bytes
+	// remarkPause is the least time between two such lines of one kind.
+	remarkPause = 10 * time.Second
 
 	// firstBackOff is how long a retry waits at first. That doubles each time, unless the receiver says otherwise.
 	firstBackOff = 500 * time.Millisecond
@@ -19,6 +23,6 @@ const (
 	maxRetryAfter = 10 * time.Minute
 	// logRetryTimeout is how long one batch of log records is tried.
 	logRetryTimeout = 5 * time.Minute
-	// shutdownTimeout is how long the end of the daemon may wait for its last log records to be taken.
+	// shutdownTimeout is how long the end of the daemon may wait for its last requests to be taken.
 	shutdownTimeout = time.Second
 )

@@ -48,22 +48,24 @@ func (e *Exporter) sendLogs(ctx context.Context, to *sender) {
 			if err := to.send(sending, request, &response, time.Now().Add(logRetryTimeout)); err != nil {
 				e.dropped.Add(uint64(count))
 			}
-			e.noteRejected("logs", response.GetPartialSuccess().GetRejectedLogRecords(), response.GetPartialSuccess().GetErrorMessage())
+			e.notePartial("logs", response.GetPartialSuccess().GetRejectedLogRecords(), response.GetPartialSuccess().GetErrorMessage())
 		}
 	}
 }
 
 func (e *Exporter) takeLogs() (*collector.ExportLogsServiceRequest, int) {
 	request := &collector.ExportLogsServiceRequest{}
-	byHost := map[string]*logs.ScopeLogs{}
+	bySender := map[[2]string]*logs.ScopeLogs{}
 	count := min(len(e.logs), logsPerRequest)
 	for range count {
 		r := <-e.logs
-		scope := byHost[r.Log.Host]
+		sender := [2]string{r.Server, r.Log.Host}
+		scope := bySender[sender]
 		if scope == nil {
 			scope = &logs.ScopeLogs{Scope: e.scope()}
-			byHost[r.Log.Host] = scope
-			request.ResourceLogs = append(request.ResourceLogs, &logs.ResourceLogs{Resource: e.daemonResource(r.Log.Host), ScopeLogs: []*logs.ScopeLogs{scope}})
+			bySender[sender] = scope
+			from := e.daemonOrigin(r.Server, r.Log.Host)
+			request.ResourceLogs = append(request.ResourceLogs, &logs.ResourceLogs{Resource: from.described, ScopeLogs: []*logs.ScopeLogs{scope}})
 		}
 		scope.LogRecords = append(scope.LogRecords, logRecordOf(r))
 	}

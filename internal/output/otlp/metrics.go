@@ -12,6 +12,7 @@ import (
 	metrics "go.opentelemetry.io/proto/slim/otlp/metrics/v1"
 	resource "go.opentelemetry.io/proto/slim/otlp/resource/v1"
 
+	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/output/prometheus"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
@@ -20,13 +21,42 @@ import (
 type batch struct {
 	request collector.ExportMetricsServiceRequest
 	points  int
-	scopes  map[*monitoring.Resource]*metrics.ScopeMetrics
+	scopes  map[*origin]*metrics.ScopeMetrics
 	byName  map[metricKey]*metrics.Metric
 }
 
 type metricKey struct {
-	root *monitoring.Resource
-	name string
+	origin *origin
+	name   string
+}
+
+// An origin is an OTLP resource.
+type origin struct {
+	instance  string
+	described *resource.Resource
+}
+
+// A group is the series that share an origin and labels.
+type group struct {
+	origin     *origin
+	attributes []*common.KeyValue
+	series     []series
+}
+
+type series struct {
+	element *monitoring.Element
+	value   float64
+	// start is when a counter began, in nanoseconds since 1970.
+	start uint64
+}
+
+func (g *group) find(name string) *series {
+	for i := 0; g != nil && i < len(g.series); i++ {
+		if g.series[i].element.Name == name {
+			return &g.series[i]
+		}
+	}
+	return nil
 }
 
 // A round makes the batches of one moment.
@@ -34,110 +64,138 @@ type round struct {
 	*Exporter
 	now     time.Time
 	batches []*batch
-	// started has when each resource's counters began, and before the same for the previous round.
-	started, before map[*monitoring.Resource]time.Time
-	previous        time.Time
-	// of is the resource whose labels are in attributes.
-	of         *monitoring.Resource
-	attributes []*common.KeyValue
+	origins map[*monitoring.Resource]*origin
+	groups  map[string]*group
+	// previous is the round before, without its batches.
+	previous *round
+
+	// of is the resource that is being visited, group its series, and before those of the previous round.
+	of            *monitoring.Resource
+	group, before *group
+}
+
+func (e *Exporter) newRound(previous *round) *round {
+	return &round{Exporter: e, now: time.Now(), origins: map[*monitoring.Resource]*origin{}, groups: map[string]*group{}, previous: previous}
 }
 
 func (e *Exporter) sendMetrics(ctx context.Context, to *sender) {
-	last := round{now: e.start}
+	r := e.newRound(nil)
 	for ticks := time.Tick(e.settings.interval); ; {
 		select {
 		case <-ctx.Done():
+			// A round with nothing in it ends every series.
+			last, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTimeout)
+			defer cancel()
+			e.newRound(r).send(last, to)
 			return
 		case <-ticks:
 		}
-		r := round{Exporter: e, now: time.Now(), started: map[*monitoring.Resource]time.Time{}, before: last.started, previous: last.now}
-		e.metrics.Each(r.add)
-		for _, b := range r.batches {
-			var response collector.ExportMetricsServiceResponse
-			if err := to.send(ctx, &b.request, &response, r.now.Add(e.settings.interval)); err != nil {
-				e.dropped.Add(uint64(b.points))
-			}
-			e.noteRejected("metrics", response.GetPartialSuccess().GetRejectedDataPoints(), response.GetPartialSuccess().GetErrorMessage())
-		}
-		last = round{now: r.now, started: r.started}
+		r = e.newRound(r)
+		r.addDroppedSeries(e.metrics.Each(r.add))
+		r.send(ctx, to)
 	}
 }
 
 // noteRejected counts a partial success, which must not be sent again.
-func (e *Exporter) noteRejected(signal string, rejected int64, message string) {
-	if rejected <= 0 {
-		return
+func (r *round) send(ctx context.Context, to *sender) {
+	r.endSeries()
+	for _, b := range r.batches {
+		var response collector.ExportMetricsServiceResponse
+		if err := to.send(ctx, &b.request, &response, r.now.Add(r.settings.interval)); err != nil {
+			r.dropped.Add(uint64(b.points))
+		}
+		r.notePartial("metrics", response.GetPartialSuccess().GetRejectedDataPoints(), response.GetPartialSuccess().GetErrorMessage())
 	}
-	total := e.dropped.Add(uint64(rejected))
-	if total == uint64(rejected) {
-		e.log.Warn().Int64("rejected", rejected).Str("why", message).Msg("the OTLP receiver rejects some " + signal + "; more are only counted")
-	}
+	r.batches = nil
+	r.previous = nil
+	r.before = nil
 }
 
 func (r *round) add(of *monitoring.Resource, labels []*dto.LabelPair, element *monitoring.Element, value float64) {
-	if len(r.batches) == 0 || r.batches[len(r.batches)-1].points == pointsPerRequest {
-		r.batches = append(r.batches, &batch{scopes: map[*monitoring.Resource]*metrics.ScopeMetrics{}, byName: map[metricKey]*metrics.Metric{}})
-	}
 	if of != r.of {
 		r.of = of
-		r.attributes = make([]*common.KeyValue, len(labels))
-		for i, label := range labels {
-			r.attributes[i] = attribute(label.GetName(), label.GetValue())
+		r.enter(r.originOf(of.Root()), of.Class().Name, labels)
+	}
+	s := series{element: element, value: value}
+	if prometheus.IsCounter(element) {
+		s.start = r.startOf(of, element, value)
+	}
+	r.addValue(s)
+}
+
+var droppedSeries = &monitoring.Element{Name: prometheus.DroppedSeries, Doc: prometheus.DroppedSeriesHelp}
+
+func (r *round) addDroppedSeries(dropped int) {
+	r.enter(r.daemonOrigin("", r.host), "", nil)
+	r.addValue(series{element: droppedSeries, value: float64(dropped)})
+}
+
+func (r *round) enter(from *origin, class string, labels []*dto.LabelPair) {
+	r.group = &group{origin: from}
+	key := []string{from.instance, class}
+	for _, label := range labels {
+		r.group.attributes = append(r.group.attributes, attribute(label.GetName(), label.GetValue()))
+		key = append(key, label.GetName(), label.GetValue())
+	}
+	joined := strings.Join(key, "\x00")
+	r.groups[joined] = r.group
+	r.before = r.previous.groups[joined]
+}
+
+func (r *round) addValue(s series) {
+	r.group.series = append(r.group.series, s)
+	r.addPoint(r.group, s).Value = &metrics.NumberDataPoint_AsDouble{AsDouble: s.value}
+}
+
+// endSeries marks each series that the previous round had and this one lacks. Prometheus would
+// otherwise show a finding that has ended for five more minutes.
+func (r *round) endSeries() {
+	for key, before := range r.previous.groups {
+		for _, s := range before.series {
+			if r.groups[key].find(s.element.Name) == nil {
+				r.addPoint(before, s).Flags = uint32(metrics.DataPointFlags_DATA_POINT_FLAGS_NO_RECORDED_VALUE_MASK)
+			}
 		}
-		r.started[of] = cmp.Or(r.before[of], r.previous)
-		if start := of.Get("process_start_time_seconds"); !start.IsZero() {
-			r.started[of] = time.UnixMilli(int64(start.Float() * 1000))
-		}
+	}
+}
+
+func (r *round) addPoint(g *group, s series) *metrics.NumberDataPoint {
+	if len(r.batches) == 0 || r.batches[len(r.batches)-1].points == pointsPerRequest {
+		r.batches = append(r.batches, &batch{scopes: map[*origin]*metrics.ScopeMetrics{}, byName: map[metricKey]*metrics.Metric{}})
 	}
 	b := r.batches[len(r.batches)-1]
 	b.points++
-	point := &metrics.NumberDataPoint{Attributes: r.attributes, TimeUnixNano: uint64(r.now.UnixNano()), Value: &metrics.NumberDataPoint_AsDouble{AsDouble: value}}
-	switch data := r.metric(b, of.Root(), element).Data.(type) {
+	point := &metrics.NumberDataPoint{Attributes: g.attributes, StartTimeUnixNano: s.start, TimeUnixNano: uint64(r.now.UnixNano())}
+	switch data := r.metric(b, g.origin, s.element).Data.(type) {
 	case *metrics.Metric_Sum:
-		point.StartTimeUnixNano = uint64(r.started[of].UnixNano())
 		data.Sum.DataPoints = append(data.Sum.DataPoints, point)
 	case *metrics.Metric_Gauge:
 		data.Gauge.DataPoints = append(data.Gauge.DataPoints, point)
 	}
+	return point
 }
 
 // ucum spells the model's units as OTLP wants them.
 var ucum = map[string]string{"B": "By", "B/s": "By/s", "#/s": "1/s"}
 
-func (r *round) metric(b *batch, root *monitoring.Resource, e *monitoring.Element) *metrics.Metric {
-	if known := b.byName[metricKey{root, e.Name}]; known != nil {
+func (r *round) metric(b *batch, from *origin, e *monitoring.Element) *metrics.Metric {
+	if known := b.byName[metricKey{from, e.Name}]; known != nil {
 		return known
 	}
-	scope := b.scopes[root]
+	scope := b.scopes[from]
 	if scope == nil {
 		scope = &metrics.ScopeMetrics{Scope: r.scope()}
-		b.scopes[root] = scope
-		b.request.ResourceMetrics = append(b.request.ResourceMetrics, &metrics.ResourceMetrics{Resource: r.rootResource(root), ScopeMetrics: []*metrics.ScopeMetrics{scope}})
+		b.scopes[from] = scope
+		b.request.ResourceMetrics = append(b.request.ResourceMetrics, &metrics.ResourceMetrics{Resource: from.described, ScopeMetrics: []*metrics.ScopeMetrics{scope}})
 	}
 	m := &metrics.Metric{
-		Name: e.Name, Description: strings.ToValidUTF8(prometheus.Help(e), "?"), Unit: strings.ToValidUTF8(cmp.Or(ucum[e.Unit], e.Unit), "?"),
+		Name: e.Name, Description: prometheus.Help(e), Unit: text.Printable(cmp.Or(ucum[e.Unit], e.Unit)),
 		Data: &metrics.Metric_Gauge{Gauge: &metrics.Gauge{}},
 	}
 	if prometheus.IsCounter(e) {
 		m.Data = &metrics.Metric_Sum{Sum: &metrics.Sum{IsMonotonic: true, AggregationTemporality: metrics.AggregationTemporality_AGGREGATION_TEMPORALITY_CUMULATIVE}}
 	}
-	b.byName[metricKey{root, e.Name}] = m
+	b.byName[metricKey{from, e.Name}] = m
 	scope.Metrics = append(scope.Metrics, m)
 	return m
-}
-
-func (r *round) rootResource(root *monitoring.Resource) *resource.Resource {
-	host := root.Get("hostname").Text()
-	if root.Class().Name != "application" {
-		return r.daemonResource(host)
-	}
-	name := root.Get("name").Text()
-	pid := root.Get("process_id")
-	described := r.resourceOf(map[string]string{
-		"service.name": name, "service.instance.id": cmp.Or(host, root.Name()), "host.name": host, "container.id": root.Get("container_id").Text(),
-	})
-	if !pid.IsZero() {
-		described.Attributes = append(described.Attributes, &common.KeyValue{Key: "process.pid", Value: &common.AnyValue{Value: &common.AnyValue_IntValue{IntValue: pid.Int()}}})
-	}
-	return described
 }

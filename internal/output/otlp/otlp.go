@@ -3,17 +3,16 @@ package otlp
 import (
 	"cmp"
 	"context"
-	"maps"
-	"slices"
-	"strings"
+	"errors"
+	"net/http"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/rs/zerolog"
 	common "go.opentelemetry.io/proto/slim/otlp/common/v1"
-	resource "go.opentelemetry.io/proto/slim/otlp/resource/v1"
 
+	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/output/prometheus"
 	"github.com/ddsmond/ddsmond/internal/report"
 )
@@ -24,19 +23,30 @@ type Exporter struct {
 	metrics       *prometheus.Metrics
 	host, version string
 	log           zerolog.Logger
-	start         time.Time
 	logs          chan report.Record
 	dropped       atomic.Uint64
 
 	mu       sync.Mutex
 	failures map[string]error // by signal
+	remarks  map[remark]logged
+}
+
+// A remark is a kind of trouble with one signal: an HTTP status, or 0 for no answer.
+type remark struct {
+	signal string
+	status int
+}
+
+type logged struct {
+	message string
+	at      time.Time
 }
 
 // New returns an exporter that sends once it is run.
 func New(settings *Settings, metrics *prometheus.Metrics, host, version string, log zerolog.Logger) *Exporter {
 	return &Exporter{
-		settings: settings, metrics: metrics, host: host, version: version, log: log, start: time.Now(),
-		logs: make(chan report.Record, maxWaitingLogs), failures: map[string]error{},
+		settings: settings, metrics: metrics, host: host, version: version, log: log,
+		logs: make(chan report.Record, maxWaitingLogs), failures: map[string]error{}, remarks: map[remark]logged{},
 	}
 }
 
@@ -56,25 +66,51 @@ func (e *Exporter) Run(ctx context.Context) {
 	running.Wait()
 }
 
-// note logs only when a signal starts or stops failing, so that the log cannot feed on itself.
+// note logs when a signal starts or stops failing, and when the receiver gives another reason.
 func (e *Exporter) note(signal string, err error) {
 	e.mu.Lock()
 	failed := e.failures[signal] != nil
 	e.failures[signal] = err
 	e.mu.Unlock()
+	refusal, answered := errors.AsType[*refusalError](err)
+	isNews := answered && e.isNews(remark{signal, refusal.status}, refusal.message)
 	switch {
-	case err != nil && !failed:
+	case err != nil && !failed || isNews:
 		e.log.Warn().Err(err).Msg("OTLP " + signal + " are not being taken")
 	case err == nil && failed:
 		e.log.Info().Msg("OTLP " + signal + " are taken again")
 	}
 }
 
+// notePartial counts a partial success, which must not be sent again. One that rejects nothing is a warning.
+func (e *Exporter) notePartial(signal string, rejected int64, message string) {
+	if rejected <= 0 && message == "" {
+		return
+	}
+	e.dropped.Add(uint64(max(rejected, 0)))
+	message = text.Clip(message, shownMessage)
+	if e.isNews(remark{signal, http.StatusOK}, message) {
+		e.log.Warn().Int64("rejected", rejected).Str("why", message).Msg("the OTLP receiver objects to some " + signal + "; repeats are only counted")
+	}
+}
+
+// isNews reports whether a message of the receiver's is worth a line. The pause keeps the log from feeding on itself.
+func (e *Exporter) isNews(kind remark, message string) bool {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	last, known := e.remarks[kind]
+	if known && (last.message == message || time.Since(last.at) < remarkPause) {
+		return false
+	}
+	e.remarks[kind] = logged{message, time.Now()}
+	return true
+}
+
 // Status counts the data points and log records that were given up or rejected, and says why the last export failed.
 func (e *Exporter) Status() (dropped uint64, failure error) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	return e.dropped.Load(), cmp.Or(e.failures["metrics"], e.failures["logs"])
+	return e.dropped.Load(), cmp.Or(e.settings.Refusal, e.failures["metrics"], e.failures["logs"])
 }
 
 func (e *Exporter) scope() *common.InstrumentationScope {
@@ -82,39 +118,9 @@ func (e *Exporter) scope() *common.InstrumentationScope {
 }
 
 func textValue(s string) *common.AnyValue {
-	return &common.AnyValue{Value: &common.AnyValue_StringValue{StringValue: strings.ToValidUTF8(s, "?")}}
+	return &common.AnyValue{Value: &common.AnyValue_StringValue{StringValue: text.Valid(s)}}
 }
 
 func attribute(key, value string) *common.KeyValue {
-	return &common.KeyValue{Key: strings.ToValidUTF8(key, "?"), Value: textValue(value)}
-}
-
-// resourceOf returns a resource with the configured attributes, under its own where those are not empty.
-func (e *Exporter) resourceOf(own map[string]string) *resource.Resource {
-	all := maps.Clone(e.settings.attributes)
-	for key, value := range own {
-		if value != "" {
-			all[key] = value
-		}
-	}
-	r := &resource.Resource{}
-	for _, key := range slices.Sorted(maps.Keys(all)) {
-		r.Attributes = append(r.Attributes, attribute(key, all[key]))
-	}
-	return r
-}
-
-// daemonResource describes the ddsmond on a host.
-func (e *Exporter) daemonResource(host string) *resource.Resource {
-	own := map[string]string{"service.name": e.settings.service, "service.instance.id": cmp.Or(host, e.host), "host.name": cmp.Or(host, e.host)}
-	if own["host.name"] == e.host {
-		own["service.version"] = e.version
-		// What the operator says of this daemon counts for more than what it finds out.
-		for key := range e.settings.attributes {
-			if key != "service.name" {
-				delete(own, key)
-			}
-		}
-	}
-	return e.resourceOf(own)
+	return &common.KeyValue{Key: text.Valid(key), Value: textValue(value)}
 }

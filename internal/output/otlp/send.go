@@ -13,7 +13,10 @@ import (
 	"strconv"
 	"time"
 
+	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
+
+	"github.com/ddsmond/ddsmond/internal/base/text"
 )
 
 // A sender posts one signal. One goroutine uses it.
@@ -88,7 +91,7 @@ func (s *sender) post(ctx context.Context, body []byte, into proto.Message) (ret
 	if retry {
 		s.wait(response.Header.Get("Retry-After"))
 	}
-	return retry, fmt.Errorf("%s answered %d %s", s.url.Host, response.StatusCode, http.StatusText(response.StatusCode))
+	return retry, &refusalError{s.url.Host, response.StatusCode, messageIn(answer)}
 }
 
 // wait puts the next try off: for as long as the receiver asks, or else exponentially, with jitter.
@@ -101,4 +104,39 @@ func (s *sender) wait(retryAfter string) {
 		pause = time.Until(date)
 	}
 	s.notBefore = time.Now().Add(min(max(pause, firstBackOff/2), maxRetryAfter))
+}
+
+// A refusalError is an answer that is no success.
+type refusalError struct {
+	host    string
+	status  int
+	message string
+}
+
+func (e *refusalError) Error() string {
+	answer := fmt.Sprintf("%s answered %d %s", e.host, e.status, http.StatusText(e.status))
+	if e.message == "" {
+		return answer
+	}
+	return answer + ": " + e.message
+}
+
+// messageIn returns the message of the google.rpc.Status that a refusal should hold, or else its text, as proxies send.
+func messageIn(body []byte) string {
+	const messageField = 2
+	message := body
+	if len(body) > 0 && body[0] < ' ' && body[0] != '\n' {
+		message = nil
+		for len(body) > 0 {
+			number, kind, size := protowire.ConsumeField(body)
+			if size < 0 {
+				break
+			}
+			if number == messageField && kind == protowire.BytesType {
+				message, _ = protowire.ConsumeBytes(body[1:])
+			}
+			body = body[size:]
+		}
+	}
+	return text.Clip(text.Printable(string(bytes.TrimSpace(message))), shownMessage)
 }

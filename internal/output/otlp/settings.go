@@ -9,7 +9,6 @@ import (
 	"net/http"
 	"net/url"
 	"os"
-	"strconv"
 	"strings"
 	"time"
 
@@ -26,12 +25,20 @@ type Options struct {
 
 // Settings are the options and the standard variables, checked.
 type Settings struct {
+	// Warnings name the variables that are not followed.
+	Warnings []string
+	// Refusal is why a signal that was asked for is not sent.
+	Refusal error
+
 	metrics, logs      *target // nil is off
 	interval, logDelay time.Duration
 	// attributes are those of OTEL_RESOURCE_ATTRIBUTES, and service is the name for ddsmond's own resource.
 	attributes map[string]string
 	service    string
 }
+
+// Sends reports whether any signal is on.
+func (s *Settings) Sends() bool { return s.metrics != nil || s.logs != nil }
 
 // A target is where one signal goes.
 type target struct {
@@ -41,124 +48,155 @@ type target struct {
 	client  *http.Client
 }
 
-// ErrGRPC is the answer to variables that ask for gRPC.
-var ErrGRPC = errors.New("OTEL_EXPORTER_OTLP_PROTOCOL is grpc, and ddsmond sends only http/protobuf: set that, and the endpoint's HTTP port, usually 4318")
-
-// Resolve reads the settings. It returns nil if nothing asks for OTLP.
+// Resolve reads the settings. Only a bad option is an error.
 func Resolve(o Options) (*Settings, error) {
-	if strings.EqualFold(os.Getenv("OTEL_SDK_DISABLED"), "true") || strings.EqualFold(o.Endpoint, "off") {
-		return nil, nil
+	s := &Settings{}
+	if strings.EqualFold(o.Endpoint, "off") {
+		return s, nil
 	}
-	var s Settings
-	var errs [5]error
-	s.metrics, errs[0] = resolveTarget(o, "METRICS")
-	s.logs, errs[1] = resolveTarget(o, "LOGS")
-	if err := cmp.Or(errs[0], errs[1]); err != nil || s.metrics == nil && s.logs == nil {
+	v := &variables{}
+	if disabled, _ := first(v, oneOf("true", "false"), "OTEL_SDK_DISABLED"); disabled == "true" {
+		return s, nil
+	}
+	var err error
+	if s.metrics, err = s.resolveTarget(v, o, "METRICS"); err != nil {
 		return nil, err
 	}
-	s.interval, errs[2] = milliseconds("OTEL_METRIC_EXPORT_INTERVAL", 10*time.Second)
-	s.logDelay, errs[3] = milliseconds("OTEL_BLRP_SCHEDULE_DELAY", time.Second)
-	s.attributes, errs[4] = pairs("OTEL_RESOURCE_ATTRIBUTES")
-	s.interval = cmp.Or(o.Interval, s.interval)
-	s.service = cmp.Or(os.Getenv("OTEL_SERVICE_NAME"), s.attributes["service.name"], "ddsmond")
-	return &s, errors.Join(errs[:]...)
+	if s.logs, err = s.resolveTarget(v, o, "LOGS"); err != nil {
+		return nil, err
+	}
+	if s.Sends() {
+		interval, _ := first(v, parseMilliseconds, "OTEL_METRIC_EXPORT_INTERVAL")
+		s.interval = cmp.Or(o.Interval, interval, 10*time.Second)
+		logDelay, _ := first(v, parseMilliseconds, "OTEL_BLRP_SCHEDULE_DELAY")
+		s.logDelay = cmp.Or(logDelay, time.Second)
+		s.attributes, _ = first(v, parsePairs, "OTEL_RESOURCE_ATTRIBUTES")
+		s.service = cmp.Or(os.Getenv("OTEL_SERVICE_NAME"), s.attributes["service.name"], "ddsmond")
+	}
+	s.Warnings = v.warnings
+	return s, nil
 }
 
-// variable returns the name of a signal's own variable if that is set, and else of the common one.
-func variable(signal, setting string) string {
-	if own := "OTEL_EXPORTER_OTLP_" + signal + "_" + setting; os.Getenv(own) != "" {
-		return own
+func (s *Settings) resolveTarget(v *variables, o Options, signal string) (*target, error) {
+	u, err := resolveURL(v, o, signal)
+	if u == nil {
+		return nil, err
 	}
-	return "OTEL_EXPORTER_OTLP_" + setting
-}
-
-func resolveTarget(o Options, signal string) (*target, error) {
-	exporters := strings.ToLower(os.Getenv("OTEL_" + signal + "_EXPORTER"))
-	source := variable(signal, "ENDPOINT")
-	address := strings.TrimSpace(os.Getenv(source))
-	switch {
-	case exporters != "" && !strings.Contains(exporters, "otlp"):
+	switch protocol, name := first(v, oneOf("http/protobuf", "http/json", "grpc"), namesFor(signal, "PROTOCOL")...); {
+	case protocol == "grpc" && o.Endpoint == "":
+		s.Refusal = fmt.Errorf("%s is grpc, and ddsmond sends only http/protobuf: set that, and the endpoint's HTTP port, usually 4318", name)
 		return nil, nil
-	case o.Endpoint != "":
-		address = o.Endpoint
-		source = "otlp.endpoint"
-	case address == "" && exporters == "":
-		return nil, nil
-	case strings.EqualFold(os.Getenv(variable(signal, "PROTOCOL")), "grpc"):
-		return nil, ErrGRPC
+	case protocol != "" && protocol != "http/protobuf":
+		v.warnf("%s is %s, which ddsmond does not speak: it sends http/protobuf", name, protocol)
 	}
-	u, err := url.Parse(cmp.Or(address, "http://localhost:4318"))
-	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
-		return nil, fmt.Errorf("%s: it is not a URL such as http://localhost:4318", source)
+	t := &target{url: u}
+	compression, _ := first(v, oneOf("gzip", "none"), namesFor(signal, "COMPRESSION")...)
+	t.gzip = compression == "gzip"
+	if t.headers, err = resolveHeaders(v, o, signal); err != nil {
+		return nil, err
 	}
-	// A signal's own endpoint is used as it stands.
-	if !strings.Contains(source, signal) {
-		u = u.JoinPath("v1", strings.ToLower(signal))
+	config, err := resolveTLS(v, o, signal)
+	if err != nil {
+		return nil, err
 	}
-	t := &target{url: u, headers: http.Header{}, gzip: strings.EqualFold(os.Getenv(variable(signal, "COMPRESSION")), "gzip")}
-	headers, headersErr := pairs(variable(signal, "HEADERS"))
-	for _, given := range []map[string]string{headers, o.Headers} {
-		for name, value := range given {
-			t.headers.Set(name, value)
-			if !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
-				return nil, fmt.Errorf("otlp.headers: %q cannot be sent as an HTTP header", name)
-			}
-		}
-	}
-	timeout, timeoutErr := milliseconds(variable(signal, "TIMEOUT"), 10*time.Second)
-	config, tlsErr := tlsConfig(cmp.Or(o.CAFile, os.Getenv(variable(signal, "CERTIFICATE"))),
-		cmp.Or(o.CertFile, os.Getenv(variable(signal, "CLIENT_CERTIFICATE"))), cmp.Or(o.KeyFile, os.Getenv(variable(signal, "CLIENT_KEY"))))
+	timeout, _ := first(v, parseMilliseconds, namesFor(signal, "TIMEOUT")...)
 	t.client = &http.Client{
-		Timeout: timeout, Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: config, IdleConnTimeout: 2 * time.Minute},
+		Timeout:   cmp.Or(timeout, 10*time.Second),
+		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: config, IdleConnTimeout: 2 * time.Minute},
 		// A redirect would take the headers, which may be secret, somewhere else.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
-	return t, errors.Join(headersErr, timeoutErr, tlsErr)
+	return t, nil
 }
 
-func tlsConfig(caFile, certFile, keyFile string) (*tls.Config, error) {
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if caFile != "" {
-		authorities, err := os.ReadFile(caFile)
-		config.RootCAs = x509.NewCertPool()
+// resolveURL returns nil for a signal that is off.
+func resolveURL(v *variables, o Options, signal string) (*url.URL, error) {
+	listed, listsOTLP := v.exporters(signal)
+	if listed && !listsOTLP {
+		return nil, nil
+	}
+	path := "v1/" + strings.ToLower(signal)
+	if o.Endpoint != "" {
+		u, err := parseURL(o.Endpoint)
 		if err != nil {
-			return nil, fmt.Errorf("otlp.ca_file: %w", err)
-		} else if !config.RootCAs.AppendCertsFromPEM(authorities) {
-			return nil, fmt.Errorf("otlp.ca_file: %s holds no PEM certificate", caFile)
+			return nil, fmt.Errorf("otlp.endpoint: %w", err)
+		}
+		return u.JoinPath(path), nil
+	}
+	names := namesFor(signal, "ENDPOINT")
+	switch u, name := first(v, parseURL, names...); {
+	case name == names[0]:
+		return u, nil // a signal's own endpoint is used as it stands
+	case u != nil:
+		return u.JoinPath(path), nil
+	case listsOTLP:
+		return &url.URL{Scheme: "http", Host: "localhost:4318", Path: "/" + path}, nil
+	}
+	return nil, nil
+}
+
+func resolveHeaders(v *variables, o Options, signal string) (http.Header, error) {
+	given, _ := first(v, func(text string) (map[string]string, error) {
+		pairs, err := parsePairs(text)
+		return pairs, cmp.Or(err, checkHeaders(pairs))
+	}, namesFor(signal, "HEADERS")...)
+	if err := checkHeaders(o.Headers); err != nil {
+		return nil, fmt.Errorf("otlp.headers: %w", err)
+	}
+	headers := http.Header{}
+	for _, pairs := range []map[string]string{given, o.Headers} {
+		for name, value := range pairs {
+			headers.Set(name, value)
 		}
 	}
-	if certFile != "" || keyFile != "" {
-		pair, err := tls.LoadX509KeyPair(certFile, keyFile)
-		if err != nil {
-			return nil, fmt.Errorf("otlp.cert_file and otlp.key_file: %w", err)
+	return headers, nil
+}
+
+func checkHeaders(headers map[string]string) error {
+	for name, value := range headers {
+		if !httpguts.ValidHeaderFieldName(name) {
+			return errors.New("a name cannot be that of an HTTP header") // it may hold the secret, after a colon
 		}
+		if !httpguts.ValidHeaderFieldValue(value) {
+			return fmt.Errorf("the value of %q cannot be sent in an HTTP header", name)
+		}
+	}
+	return nil
+}
+
+func resolveTLS(v *variables, o Options, signal string) (config *tls.Config, err error) {
+	config = &tls.Config{MinVersion: tls.VersionTLS12}
+	if o.CAFile == "" {
+		config.RootCAs, _ = first(v, readAuthorities, namesFor(signal, "CERTIFICATE")...)
+	} else if config.RootCAs, err = readAuthorities(o.CAFile); err != nil {
+		return nil, fmt.Errorf("otlp.ca_file: %w", err)
+	}
+	certFile, certName := first(v, asText, namesFor(signal, "CLIENT_CERTIFICATE")...)
+	keyFile, keyName := first(v, asText, namesFor(signal, "CLIENT_KEY")...)
+	certFile = cmp.Or(o.CertFile, certFile)
+	keyFile = cmp.Or(o.KeyFile, keyFile)
+	if certFile == "" && keyFile == "" {
+		return config, nil
+	}
+	switch pair, err := tls.LoadX509KeyPair(certFile, keyFile); {
+	case err == nil:
 		config.Certificates = []tls.Certificate{pair}
+	case o.CertFile != "" || o.KeyFile != "":
+		return nil, fmt.Errorf("otlp.cert_file and otlp.key_file: %w", err)
+	default:
+		v.ignore(cmp.Or(certName, keyName), err)
 	}
 	return config, nil
 }
 
-func milliseconds(name string, otherwise time.Duration) (time.Duration, error) {
-	text := strings.TrimSpace(os.Getenv(name))
-	if text == "" {
-		return otherwise, nil
-	}
-	n, err := strconv.ParseUint(text, 10, 31)
+func readAuthorities(path string) (*x509.CertPool, error) {
+	content, err := os.ReadFile(path)
 	if err != nil {
-		return 0, fmt.Errorf("%s: %q is not a number of milliseconds", name, text)
+		return nil, err
 	}
-	return cmp.Or(time.Duration(n)*time.Millisecond, otherwise), nil
-}
-
-// pairs reads "name=value,name=value", whose values are percent-encoded. An error shows no value, since one may be secret.
-func pairs(name string) (map[string]string, error) {
-	found := map[string]string{}
-	for pair := range strings.FieldsFuncSeq(os.Getenv(name), func(r rune) bool { return r == ',' }) {
-		key, encoded, ok := strings.Cut(pair, "=")
-		value, err := url.PathUnescape(strings.TrimSpace(encoded))
-		if !ok || err != nil {
-			return nil, fmt.Errorf("%s: entry %d is not name=value, with the value percent-encoded", name, len(found)+1)
-		}
-		found[strings.TrimSpace(key)] = value
+	authorities := x509.NewCertPool()
+	if !authorities.AppendCertsFromPEM(content) {
+		return nil, fmt.Errorf("%s holds no PEM certificate", path)
 	}
-	return found, nil
+	return authorities, nil
 }

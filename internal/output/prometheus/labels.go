@@ -84,7 +84,7 @@ func (l *labeller) of(r *monitoring.Resource) *labels {
 	}
 	known = &labels{described: slices.Clone(l.scratch), key: r.Class().Name}
 	for _, each := range known.described {
-		value := text.Clip(each.value, maxLabelLength)
+		value := text.Clip(text.Printable(each.value), maxLabelLength)
 		known.key += "\x00" + each.name + "\x00" + value
 		known.pairs = append(known.pairs, &dto.LabelPair{Name: new(each.name), Value: &value})
 		if each.name == "topic" {

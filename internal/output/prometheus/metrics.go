@@ -9,6 +9,7 @@ import (
 	dto "github.com/prometheus/client_model/go"
 
 	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/monitoring"
@@ -54,6 +55,9 @@ func (m *Metrics) SetFilter(filter Filter) {
 // DroppedSeries is the gauge of the series that the cap left out.
 const DroppedSeries = "ddsmond_metrics_dropped_series"
 
+// DroppedSeriesHelp describes it.
+const DroppedSeriesHelp = "Series that were left out because of metrics.max_series."
+
 // Each visits every series, while the registry cannot change, and returns how many the cap left out.
 func (m *Metrics) Each(visit func(r *monitoring.Resource, labels []*dto.LabelPair, e *monitoring.Element, value float64)) (dropped int) {
 	m.mu.Lock()
@@ -91,7 +95,7 @@ func (m *Metrics) Each(visit func(r *monitoring.Resource, labels []*dto.LabelPai
 func (m *Metrics) Gather() ([]*dto.MetricFamily, error) {
 	g := gathering{byName: map[string]*dto.MetricFamily{}}
 	left := m.Each(g.add)
-	dropped := &dto.MetricFamily{Name: new(DroppedSeries), Help: new("Series that were left out because of metrics.max_series."), Type: dto.MetricType_GAUGE.Enum()}
+	dropped := &dto.MetricFamily{Name: new(DroppedSeries), Help: new(DroppedSeriesHelp), Type: dto.MetricType_GAUGE.Enum()}
 	dropped.Metric = []*dto.Metric{{Gauge: &dto.Gauge{Value: new(float64(left))}}}
 	families := []*dto.MetricFamily{dropped}
 	for _, family := range g.byName {
@@ -176,7 +180,7 @@ func IsCounter(e *monitoring.Element) bool { return strings.HasSuffix(e.Name, "_
 
 // Help describes a metric.
 func Help(e *monitoring.Element) string {
-	help := cmp.Or(e.Doc, "The element "+e.Suffix+".")
+	help := text.Printable(cmp.Or(e.Doc, "The element "+e.Suffix+"."))
 	for ending, meaning := range map[string]string{"_mean": "Mean", "_min": "Least", "_max": "Greatest"} {
 		if strings.HasSuffix(e.Name, ending) && e.Periodic {
 			return help + " " + meaning + " over the last period."

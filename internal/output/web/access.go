@@ -17,6 +17,8 @@ type Access struct {
 	Hosts             []string
 	Token, TokenFile  string
 	CertFile, KeyFile string
+	// CAFile has the authorities that a client trusts in place of the system's.
+	CAFile string
 }
 
 func (a Access) token() (string, error) {
@@ -56,5 +58,16 @@ func (a Access) Client(address string) (*Client, error) {
 			own, _ = x509.ParseCertificate(block.Bytes) // what is no certificate is not trusted
 		}
 	}
-	return NewClient(address, token, own)
+	if a.CAFile == "" {
+		return NewClient(address, token, own, nil)
+	}
+	content, err := textfile.Read(a.CAFile, maxAuthoritiesSize)
+	if err != nil {
+		return nil, fmt.Errorf("http.ca_file: %w", err)
+	}
+	authorities := x509.NewCertPool()
+	if !authorities.AppendCertsFromPEM([]byte(content)) {
+		return nil, fmt.Errorf("http.ca_file: %s holds no PEM certificate", a.CAFile)
+	}
+	return NewClient(address, token, own, authorities)
 }

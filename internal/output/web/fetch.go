@@ -5,6 +5,7 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -22,8 +23,9 @@ type Client struct {
 }
 
 // NewClient reads the address of a daemon, whose scheme may be left out. token may be empty. own, if
-// set, is a certificate that is trusted by whatever name the daemon is reached.
-func NewClient(address, token string, own *x509.Certificate) (*Client, error) {
+// set, is a certificate that is trusted by whatever name the daemon is reached. With no authorities, the
+// system's are trusted.
+func NewClient(address, token string, own *x509.Certificate, authorities *x509.CertPool) (*Client, error) {
 	given := address
 	if !strings.Contains(address, "://") {
 		address = "http://" + address
@@ -33,15 +35,15 @@ func NewClient(address, token string, own *x509.Certificate) (*Client, error) {
 		return nil, fmt.Errorf("%q is not the address of a daemon, such as http://127.0.0.1:9740", given)
 	}
 	base.Path = strings.TrimSuffix(strings.TrimSuffix(base.Path, "/"), ReportPath)
-	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true}
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, DisableKeepAlives: true, TLSClientConfig: &tls.Config{RootCAs: authorities}}
 	if own != nil {
-		transport.TLSClientConfig = &tls.Config{InsecureSkipVerify: true, VerifyConnection: pinnedOrTrusted(own, base.Hostname())}
+		transport.TLSClientConfig = &tls.Config{InsecureSkipVerify: true, VerifyConnection: pinnedOrTrusted(own, authorities, base.Hostname())}
 	}
 	return &Client{base, token, &http.Client{Transport: transport, Timeout: writeTimeout}}, nil
 }
 
 // pinnedOrTrusted takes the place of the usual check, which it still does for any certificate but one.
-func pinnedOrTrusted(pinned *x509.Certificate, name string) func(tls.ConnectionState) error {
+func pinnedOrTrusted(pinned *x509.Certificate, authorities *x509.CertPool, name string) func(tls.ConnectionState) error {
 	return func(state tls.ConnectionState) error {
 		leaf := state.PeerCertificates[0]
 		intermediates := x509.NewCertPool()
@@ -51,7 +53,7 @@ func pinnedOrTrusted(pinned *x509.Certificate, name string) func(tls.ConnectionS
 		for _, certificate := range state.PeerCertificates[1:] {
 			intermediates.AddCert(certificate)
 		}
-		_, err := leaf.Verify(x509.VerifyOptions{DNSName: name, Intermediates: intermediates})
+		_, err := leaf.Verify(x509.VerifyOptions{DNSName: name, Roots: authorities, Intermediates: intermediates})
 		return err
 	}
 }
@@ -68,6 +70,9 @@ func (c *Client) Get(ctx context.Context, route string) (io.ReadCloser, error) {
 		request.Header.Set("Authorization", "Bearer "+c.token)
 	}
 	response, err := c.http.Do(request)
+	if _, untrusted := errors.AsType[x509.UnknownAuthorityError](err); untrusted {
+		return nil, fmt.Errorf("the certificate of %s is signed by an unknown authority: name that authority's PEM file with --ca-file", c)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("no daemon answers at %s: %w", c, err)
 	}

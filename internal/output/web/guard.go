@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"crypto/subtle"
 	"crypto/tls"
+	"errors"
 	"net"
 	"net/http"
 	"net/netip"
@@ -11,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
+	"github.com/ddsmond/ddsmond/internal/base/text"
 )
 
 // A Guard says who is answered.
@@ -57,13 +59,21 @@ func (s *Server) guarded(routes http.Handler) http.HandlerFunc {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		switch guard := s.guard.Load(); {
 		case !guard.knows(r.Host, onLoopback):
-			http.Error(w, "this server is not known by that name: add it to the setting http.hosts", http.StatusForbidden)
+			s.refuse(w, r, "this server is not known by that name: add it to the setting http.hosts", http.StatusForbidden)
 		case !guard.admits(r):
 			w.Header().Add("WWW-Authenticate", `Bearer realm="ddsmond"`)
 			w.Header().Add("WWW-Authenticate", `Basic realm="ddsmond: the token is the password"`)
-			http.Error(w, "a token is needed", http.StatusUnauthorized)
+			s.refuse(w, r, "a token is needed", http.StatusUnauthorized)
 		default:
 			routes.ServeHTTP(w, r)
 		}
+	}
+}
+
+func (s *Server) refuse(w http.ResponseWriter, r *http.Request, reason string, status int) {
+	http.Error(w, reason, status)
+	if s.OnRefusal != nil {
+		from, _ := netip.ParseAddrPort(r.RemoteAddr) // that of a TCP connection is one
+		s.OnRefusal(text.Clip(r.URL.Path, 100), from, errors.New(reason))
 	}
 }

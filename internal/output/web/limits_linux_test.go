@@ -12,10 +12,11 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
-	"github.com/ddsmond/ddsmond/test/harness"
 	"github.com/prometheus/client_golang/prometheus"
 	dto "github.com/prometheus/client_model/go"
+
+	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
+	"github.com/ddsmond/ddsmond/test/harness"
 )
 
 func serve(t *testing.T, routes http.HandlerFunc) *Server {
@@ -129,7 +130,7 @@ func TestAVastReportIsNotRead(t *testing.T) {
 	s := serve(t, func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Length", strconv.Itoa(maxReportSize+1))
 	})
-	client, err := NewClient(s.URL(), "", nil)
+	client, err := NewClient(s.URL(), "", nil, nil)
 	if err == nil {
 		_, err = client.Report(t.Context())
 	}

@@ -9,13 +9,12 @@ import (
 	"log"
 	"net"
 	"net/http"
+	"net/netip"
 	"os"
 	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
-
-	"golang.org/x/net/netutil"
 )
 
 // ErrInUse says that another program has the address.
@@ -23,6 +22,9 @@ var ErrInUse = errors.New("in use")
 
 // A Server serves routes on one address.
 type Server struct {
+	// OnRefusal, if set before Serve, hears of each request that the guard turns away.
+	OnRefusal func(route string, from netip.AddrPort, reason error)
+
 	http     *http.Server
 	listener net.Listener
 	guard    atomic.Pointer[Guard]
@@ -46,7 +48,7 @@ func Listen(address string, guard *Guard) (*Server, error) {
 		ErrorLog: log.New(io.Discard, "", 0), // a client's faults are not the daemon's
 	}}
 	s.SetGuard(guard)
-	s.listener = netutil.LimitListener(s.listener, maxConnections)
+	s.http.ConnState = (&connections{open: map[net.Conn]connectionState{}}).follow
 	if guard.Certificate != nil {
 		s.listener = tls.NewListener(s.listener, &tls.Config{
 			MinVersion: tls.VersionTLS12, GetCertificate: func(*tls.ClientHelloInfo) (*tls.Certificate, error) { return s.guard.Load().Certificate, nil },
@@ -54,6 +56,9 @@ func Listen(address string, guard *Guard) (*Server, error) {
 	}
 	return s, nil
 }
+
+// Guard returns the one in force.
+func (s *Server) Guard() *Guard { return s.guard.Load() }
 
 // SetGuard replaces the names, the token and the certificate. It cannot turn TLS on or off.
 func (s *Server) SetGuard(guard *Guard) { s.guard.Store(guard) }

@@ -17,6 +17,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	dto "github.com/prometheus/client_model/go"
 
+	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/output/web/page"
 	"github.com/ddsmond/ddsmond/internal/output/web/timeline"
 	"github.com/ddsmond/ddsmond/internal/output/web/trend"
@@ -83,6 +84,7 @@ func metricsHandler(source prometheus.Gatherer) http.HandlerFunc {
 			http.Error(w, fmt.Sprintf("%d scrapes are being served already", maxScrapesAtOnce), http.StatusServiceUnavailable)
 			return
 		}
+		w = impatientWriter{w, time.Now()}
 		if isLoopback(r.RemoteAddr) {
 			local.ServeHTTP(w, r)
 		} else {
@@ -139,7 +141,7 @@ func (h *reportHandler) current() (*[]byte, error) {
 		return body, nil
 	}
 	body, err := json.Marshal(report.Build(h.registry, time.Now()))
-	body = append(body, '\n')
+	body = append(text.PrintableJSON(body), '\n')
 	if err == nil {
 		h.version = version
 		h.built = time.Now()

@@ -70,7 +70,7 @@ func (m *Mirror) writeSource(name string, health fact.Health) {
 		r = m.create(monitoring.Spec{Class: "source", Name: name, Owner: m.agent})
 	}
 	s := m.at(r).flag("up", health.Works()).text("name", name).text("state", string(health.State)).text("detail", health.Detail)
-	s.flag("failing", health.State == fact.Failed || health.State == fact.Denied)
+	s.flag("failing", health.State == fact.Failed || health.State == fact.Denied || health.Impaired)
 	s.when(health.Works() || health.Drops > 0).count("drops_total", health.Drops)
 }
 

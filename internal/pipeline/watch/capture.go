@@ -36,10 +36,24 @@ func (w *Watcher) openCapture() error {
 	health := w.graph.Capture
 	switch {
 	case w.options.Passive && !health.Works():
-		return fmt.Errorf("passive mode learns from capture alone, and capture is %s: %s", health.State, health.Detail)
+		return cannotBePassive(health)
 	case !health.Works() && health.State != fact.Off:
 		w.options.Log.Info().Str("why", health.Detail).Msg("capture is " + string(health.State) + ", so traffic is not counted")
 	}
+	return nil
+}
+
+func cannotBePassive(health fact.Health) error {
+	return fmt.Errorf("passive mode learns from capture alone, and capture is %s: %s", health.State, health.Detail)
+}
+
+// TryPassive reports what would keep a passive watcher from starting.
+func TryPassive(o capture.Options) error {
+	live, health := capture.Listen(o, capture.Handler{})
+	if !health.Works() {
+		return cannotBePassive(health)
+	}
+	live.Close()
 	return nil
 }
 

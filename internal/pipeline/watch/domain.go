@@ -177,5 +177,6 @@ func (w *Watcher) describeDomains(self *mirror.Self) {
 		health.State = fact.Partial
 		health.Detail = cmp.Or(health.Detail, w.failed[id].Error())
 	}
+	health.Impaired = health.State == fact.Partial
 	self.Sources["discovery"] = health
 }

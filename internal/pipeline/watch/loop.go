@@ -109,6 +109,7 @@ func (w *Watcher) tick(last bool) {
 		w.graph.ClosePeriod()
 		w.periodClosed = now
 	}
+	w.graph.Sources = w.self().Sources
 	w.doctor.ExamineSystem(w.graph)
 	w.publishAll(periodOver)
 	if periodOver && !last && w.OnPeriod != nil {

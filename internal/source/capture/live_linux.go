@@ -113,6 +113,7 @@ func (l *Live) health() fact.Health {
 		h.Detail = l.failure.Error()
 	case l.devices.problem != "":
 		h.Detail = l.devices.problem
+		h.Impaired = true
 	case e.drops > 0 && e.now.since(e.lastDrop) < dropMemory:
 		h.Detail = fmt.Sprintf("the ring was full and %s dropped; the figures that this touches are marked", text.Count(e.drops, "packet"))
 	default:

@@ -18,6 +18,8 @@ const (
 type Health struct {
 	State  State
 	Detail string
+	// Impaired says that a Partial source misses something through a fault that will not pass by itself.
+	Impaired bool
 	// Drops counts what the source lost: packets for capture, else table entries.
 	Drops uint64
 }

@@ -15,6 +15,8 @@ type System struct {
 	Host *Host
 	// Usage has the process of every tracked participant.
 	Usage map[ProcessID]Usage
+	// Processes has those of them that live, as they are now.
+	Processes map[ProcessID]*Process
 	// Sockets has the open sockets that each local participant's locators name.
 	// Participants of one process may share a socket.
 	Sockets map[wire.GUIDPrefix][]Socket

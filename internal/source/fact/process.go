@@ -94,13 +94,14 @@ type Usage struct {
 
 // Host is the machine at one moment.
 type Host struct {
-	Name  string
-	Cores int
+	Name   string
+	Cores  int
+	Booted time.Time
 	// CPU time is summed over all cores, since boot.
 	BusySeconds, TotalSeconds         float64
 	Load                              float64
 	MemoryBytes, AvailableMemoryBytes uint64
-	// Network is the source's own namespace, and Traffic the sum over its interfaces.
+	// Network is the source's own namespace, and Traffic the sum over its interfaces, those that have gone included.
 	Network NamespaceID
 	Traffic Packets
 }

@@ -127,7 +127,7 @@ func isCall(w *discovery.EndpointData) bool {
 	if ros.IsCall(w.Topic, w.TypeName) || strings.HasSuffix(w.Topic, "_Request") || strings.HasSuffix(w.Topic, "_Reply") {
 		return true
 	}
-	return strings.HasPrefix(w.Topic, ara.Prefix) && (strings.HasSuffix(w.Topic, "/request") || strings.HasSuffix(w.Topic, "/reply"))
+	return ara.KindOf(w.TypeName).IsCall()
 }
 
 func (p *Probe) leaveOut(topic string) {

@@ -4,9 +4,6 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
-	"regexp"
-	"strings"
 	"syscall"
 	"time"
 
@@ -45,9 +42,10 @@ func (s *Source) process(pid int) *process {
 	if known := s.processes[id]; known != nil {
 		return known
 	}
+	s.readBootTime()
 	p := &process{Proc: handle, statPath: s.path(pid, "stat"), cgroup: findCgroup(handle, s.cgroupRoot, s.path(pid, "root"))}
 	p.facts = &fact.Process{
-		ID: id, Name: nameOf(handle, stat.Comm), Started: s.boot.Add(time.Duration(stat.Starttime) * tick),
+		ID: id, Name: nameOf(handle, stat.Comm), Started: s.startTime(id),
 		Container: p.cgroup.container, Environment: environmentOf(handle), SharedMemory: s.mountOf(handle),
 	}
 	p.facts.CycloneConfig, p.facts.CycloneConfigUnread = cycloneConfig(p.facts.Environment["CYCLONEDDS_URI"], s.path(pid, ""))
@@ -121,38 +119,21 @@ func (p *process) refreshLimits(now time.Time) {
 	p.limitsRead = now
 }
 
-func nameOf(p procfs.Proc, comm string) string {
-	args, _ := p.CmdLine()
-	executable, _ := p.Executable()
-	return programName(strings.TrimSuffix(executable, " (deleted)"), comm, args)
+// readBootTime follows the steps of the clock. A board with no battery boots in 1970, and learns the time later.
+func (s *Source) readBootTime() {
+	if stat, err := s.fs.Stat(); err == nil {
+		s.boot = time.Unix(int64(stat.BootTime), 0)
+	}
 }
 
-var interpreter = regexp.MustCompile(`^(python|pypy|node|nodejs|ruby|perl|lua|luajit|java|mono|dotnet|julia|ld-linux.*\.so|ld-musl.*\.so|qemu-\w+(-static)?)[\d.]*$`)
+func (s *Source) startTime(id fact.ProcessID) time.Time {
+	return s.boot.Add(time.Duration(id.Start) * tick)
+}
 
-// programName returns the executable's name or, for an interpreter, its script's.
-// The executable is empty when it is denied; comm never is, but is cut to 15 bytes.
-func programName(executable, comm string, args []string) string {
-	name := filepath.Base(executable)
-	if executable == "" {
-		name = comm
-		if len(args) > 0 && (strings.HasPrefix(baseName(args[0]), comm) || interpreter.MatchString(baseName(args[0]))) {
-			name = baseName(args[0])
-		}
+func (p *process) setStarted(started time.Time) {
+	if !started.Equal(p.facts.Started) {
+		facts := *p.facts
+		facts.Started = started
+		p.facts = &facts
 	}
-	if !interpreter.MatchString(name) {
-		return name
-	}
-	for i := 1; i < len(args); i++ {
-		switch arg := args[i]; arg {
-		case "-c", "-e", "--eval", "-":
-			return name // program text is no name, and may hold a secret
-		case "-cp", "-classpath", "--class-path", "--module-path", "-W", "-X", "-I", "-r", "--require", "--library-path", "-L":
-			i++
-		default:
-			if !strings.HasPrefix(arg, "-") && baseName(arg) != "" {
-				return baseName(arg)
-			}
-		}
-	}
-	return name
 }

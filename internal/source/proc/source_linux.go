@@ -23,6 +23,7 @@ type Source struct {
 	fs               procfs.FS
 	failure          error
 	boot             time.Time
+	traffic          hostTraffic
 	drops            uint64
 
 	own          *namespace
@@ -174,6 +175,11 @@ func (s *Source) Sample(now time.Time) *fact.System {
 		s.sampleNetworks(system, alive)
 		s.sampleSharedMemory(system, alive)
 		system.Host = s.readHost(system.Networks[s.own.id])
+		system.Processes = make(map[fact.ProcessID]*fact.Process, len(alive))
+		for _, p := range alive {
+			p.setStarted(s.startTime(p.facts.ID))
+			system.Processes[p.facts.ID] = p.facts
+		}
 	}
 	system.Health = s.Health()
 	return system

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/report"
 )
 
@@ -39,5 +40,5 @@ func (t *Timeline) ServeHTTP(w http.ResponseWriter, _ *http.Request) {
 	t.mu.Unlock()
 	slices.Reverse(records)
 	w.Header().Set("Content-Type", "application/json")
-	_ = json.NewEncoder(w).Encode(map[string][]report.Record{"records": records}) // a client that has gone needs no answer
+	_ = json.NewEncoder(text.JSONWriter{Out: w}).Encode(map[string][]report.Record{"records": records}) // a client that has gone needs no answer
 }

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/monitoring"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -39,14 +40,16 @@ type Recorder struct {
 // New returns a recorder with no points.
 func New() *Recorder { return &Recorder{series: map[key]*series{}} }
 
-// Run adds a point every Interval until ctx ends.
-func (r *Recorder) Run(ctx context.Context, registry *monitoring.Registry) {
+// Run adds a point every Interval, while the points are served, until ctx ends.
+func (r *Recorder) Run(ctx context.Context, registry *monitoring.Registry, served func() bool) {
 	for ticks := time.Tick(Interval); ; {
 		select {
 		case <-ctx.Done():
 			return
 		case now := <-ticks:
-			r.Record(registry, now)
+			if served() {
+				r.Record(registry, now)
+			}
 		}
 	}
 }
@@ -125,7 +128,7 @@ func (r *Recorder) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	}
 	r.mu.Unlock()
 	w.Header().Set("Content-Type", "application/json")
-	_ = json.NewEncoder(w).Encode(a) // a client that has gone needs no answer
+	_ = json.NewEncoder(text.JSONWriter{Out: w}).Encode(a) // a client that has gone needs no answer
 }
 
 func (s *series) inOrder(round int) []*float32 {

@@ -1,0 +1,5 @@
+//go:build !linux && !darwin
+
+package journal
+
+func diskOf(string) (size, free int64, known bool) { return 0, 0, false }
