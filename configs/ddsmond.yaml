@@ -24,7 +24,8 @@
 # Where the proc file system is mounted.
 #proc_root: /proc
 
-# Patterns of topics on which a best-effort reader counts samples that capture cannot see.
+# Patterns of topics on which a best-effort reader counts samples that capture cannot see. It wakes lazy
+# publishers, is sent every sample, and stays off services.
 #probe: []
 
 log:
@@ -42,7 +43,9 @@ discovery:
   #servers: []
   # Whether to announce and listen by multicast.
   #multicast: true
-  # Send nothing beyond this host, on the monitoring domain too.
+  # Send nothing beyond this host, on the monitoring domain too. $ROS_LOCALHOST_ONLY=1, or a
+  # $ROS_AUTOMATIC_DISCOVERY_RANGE of LOCALHOST or OFF, does the same in each domain for which no peer, server or
+  # interface is set.
   #loopback_only: false
   # The domain tag of the applications.
   #domain_tag: ""
@@ -105,6 +108,8 @@ http:
   #cert_file: ""
   # Its PEM key.
   #key_file: ""
+  # PEM certificates that --agent trusts, in place of the system's.
+  #ca_file: ""
 
 metrics:
   # The cap on series. Findings and applications get theirs before endpoints do.

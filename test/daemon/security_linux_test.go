@@ -1,14 +1,19 @@
 package daemon
 
 import (
+	"context"
 	"crypto/tls"
 	"fmt"
 	"net/http"
 	"os"
+	"regexp"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
 
+	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/monitoring"
 	"github.com/ddsmond/ddsmond/test/harness"
 )
 
@@ -73,6 +78,11 @@ func TestTLSAndAToken(t *testing.T) {
 		assertHas(t, host.Ddsmond("status", "--agent", url).With(harness.Env(variables...)).Run().Stderr(), words)
 	}
 	host.Ddsmond("status", "--agent", url).With(harness.Env("SSL_CERT_FILE="+cert, "DDSMOND_HTTP_TOKEN=first")).Output()
+	host.Ddsmond("status", "--agent", url, "--ca-file", cert, "--set", "http.token=first").Output()
+	host.Ddsmond("health", "--agent", url).With(harness.Env("DDSMOND_HTTP_CA_FILE=" + cert)).Output()
+	other, _ := harness.Certificate(t)
+	assertHas(t, host.Ddsmond("health", "--agent", url, "--ca-file", other).Run().Stderr(), "unknown authority", "--ca-file")
+	daemon.WaitText("an HTTP request was refused")
 	if out := host.Ddsmond("check-config", "--json", "--set", "http.token=hidden").Output(); strings.Contains(out, "hidden") {
 		t.Error("check-config prints the token")
 	}
@@ -132,4 +142,45 @@ func TestCommandLinesAndEnvironmentsAreNotPublished(t *testing.T) {
 	if strings.Contains(everything, "sesame") || !strings.Contains(everything, "dds_application_name") {
 		t.Error("an argument or a variable is published, or nothing is")
 	}
+}
+
+func TestRequestsThatComeTooFastAreLogged(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	daemon := harness.Local(t).Daemon()
+	p, err := dds.NewParticipant(dds.Config{Domain: 101})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer p.Close()
+	client, err := monitoring.NewClient(p, monitoring.ClientConfig{NoSnapshots: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer client.Close()
+	ctx, cancel := context.WithTimeout(t.Context(), harness.Patience)
+	defer cancel()
+	const refusals = 300
+	for refused := 0; refused < refusals; {
+		answers, err := client.Call(ctx, "", monitoring.Update())
+		if err != nil {
+			t.Fatal(err)
+		}
+		if answers[0].Err != nil {
+			refused++
+		}
+	}
+	harness.Until(t, func() error {
+		lines := regexp.MustCompile(`was refused.*too many requests.*from=127.0.0.1.*requests=(\d+)`).FindAllStringSubmatch(daemon.Stderr(), -1)
+		total := 0
+		for _, line := range lines {
+			n, _ := strconv.Atoi(line[1])
+			total += n
+		}
+		if total != refusals || len(lines) > refusals/4 {
+			return fmt.Errorf("%d lines tell of %d refusals", len(lines), total)
+		}
+		return nil
+	})
 }

@@ -124,22 +124,27 @@ func TestRelaysStandInForEachOther(t *testing.T) {
 	}
 }
 
-func TestAFullDiskStopsOnlyTheRecording(t *testing.T) {
+func TestADiskThatOthersFillStopsOnlyTheRecording(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
 	host := harness.Local(t)
 	folder := harness.PublicDir(t)
-	host.Sh("mount -t tmpfs -o size=6m tmpfs %s && head -c 3m /dev/zero > %[1]s/other", folder)
+	host.Sh("mount -t tmpfs -o size=6m tmpfs %s", folder)
 	t.Cleanup(func() { _ = syscall.Unmount(folder, syscall.MNT_DETACH) })
 	host.Daemon()
 	c := collect(host, 9741, "--data-dir", folder)
 	l := newLogger(t)
 	l.awaitCollectors(1)
-	for range 60 {
+	l.writeAcknowledged(100, 1000)
+	host.Sh("cat /dev/zero > %s/other || true", folder)
+	for range 59 {
 		l.writeAcknowledged(100, 1000)
 	}
 	c.WaitText("no space left on device")
+	if f := c.AwaitFinding("monitor_impaired"); !strings.Contains(f.Summary, "journal") {
+		t.Errorf("the finding is %+v", f)
+	}
 	c.Await(func(r harness.Report) error {
 		if s := r.Sources["journal"]; s.State != "failed" || *s.Drops == 0 {
 			return fmt.Errorf("the journal is %+v", s)
@@ -161,6 +166,31 @@ func TestAFullDiskStopsOnlyTheRecording(t *testing.T) {
 	l.writeAcknowledged(10, 10)
 	if got := l.numbersIn(history(t, host)); !regexp.MustCompile(`^1-\d+ gap 6001-6010$`).MatchString(got) {
 		t.Errorf("the history has %s", got)
+	}
+}
+
+func TestAJournalThatFillsItsDiskFreesItsOldestSegment(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	host := harness.Local(t)
+	folder := harness.PublicDir(t)
+	host.Sh("mount -t tmpfs -o size=6m tmpfs %s && head -c 3m /dev/zero > %[1]s/other", folder)
+	t.Cleanup(func() { _ = syscall.Unmount(folder, syscall.MNT_DETACH) })
+	c := collect(host, 9741, "--data-dir", folder)
+	l := newLogger(t)
+	l.awaitCollectors(1)
+	for range 100 {
+		l.writeAcknowledged(60, 1000)
+	}
+	c.WaitText("the oldest records are deleted sooner")
+	var first, last int
+	got := l.numbersIn(history(t, host))
+	if _, err := fmt.Sscanf(got+".", "%d-%d.", &first, &last); err != nil || last != 6000 || first == 1 || last-first < 1000 {
+		t.Errorf("the history has %s", got)
+	}
+	if r := c.Report(); r.Sources["journal"].State != "ok" || *r.Sources["journal"].Drops > 0 || len(r.Troubles()) > 0 {
+		t.Errorf("the journal is %+v, with %q", r.Sources["journal"], r.Troubles())
 	}
 }
 

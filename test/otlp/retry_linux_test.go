@@ -2,6 +2,7 @@ package otlp
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -49,6 +50,8 @@ func TestRetriesFollowTheSpecification(t *testing.T) {
 		w.WriteHeader(statuses[min(len(requests), len(statuses))-1])
 		if len(requests) == 3 {
 			_, _ = w.Write(partial)
+		} else if len(requests) == 4 {
+			_, _ = w.Write([]byte("\x08\x03\x12\x0eno such tenant")) // a google.rpc.Status
 		}
 	})
 	go func() { _ = http.Serve(listener, routes) }()
@@ -72,6 +75,9 @@ func TestRetriesFollowTheSpecification(t *testing.T) {
 		t.Errorf("the headers are %v", r[0].header)
 	}
 	daemon.Await(func(r harness.Report) error {
+		if !strings.Contains(daemon.Stderr(), "too old") || !strings.Contains(daemon.Stderr(), "400 Bad Request: no such tenant") {
+			return errors.New("the receiver's messages are not logged")
+		}
 		if s := r.Sources["otlp"]; s.Drops == nil || *s.Drops <= 1000 {
 			return fmt.Errorf("what was rejected and refused is not counted: %+v", s)
 		}

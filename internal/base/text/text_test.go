@@ -1,6 +1,7 @@
 package text
 
 import (
+	"encoding/json"
 	"testing"
 	"time"
 )
@@ -24,5 +25,21 @@ func TestWhatPeopleRead(t *testing.T) {
 		if got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
+	}
+}
+
+func TestBytesThatAreNotUTF8StayApart(t *testing.T) {
+	if got := Printable("a\xff") + Clip("a\xfe\uFFFD", 20); got != `a\xffa\xfe`+"\uFFFD" {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestPrintableJSONKeepsTheValue(t *testing.T) {
+	const value = "é\x7f\u009b2J\u202e\U000e0001\\"
+	encoded, _ := json.Marshal(value)
+	safe := PrintableJSON(encoded)
+	var decoded string
+	if err := json.Unmarshal(safe, &decoded); err != nil || decoded != value || string(safe) != `"é\u007f\u009b2J\u202e\udb40\udc01\\"` {
+		t.Errorf("got %s (%v)", safe, err)
 	}
 }

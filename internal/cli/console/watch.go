@@ -81,6 +81,8 @@ func Watch(ctx context.Context, config dds.Config) iter.Seq2[*report.Record, err
 			case <-lonely:
 				goOn = len(s.Servers()) > 0 || yield(&report.Record{}, fmt.Errorf("no agent has been heard on domain %d yet", config.Domain))
 			case sample := <-s.samples:
+				wasHeard = true
+				everHeard = true
 				goOn = yieldRecords(sample, yield)
 			}
 		}

@@ -35,8 +35,8 @@ type recorder struct {
 	// committing lets one of the two sources of entries, live and catch-up, write at a time.
 	committing sync.Mutex
 	lastTry    time.Time
-	// toldOfFreeing says that the log has the first segment that a full disk cost.
-	toldOfFreeing bool
+	// freeing says that a full disk has cost a segment.
+	freeing atomic.Bool
 
 	mu sync.Mutex
 	// self is the writer under which the collector's own records go, and notes those that wait.
@@ -179,8 +179,8 @@ func (r *recorder) commit(entries []journal.Entry, covered journal.Coverage) boo
 		return false
 	}
 	err := r.append(entries, covered)
-	if !r.toldOfFreeing && r.journal.Freed() > 0 {
-		r.toldOfFreeing = true
+	if !r.freeing.Load() && r.journal.Freed() > 0 {
+		r.freeing.Store(true)
 		r.log.Warn().Msg(diskTooSmall)
 	}
 	if err == nil {
@@ -251,13 +251,12 @@ func (r *recorder) failure() error {
 }
 
 func (r *recorder) health() fact.Health {
-	freed := r.journal.Freed()
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.failed != nil {
 		return fact.Health{State: fact.Failed, Detail: "recording has stopped: " + r.failed.Error(), Drops: r.lostEver}
 	}
-	if freed > 0 {
+	if r.freeing.Load() {
 		return fact.Health{State: fact.OK, Detail: diskTooSmall, Drops: r.lostEver}
 	}
 	return fact.Health{State: fact.OK, Drops: r.lostEver}

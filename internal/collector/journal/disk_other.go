@@ -2,4 +2,4 @@
 
 package journal
 
-func diskOf(string) (size, free int64, known bool) { return 0, 0, false }
+func diskSpace(string) (size, free int64, known bool) { return 0, 0, false }

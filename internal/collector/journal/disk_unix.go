@@ -4,8 +4,8 @@ package journal
 
 import "golang.org/x/sys/unix"
 
-// diskOf returns the size of a folder's file system, and the bytes that are free there.
-func diskOf(folder string) (size, free int64, known bool) {
+// diskSpace returns the size of a folder's file system, and the bytes that are free there.
+func diskSpace(folder string) (size, free int64, known bool) {
 	var stat unix.Statfs_t
 	if unix.Statfs(folder, &stat) != nil || stat.Blocks == 0 {
 		return 0, 0, false

@@ -9,7 +9,7 @@ import (
 // smaller ones, so that there is an oldest to free when it is full.
 func (j *Journal) segmentSize() int64 {
 	size := min(j.retention.Size/parts, maxSegmentSize)
-	if _, free, known := diskOf(j.folder); known {
+	if _, free, known := diskSpace(j.folder); known {
 		size = min(size, max((j.size()+free)/parts, 2*growth))
 	}
 	return size
@@ -19,7 +19,7 @@ func (j *Journal) segmentSize() int64 {
 // So that another program which fills the disk cannot eat the whole history, it frees no more until the
 // journal itself has used half of that room.
 func (j *Journal) freeOldest(cause error) bool {
-	diskSize, free, known := diskOf(j.folder)
+	diskSize, free, known := diskSpace(j.folder)
 	// bbolt keeps only the text of some errors.
 	isFull := errors.Is(cause, syscall.ENOSPC) || errors.Is(cause, syscall.EDQUOT) || known && free < 2*growth
 	if !isFull || len(j.segments) == 0 || j.size() < j.regrown {

@@ -9,6 +9,7 @@ const (
 	blockedAfter = time.Second
 	// maxRefusedSources bounds the addresses whose refusals are counted apart. Those of further ones share a line.
 	maxRefusedSources = 64
-	// refusalInterval is the least time between two lines about one of them.
+	// Of the refusals of one of them in each refusalInterval, refusalBurst get a line each.
+	refusalBurst    = 4
 	refusalInterval = time.Second
 )

@@ -10,8 +10,8 @@ import (
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
-// Refusals logs refused requests without letting a flood of them flood the log. The first from an
-// address gets a line at once. Those that follow within a second share the next, which counts them.
+// Refusals logs refused requests without letting a flood of them flood the log. The first few from an
+// address get a line each. Those that follow within a second share one, which counts them.
 type Refusals struct {
 	log zerolog.Logger
 
@@ -28,8 +28,10 @@ type Refusal struct {
 }
 
 type heldRefusals struct {
-	latest Refusal
-	count  uint64
+	// written have had their lines. count more wait, up to latest.
+	written int
+	latest  Refusal
+	count   uint64
 }
 
 // NewRefusals returns one that writes to log.
@@ -45,25 +47,31 @@ func (r *Refusals) Add(refusal Refusal) {
 	if r.recent[source] == nil && len(r.recent) >= maxRefusedSources {
 		source = netip.Addr{}
 	}
-	if held := r.recent[source]; held != nil {
+	held := r.recent[source]
+	if held == nil {
+		held = &heldRefusals{}
+		r.recent[source] = held
+		time.AfterFunc(refusalInterval, func() { r.release(source) })
+	}
+	if held.written < refusalBurst {
+		held.written++
+		r.write(refusal, 1)
+	} else {
 		held.latest = refusal
 		held.count++
-		return
 	}
-	r.write(source, refusal, 1)
 }
 
-func (r *Refusals) write(source netip.Addr, latest Refusal, count uint64) {
+func (r *Refusals) release(source netip.Addr) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if held := r.recent[source]; held.count > 0 {
+		r.write(held.latest, held.count)
+	}
+	delete(r.recent, source)
+}
+
+func (r *Refusals) write(latest Refusal, count uint64) {
 	r.log.Warn().Stringer(FacilityField, monitoring.SecurityEvent).Str(IDField, latest.ID).Str("operation", latest.Operation).
 		Stringer("from", latest.From).Uint64("requests", count).Err(latest.Reason).Msg(latest.Request + " was refused")
-	held := &heldRefusals{}
-	r.recent[source] = held
-	time.AfterFunc(refusalInterval, func() {
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		delete(r.recent, source)
-		if held.count > 0 {
-			r.write(source, held.latest, held.count)
-		}
-	})
 }

@@ -3,14 +3,15 @@ package web
 import (
 	"bufio"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
 	"strconv"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	dto "github.com/prometheus/client_model/go"
@@ -44,31 +45,52 @@ func statusOf(conn net.Conn) string {
 	return line
 }
 
-func TestConnectionsPastTheLimitWait(t *testing.T) {
+func TestConnectionsPastTheLimitTakeThePlaceOfIdleOnes(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
-	testlimit.CapMemory(t, 32)
-	var begun, ended atomic.Int32
+	testlimit.CapMemory(t, 64)
+	begun := make(chan struct{})
 	release := make(chan struct{})
-	s := serve(t, func(http.ResponseWriter, *http.Request) {
-		if open := begun.Add(1) - ended.Load(); open > maxConnections {
-			t.Errorf("%d connections are served at once", open)
+	s := serve(t, func(_ http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Filler") == "slow" {
+			close(begun)
+			<-release
 		}
-		<-release
-		ended.Add(1)
 	})
-	var conns []net.Conn
-	for range maxConnections + 20 {
-		conns = append(conns, ask(t, s, ""))
-	}
-	harness.Eventually(t, "the server is full", func() bool { return begun.Load() >= maxConnections })
-	close(release)
-	for _, conn := range conns {
-		if status := statusOf(conn); !strings.Contains(status, "200") {
-			t.Fatalf("got %q", status)
+	slow := ask(t, s, "slow")
+	<-begun
+	var idle []net.Conn
+	// One kind says nothing, one stops in its header, and one has been answered.
+	for i := range 2 * maxConnections {
+		conn, err := net.Dial("tcp", s.listener.Addr().String())
+		if err != nil {
+			t.Fatal(err)
 		}
+		defer conn.Close()
+		fmt.Fprint(conn, []string{"", "GET / HTTP/1.1\r\nHo", "GET / HTTP/1.1\r\nHost: localhost\r\n\r\n"}[i%3])
+		if i%3 == 2 {
+			_ = conn.SetDeadline(time.Now().Add(readTimeout / 2))
+			if status := statusOf(conn); !strings.Contains(status, "200") {
+				t.Fatalf("behind %d idle connections: got %q", i, status)
+			}
+		}
+		idle = append(idle, conn)
 	}
+	_ = idle[2].SetDeadline(time.Now().Add(idleTimeout / 4))
+	if _, err := io.ReadAll(idle[2]); err != nil {
+		t.Errorf("an old idle connection is still open: %v", err)
+	}
+	close(release)
+	if status := statusOf(slow); !strings.Contains(status, "200") {
+		t.Errorf("the request that was being served got %q", status)
+	}
+}
+
+func TestAVastFileOfAuthoritiesIsRefused(t *testing.T) {
+	testlimit.CapMemory(t, 64)
+	_, err := Access{CAFile: harness.WriteFile(t, "ca.pem", strings.Repeat("x", maxAuthoritiesSize+1))}.Client("https://127.0.0.1:1")
+	testlimit.Refused(t, err, "too large")
 }
 
 func TestALongRequestIsRefused(t *testing.T) {
