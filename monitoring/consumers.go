@@ -222,7 +222,7 @@ func (s *Server) setsTheDefault(ctx context.Context, caller wire.GUIDPrefix) boo
 			return kindOf(readers[at]) == administrator || isUnmarkedAdmin(remote.Data, readers[at])
 		}
 		waited := time.Since(start)
-		if remote.Complete && waited > snapshotPatience || waited > discoveryPatience {
+		if remote.Complete && waited > readerGrace || waited > callerDiscoveryTimeout {
 			return true
 		}
 		select {

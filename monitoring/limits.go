@@ -33,8 +33,9 @@ const (
 	maxSelectors = 256
 	// maxSubscribers bounds the consumers that have a subscription of their own.
 	maxSubscribers = 64
-	// discoveryPatience is how long a request waits for the announcements of its caller's readers.
-	discoveryPatience = 2 * time.Second
+	// A request waits readerGrace for its caller to announce a reader, and callerDiscoveryTimeout while announcements are missing.
+	readerGrace            = 250 * time.Millisecond
+	callerDiscoveryTimeout = 2 * time.Second
 	// requestsPerSecond limits the requests that a server carries out.
 	requestsPerSecond = 20
 	// requestBurst is how many may come at once.

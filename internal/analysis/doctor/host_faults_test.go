@@ -11,6 +11,13 @@ import (
 func init() { faults = append(faults, hostFaults...) }
 
 var hostFaults = []fault{
+	{code: "monitor_impaired", name: "a source has failed", says: []string{"otlp", "cannot be reached", "otlp.endpoint"},
+		build: func(s *graphtest.System, faulty bool) {
+			s.Graph.Sources = map[string]fact.Health{
+				"otlp":    {State: either(faulty, fact.Failed, fact.Off), Detail: "it cannot be reached"},
+				"capture": {State: fact.Denied}, "proc": {State: fact.Partial},
+			}
+		}},
 	{code: "participant_lost", name: "died", says: []string{`"how":"died"`, "lidar (pid 100)", "scan"},
 		build: func(s *graphtest.System, faulty bool) {
 			lidar := feedPlanner(s, s.Local("lidar"))

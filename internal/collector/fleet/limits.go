@@ -18,8 +18,8 @@ const (
 	rediscoveryTime = 6 * time.Second
 	// subscribePause is how long an agent may take to answer a subscription, and the least time between two.
 	subscribePause = 5 * time.Second
-	// snapshotPatience is how long a collector may lack an agent's tree before that is a finding.
-	snapshotPatience = 20 * time.Second
+	// treeTimeout is how long a collector may lack an agent's tree before that is a finding.
+	treeTimeout = 20 * time.Second
 
 	// pageSize is about how many bytes of records one answer of a relay holds.
 	pageSize = 1 << 20

@@ -87,7 +87,7 @@ func withheld(a agentView, refusal error) suspicion {
 		Fix:      "On that agent, set monitoring.administration to on or read-only, and let monitoring.administration_from include this host. Check the link between the two.",
 		Evidence: doctor.Evidence{"host": a.host, "server": a.Name},
 	}
-	settle := snapshotPatience
+	settle := treeTimeout
 	if refusal != nil {
 		f.Summary += fmt.Sprintf(" It refused a request: %v.", refusal)
 		f.Evidence["refusal"] = refusal.Error()

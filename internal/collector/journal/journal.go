@@ -168,7 +168,8 @@ func (j *Journal) writableTail(now time.Time) (tail *segment, err error) {
 		number = tail.number + 1
 	}
 	if tail == nil || tail.size >= j.segmentSize() || now.Sub(tail.opened) >= j.retention.Age/parts {
-		if tail, err = createSegment(j.segmentPath(number), number, now); err != nil {
+		tail, err = createSegment(j.segmentPath(number), number, now)
+		if err != nil {
 			return nil, err
 		}
 		j.segments = append(j.segments, tail)

@@ -59,10 +59,12 @@ func Resolve(o Options) (*Settings, error) {
 		return s, nil
 	}
 	var err error
-	if s.metrics, err = s.resolveTarget(v, o, "METRICS"); err != nil {
+	s.metrics, err = s.resolveTarget(v, o, "METRICS")
+	if err != nil {
 		return nil, err
 	}
-	if s.logs, err = s.resolveTarget(v, o, "LOGS"); err != nil {
+	s.logs, err = s.resolveTarget(v, o, "LOGS")
+	if err != nil {
 		return nil, err
 	}
 	if s.Sends() {
@@ -92,7 +94,8 @@ func (s *Settings) resolveTarget(v *variables, o Options, signal string) (*targe
 	t := &target{url: u}
 	compression, _ := first(v, oneOf("gzip", "none"), namesFor(signal, "COMPRESSION")...)
 	t.gzip = compression == "gzip"
-	if t.headers, err = resolveHeaders(v, o, signal); err != nil {
+	t.headers, err = resolveHeaders(v, o, signal)
+	if err != nil {
 		return nil, err
 	}
 	config, err := resolveTLS(v, o, signal)
@@ -168,7 +171,10 @@ func resolveTLS(v *variables, o Options, signal string) (config *tls.Config, err
 	config = &tls.Config{MinVersion: tls.VersionTLS12}
 	if o.CAFile == "" {
 		config.RootCAs, _ = first(v, readAuthorities, namesFor(signal, "CERTIFICATE")...)
-	} else if config.RootCAs, err = readAuthorities(o.CAFile); err != nil {
+	} else {
+		config.RootCAs, err = readAuthorities(o.CAFile)
+	}
+	if err != nil {
 		return nil, fmt.Errorf("otlp.ca_file: %w", err)
 	}
 	certFile, certName := first(v, asText, namesFor(signal, "CLIENT_CERTIFICATE")...)

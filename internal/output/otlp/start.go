@@ -35,7 +35,7 @@ func statedStart(of *monitoring.Resource, e *monitoring.Element) uint64 {
 		return nanoseconds(since.Float())
 	}
 	for r := of; r != nil; r = r.Owner() {
-		if since = r.Get("counted_since"); !since.IsZero() {
+		if since := r.Get("counted_since"); !since.IsZero() {
 			return nanoseconds(since.Float())
 		}
 	}

@@ -91,7 +91,8 @@ func parsePairs(text string) (map[string]string, error) {
 func (v *variables) exporters(signal string) (given, hasOTLP bool) {
 	name := "OTEL_" + signal + "_EXPORTER"
 	for entry := range strings.SplitSeq(strings.ToLower(os.Getenv(name)), ",") {
-		switch entry = strings.TrimSpace(entry); entry {
+		entry = strings.TrimSpace(entry)
+		switch entry {
 		case "":
 		case "otlp":
 			given = true
