@@ -50,7 +50,6 @@ func viewAgents(tree monitoring.Tree, servers []monitoring.ServerState) []agentV
 func (a *agentView) addAgent(agent *monitoring.Resource) {
 	a.host = agent.Name()
 	a.self = presence{class: "agent", path: agent.Path(), identity: agent.GUID().String()}
-	a.whole = a.whole && !agent.Get("presence").IsZero()
 	for child := range agent.Children() {
 		switch child.Class().Name {
 		case "source":
