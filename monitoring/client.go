@@ -3,6 +3,7 @@ package monitoring
 import (
 	"cmp"
 	"context"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"sync"
@@ -158,7 +159,7 @@ type Answer struct {
 // asked has answered, or with the answers so far when ctx ends. What a command asks for arrives on
 // the topics.
 func (c *Client) Call(ctx context.Context, server string, command Command) (answers []Answer, err error) {
-	if err := c.caller.WaitForServer(ctx); err != nil {
+	if err := c.waitFor(ctx, server); err != nil {
 		return nil, fmt.Errorf("no server offers the Administration service: %w", err)
 	}
 	instance := ""
@@ -181,6 +182,17 @@ func (c *Client) Call(ctx context.Context, server string, command Command) (answ
 		}
 	}
 	return answers, ctx.Err()
+}
+
+// waitFor waits until a server, or with no name any, can hear a request. One that is sent sooner is lost.
+func (c *Client) waitFor(ctx context.Context, server string) error {
+	var prefix wire.GUIDPrefix
+	name, err := hex.DecodeString(server)
+	if err != nil || len(name) != len(prefix) {
+		return c.caller.WaitForServer(ctx)
+	}
+	copy(prefix[:], name)
+	return c.caller.WaitForServerIn(ctx, prefix)
 }
 
 // Close stops reading, and empties the registry of what was read.
