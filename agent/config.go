@@ -79,12 +79,13 @@ type LogConfig struct {
 
 // DiscoveryConfig sets up the participant in each watched domain.
 type DiscoveryConfig struct {
-	Interfaces   []string `key:"interfaces" doc:"The network interfaces to use, by name or address. With none: all."`
-	Peers        []string `key:"peers" doc:"Hosts, or host:port, to announce to by unicast, where multicast does not reach."`
-	Servers      []string `key:"servers" doc:"Fast DDS Discovery Servers, as host:port, to join as a super client. With none: $ROS_DISCOVERY_SERVER."`
-	Multicast    bool     `key:"multicast" doc:"Whether to announce and listen by multicast."`
-	LoopbackOnly bool     `key:"loopback_only" doc:"Send nothing beyond this host, on the monitoring domain too. $ROS_LOCALHOST_ONLY=1, or a $ROS_AUTOMATIC_DISCOVERY_RANGE of LOCALHOST or OFF, does the same in each domain for which no peer, server or interface is set."`
-	DomainTag    string   `key:"domain_tag" doc:"The domain tag of the applications."`
+	Interfaces         []string `key:"interfaces" doc:"The network interfaces to use, by name or address. With none: all."`
+	Peers              []string `key:"peers" doc:"Hosts, or host:port, to announce to by unicast, where multicast does not reach."`
+	Servers            []string `key:"servers" doc:"Fast DDS Discovery Servers, as host:port, to join as a super client. With none: $ROS_DISCOVERY_SERVER."`
+	FollowApplications bool     `key:"follow_applications" doc:"Also announce to the peers, and join the Discovery Servers, that local applications are configured with."`
+	Multicast          bool     `key:"multicast" doc:"Whether to announce and listen by multicast."`
+	LoopbackOnly       bool     `key:"loopback_only" doc:"Send nothing beyond this host, on the monitoring domain too. $ROS_LOCALHOST_ONLY=1, or a $ROS_AUTOMATIC_DISCOVERY_RANGE of LOCALHOST or OFF, does the same in each domain for which no peer, server or interface is set."`
+	DomainTag          string   `key:"domain_tag" doc:"The domain tag of the applications."`
 }
 
 // CaptureConfig sets up live capture.
@@ -177,7 +178,7 @@ func DefaultConfig() Config {
 	return Config{
 		Scope: "domain", Period: 5 * time.Second, Listen: "127.0.0.1:9740", ProcRoot: "/proc",
 		Log:       LogConfig{Level: "info", Format: "text"},
-		Discovery: DiscoveryConfig{Multicast: true},
+		Discovery: DiscoveryConfig{Multicast: true, FollowApplications: true},
 		Capture:   CaptureConfig{Enabled: true},
 		Vendor:    VendorConfig{Enabled: true},
 		Monitoring: MonitoringConfig{

@@ -10,6 +10,7 @@ import (
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/internal/analysis/doctor"
 	"github.com/ddsmond/ddsmond/internal/base/version"
+	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
 	"github.com/ddsmond/ddsmond/internal/convention/own"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/daemon/logging"
@@ -17,7 +18,6 @@ import (
 	"github.com/ddsmond/ddsmond/internal/pipeline/mapping"
 	"github.com/ddsmond/ddsmond/internal/pipeline/watch"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
-	"github.com/ddsmond/ddsmond/internal/source/fastdds"
 )
 
 // Participant returns how ddsmond joins a watched domain. Such a participant is left out of every report.
@@ -27,7 +27,7 @@ func (c *Config) Participant(domain int) dds.Config {
 	return dds.Config{
 		Domain: domain, DomainTag: d.DomainTag, Name: "ddsmond",
 		Properties: own.Properties("watcher"), EndpointUserData: ros.UserDataBeside(nil),
-		Interfaces: d.Interfaces, Peers: d.Peers, Servers: servers, NoMulticast: !d.Multicast,
+		Interfaces: d.Interfaces, Peers: d.Peers, SeekRandomPorts: true, Servers: servers, NoMulticast: !d.Multicast,
 		LoopbackOnly: d.LoopbackOnly || confinedBy(d.Interfaces, d.Peers, d.Servers) != "",
 	}
 }
@@ -45,7 +45,7 @@ func (c *Config) servers() (servers, unsupported []string) {
 	if len(c.Discovery.Servers) > 0 {
 		return c.Discovery.Servers, nil
 	}
-	return fastdds.ParseServers(os.Getenv("ROS_DISCOVERY_SERVER"))
+	return appconfig.ParseServers(os.Getenv("ROS_DISCOVERY_SERVER"))
 }
 
 // monitoringLease is how long after its last sign of life an agent counts as stale.
@@ -82,7 +82,8 @@ func (c *Config) newSink() *logging.Sink {
 func (c *Config) watchOptions(sink *logging.Sink) watch.Options {
 	o := watch.Options{
 		Participant: c.Participant(0), Passive: c.Passive, LocalOnly: c.Scope == "local", ProcRoot: c.ProcRoot,
-		MonitoringDomain: c.Monitoring.Domain, Vendor: c.Vendor.Enabled, Probe: c.Probe, Tuning: c.tuning(),
+		FollowApplications: c.Discovery.FollowApplications,
+		MonitoringDomain:   c.Monitoring.Domain, Vendor: c.Vendor.Enabled, Probe: c.Probe, Tuning: c.tuning(),
 		Hostname: c.Hostname, Version: version.String(), Log: sink.Logger(), Record: sink.Record,
 	}
 	o.Domains, o.FollowLocal, _ = c.domains() // check has passed

@@ -43,6 +43,9 @@ type Config struct {
 	// Peers are announced to by unicast, each a host or a host and a port.
 	// Participants on loopback are found with no entry.
 	Peers []string
+	// SeekRandomPorts also announces to the multicast port of each peer, many times over. That finds
+	// Cyclone DDS, which by default has no other well-known port.
+	SeekRandomPorts bool
 	// Servers are Fast DDS Discovery Servers to join as a super client, each a
 	// host or a host and a port. They take no client of another vendor, so to
 	// them the participant states eProsima's vendor id.

@@ -58,11 +58,21 @@ func (p *Participant) tick() {
 	})
 }
 
-func (p *Participant) receive(packet []byte, from netip.AddrPort) {
+func (p *Participant) receive(packet []byte, from netip.AddrPort) { p.take(packet, from, false) }
+
+func (p *Participant) receiveMulticast(packet []byte, from netip.AddrPort) {
+	p.take(packet, from, true)
+}
+
+func (p *Participant) take(packet []byte, from netip.AddrPort, multicast bool) {
 	p.lock()
 	if !p.closed {
 		p.receiving = true
-		p.stack.Receive(packet, from)
+		if multicast {
+			p.engine.ReceiveMulticast(packet, from)
+		} else {
+			p.stack.Receive(packet, from)
+		}
 		p.receiving = false
 	}
 	var few [8]func()

@@ -20,15 +20,18 @@ import (
 type Participant struct {
 	config    Config
 	transport *udp.Transport
-	stop      context.CancelFunc
 
 	// mu guards the rest, and the state of every endpoint.
-	mu      sync.Mutex
-	closed  bool
+	mu     sync.Mutex
+	closed bool
+	// stop ends the resolving of host names.
+	stop    context.CancelFunc
 	stack   *rtps.Participant
 	engine  *discovery.Engine
 	topics  map[string][]*endpoint
 	lastKey uint32
+	// isClient says that the endpoints have been announced as a Discovery Server wants them.
+	isClient bool
 	// assertedAt is when the application last showed life through any writer.
 	assertedAt time.Time
 
@@ -50,15 +53,17 @@ func NewParticipant(config Config) (*Participant, error) {
 	if err != nil {
 		return nil, err
 	}
+	p := &Participant{config: config, topics: map[string][]*endpoint{}}
 	transport, err := udp.Open(udp.Config{
 		Domain: config.Domain, Interfaces: slices.Clone(config.Interfaces), LoopbackOnly: config.LoopbackOnly,
-		NoMulticast: config.NoMulticast, Port: config.Port, LowIndex: config.LowIndex,
+		NoMulticast: config.NoMulticast, Port: config.Port, LowIndex: config.LowIndex, ReceiveMulticast: p.receiveMulticast,
 	})
 	if err != nil {
 		return nil, err
 	}
 	ctx, stop := context.WithCancel(context.Background())
-	p := &Participant{config: config, transport: transport, stop: stop, topics: map[string][]*endpoint{}}
+	p.transport = transport
+	p.stop = stop
 	p.buildStack()
 	p.do(func() {
 		p.useHosts(hosts)
@@ -72,9 +77,7 @@ func NewParticipant(config Config) (*Participant, error) {
 	}
 	// The first announcement fitted, and a change of addresses adds little to it.
 	transport.Start(p.receive, func() { p.do(func() { _ = p.useInterfaces() }) })
-	if slices.ContainsFunc(hosts, func(h host) bool { return h.name != "" }) {
-		go p.resolve(ctx, hosts)
-	}
+	go p.resolve(ctx, hosts)
 	return p, nil
 }
 
@@ -87,14 +90,18 @@ func (p *Participant) buildStack() {
 		stackConfig.OnCorrupt = func(report Corruption) { p.report(func() { c.OnCorrupt(report) }) }
 	}
 	p.stack = rtps.NewParticipant(stackConfig, time.Now())
-	p.engine = discovery.NewEngine(p.stack, discovery.EngineConfig{
+	engineConfig := discovery.EngineConfig{
 		Self: discovery.ParticipantData{
 			Domain: c.Domain, DomainTag: c.DomainTag, Name: c.Name, Lease: cmp.Or(c.Lease, defaultLease),
 			Properties: slices.Clone(c.Properties), UserData: bytes.Clone(c.UserData),
 		},
 		Send: p.transport.Send, Multicast: p.transport.Multicast, OnEvent: p.onDiscovery, Busy: p.events.full,
-		Legacy: isLegacy, SuperClient: len(c.Servers) > 0,
-	})
+		Legacy: isLegacy, SuperClient: len(c.Servers) > 0, MulticastEach: p.transport.MulticastEach, SourceFor: p.transport.SourceFor,
+	}
+	if c.SeekRandomPorts {
+		engineConfig.Scatter = p.transport.Scatter
+	}
+	p.engine = discovery.NewEngine(p.stack, engineConfig)
 }
 
 func (p *Participant) useInterfaces() error {
@@ -184,10 +191,10 @@ func (p *Participant) Close() error {
 		p.fetched.broadcast()
 		p.closed = true
 		p.events.waiting = nil
+		p.stop()
 		first = true
 	})
 	if first {
-		p.stop()
 		p.transport.Close()
 	}
 	return nil

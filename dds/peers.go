@@ -51,6 +51,24 @@ func parseHosts(config *Config) (hosts []host, err error) {
 	return hosts, nil
 }
 
+// SetHosts replaces [Config.Peers] and [Config.Servers].
+func (p *Participant) SetHosts(peers, servers []string) error {
+	hosts, err := parseHosts(&Config{Peers: peers, Servers: servers})
+	if err != nil {
+		return err
+	}
+	err = ErrClosed
+	p.do(func() {
+		err = nil
+		p.stop()
+		ctx, stop := context.WithCancel(context.Background())
+		p.stop = stop
+		p.useHosts(hosts)
+		go p.resolve(ctx, hosts)
+	})
+	return err
+}
+
 func (p *Participant) useHosts(hosts []host) {
 	var peers, servers []netip.AddrPort
 	for _, h := range hosts {
@@ -64,11 +82,17 @@ func (p *Participant) useHosts(hosts []host) {
 	}
 	p.engine.SetPeers(peers)
 	p.engine.SetServers(servers)
+	if len(servers) > 0 && !p.isClient {
+		p.isClient = true
+		for _, e := range p.endpoints() {
+			_ = e.announce() // it has fitted before, and a server needs little more
+		}
+	}
 }
 
 // resolve follows host names, which may come to exist, or move, after the start.
 func (p *Participant) resolve(ctx context.Context, hosts []host) {
-	for {
+	for slices.ContainsFunc(hosts, func(h host) bool { return h.name != "" }) {
 		changed := false
 		for i, h := range hosts {
 			if h.name == "" {
@@ -85,7 +109,11 @@ func (p *Participant) resolve(ctx context.Context, hosts []host) {
 			}
 		}
 		if changed {
-			p.do(func() { p.useHosts(hosts) })
+			p.do(func() {
+				if ctx.Err() == nil {
+					p.useHosts(hosts)
+				}
+			})
 		}
 		select {
 		case <-ctx.Done():

@@ -126,9 +126,13 @@ func (e *Engine) announce() {
 		if r.strandedAt.After(r.peer.LastAnswered()) {
 			r.metatraffic.Send(e.goodbye())
 		}
-		r.metatraffic.Send(e.hello())
+		r.metatraffic.Send(e.helloTo(r.peer.Source().Addr()))
 	}
-	e.config.Multicast(e.hello())
+	if e.config.MulticastEach != nil {
+		e.config.MulticastEach(e.helloAt)
+	} else {
+		e.config.Multicast(e.hello())
+	}
 	e.probePeers()
 	e.applyToServers()
 	maps.DeleteFunc(e.departed, func(_ wire.GUIDPrefix, d departure) bool { return e.stack.Now().Sub(d.at) > departedMemory })
@@ -138,7 +142,7 @@ func (e *Engine) announce() {
 }
 
 // Announce sends the participant's announcement to an address, once.
-func (e *Engine) Announce(to netip.AddrPort) { e.config.Send(e.hello(), to) }
+func (e *Engine) Announce(to netip.AddrPort) { e.config.Send(e.helloTo(to.Addr()), to) }
 
 // Close says goodbye.
 func (e *Engine) Close() {

@@ -18,6 +18,12 @@ type EngineConfig struct {
 	Send      func(packet []byte, to netip.AddrPort)
 	Multicast func(packet []byte)
 	OnEvent   func(Event)
+	// MulticastEach, if set, is used for announcements in place of Multicast, so that each interface
+	// carries only its own addresses. SourceFor tells which address a host beyond the subnets sees.
+	MulticastEach func(packetFor func(addresses []netip.Addr) []byte)
+	SourceFor     func(host netip.Addr) netip.Addr
+	// Scatter, if set, sends a packet several times from different ports. It finds the participants of a peer that take random ports.
+	Scatter func(packet []byte, to netip.AddrPort, times int)
 	// Busy holds discovery back until [Engine.Resume], while events pile up.
 	Busy func() bool
 	// Legacy picks the participants that get the other form of an endpoint. It may be nil.
@@ -41,6 +47,9 @@ type Engine struct {
 	channels                              []channel
 	publications, subscriptions, messages *rtps.Writer
 	messageAt                             [2]time.Time
+
+	// byMulticast says how the packet that is being received came.
+	byMulticast bool
 
 	announcer
 	prober
@@ -92,7 +101,7 @@ func NewEngine(stack *rtps.Participant, config EngineConfig) *Engine {
 	})
 	e.addTypeChannels()
 	if config.SuperClient {
-		e.toServers = stack.NewWriter(rtps.WriterConfig{Entity: wire.EntitySPDPWriter, Durable: true, Depth: 1})
+		e.becomeSuperClient()
 	}
 	e.announceTimer = stack.NewTimer(e.announce)
 	e.probeTimer = stack.NewTimer(e.probeLoopback)
@@ -110,6 +119,13 @@ func (e *Engine) addChannel(c channel) *rtps.Writer {
 	e.channels = append(e.channels, c)
 	e.self.Builtin |= c.writerBit | c.readerBit
 	return c.writer
+}
+
+// ReceiveMulticast hands the stack a packet that came to the discovery group.
+func (e *Engine) ReceiveMulticast(packet []byte, from netip.AddrPort) {
+	e.byMulticast = true
+	e.stack.Receive(packet, from)
+	e.byMulticast = false
 }
 
 // Resume goes on after [EngineConfig.Busy] held discovery back.
@@ -134,6 +150,9 @@ type Remote struct {
 	// Relayed says that a Discovery Server told of it. LastHeard, Answered and
 	// Complete are then those of the server.
 	Relayed bool
+	// LastMulticast is when its announcement last came by [Engine.ReceiveMulticast], and LastRepeat when
+	// one last came another way, a second or more after the first that did.
+	LastMulticast, LastRepeat time.Time
 }
 
 // Remotes yields the other participants, in no order.
@@ -147,6 +166,7 @@ func (e *Engine) Remotes() iter.Seq[Remote] {
 			if !yield(Remote{
 				Data: r.data, Source: r.peer.Source(), FirstHeard: r.firstHeard, LastHeard: witness.peer.LastHeard(),
 				Answered: witness.answered(), Complete: witness.complete() && !r.truncated, Relayed: r.relayed(),
+				LastMulticast: r.multicastAt, LastRepeat: r.repeatedAt,
 			}) {
 				return
 			}

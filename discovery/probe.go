@@ -17,12 +17,15 @@ type prober struct {
 	peers      []netip.AddrPort
 	probeTimer *rtps.Timer
 	sweptAt    time.Time
+	// scatterRounds counts the announcements since the peers changed.
+	scatterRounds int
 }
 
 // SetPeers names the addresses to announce to. Port 0 stands for the well-known
 // ports of that host.
 func (e *Engine) SetPeers(peers []netip.AddrPort) {
 	e.peers = peers
+	e.scatterRounds = 0
 	e.stack.Trust(slices.Concat(e.peers, e.servers))
 	if e.current.Sequence > 0 {
 		e.probePeers()
@@ -57,7 +60,7 @@ func (e *Engine) takenOn(host netip.Addr) (taken indexSet) {
 // probe announces to the lowest and the highest indexes of a host that are not known to be taken.
 func (e *Engine) probe(host netip.Addr, low, high int) {
 	taken := e.takenOn(host)
-	hello := e.hello()
+	hello := e.helloTo(host)
 	try := func(index int, left *int) {
 		if port := wire.DiscoveryUnicastPort(e.self.Domain, index); *left > 0 && !taken[index] && port <= math.MaxUint16 {
 			e.config.Send(hello, netip.AddrPortFrom(host, uint16(port)))
@@ -72,14 +75,36 @@ func (e *Engine) probe(host netip.Addr, low, high int) {
 }
 
 func (e *Engine) probePeers() {
+	e.scatterRounds++
 	for _, peer := range e.peers {
 		if peer.Port() == 0 {
 			e.probe(peer.Addr(), lowPeerProbes, highPeerProbes)
+			e.probeGroupPort(peer.Addr())
 		} else {
 			e.Announce(peer)
 		}
 	}
 }
+
+// probeGroupPort announces by unicast to a host's multicast port, the only well-known one that Cyclone DDS
+// has by default. All its processes share that port, and each packet reaches one of them.
+func (e *Engine) probeGroupPort(host netip.Addr) {
+	if e.config.Scatter == nil || e.stack.OnHost(host) {
+		return
+	}
+	times := laterScatter
+	if e.scatterRounds < eagerScatterRounds {
+		times = eagerScatter
+	}
+	e.config.Scatter(e.helloTo(host), netip.AddrPortFrom(host, uint16(wire.DiscoveryMulticastPort(e.self.Domain))), times)
+}
+
+// The first rounds find 40 processes of a host with near certainty. Later ones are for newcomers.
+const (
+	eagerScatterRounds = 6
+	eagerScatter       = 64
+	laterScatter       = 8
+)
 
 func (e *Engine) probeLoopback() {
 	if !slices.ContainsFunc(e.networks, func(n netip.Prefix) bool { return n.Addr().IsLoopback() }) {

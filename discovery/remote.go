@@ -19,6 +19,8 @@ type remote struct {
 	payload    []byte
 	sequence   wire.SequenceNumber
 	firstHeard time.Time
+	// These are when its announcement last came by multicast, first by unicast, and last again by unicast.
+	multicastAt, greetedAt, repeatedAt time.Time
 	// assertedAt is when it last asserted the liveliness of its manual writers.
 	assertedAt time.Time
 
@@ -77,7 +79,9 @@ func (e *Engine) onAnnouncement(sender wire.Header, c *rtps.Change, packetSize i
 		}
 		return
 	}
-	if r != nil && bytes.Equal(c.Payload, r.payload) {
+	defer e.noteAnnouncement(sender.Prefix)
+	// One of our kind has an announcement of the same number for each interface. The first to come is as good as any.
+	if r != nil && (bytes.Equal(c.Payload, r.payload) || r.data.Vendor == wire.VendorDDSMond && c.Sequence == r.sequence && !r.relayed()) {
 		r.sequence = max(r.sequence, c.Sequence)
 		return
 	}
@@ -149,6 +153,19 @@ func (e *Engine) setData(r *remote, data *ParticipantData, c *rtps.Change) {
 	r.lease.Set(min(data.Lease, maxUnansweredLease))
 }
 
+func (e *Engine) noteAnnouncement(prefix wire.GUIDPrefix) {
+	now := e.stack.Now()
+	switch r := e.remotes[prefix]; {
+	case r == nil:
+	case e.byMulticast:
+		r.multicastAt = now
+	case r.greetedAt.IsZero():
+		r.greetedAt = now
+	case now.Sub(r.greetedAt) >= time.Second:
+		r.repeatedAt = now
+	}
+}
+
 // meet greets a new participant, and matches the built-in endpoints (RTPS 2.4, 8.5.3.1 and 8.5.4.1).
 func (e *Engine) meet(r *remote, source netip.AddrPort) {
 	r.server = e.isOurServer(r.data, source.Addr())
@@ -198,7 +215,7 @@ func (e *Engine) greet(r *remote) {
 	if r.answered() {
 		return
 	}
-	r.metatraffic.Send(e.hello())
+	r.metatraffic.Send(e.helloTo(r.peer.Source().Addr()))
 	if r.greetingDelay < e.period() {
 		r.greeting.Set(r.greetingDelay)
 		r.greetingDelay *= 2

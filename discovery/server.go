@@ -23,12 +23,23 @@ type superClient struct {
 	application rtps.Change
 }
 
-// SetServers names the Discovery Servers to join. The engine needs
-// [EngineConfig.SuperClient].
+// SetServers names the Discovery Servers to join. On an engine that was made without
+// [EngineConfig.SuperClient], the local endpoints must then be published again.
 func (e *Engine) SetServers(servers []netip.AddrPort) {
+	if len(servers) > 0 && !e.config.SuperClient {
+		e.becomeSuperClient()
+		if e.current.Sequence > 0 {
+			e.renewApplication()
+		}
+	}
 	e.servers = servers
 	e.stack.Trust(slices.Concat(e.peers, e.servers))
 	e.applyToServers()
+}
+
+func (e *Engine) becomeSuperClient() {
+	e.config.SuperClient = true
+	e.toServers = e.stack.NewWriter(rtps.WriterConfig{Entity: wire.EntitySPDPWriter, Durable: true, Depth: 1})
 }
 
 // identify gives a change the identity by which a server orders what it relays.

@@ -79,7 +79,7 @@ func runDemo(ctx context.Context, cmd *cobra.Command, domain int, listen string)
 	fmt.Fprintf(cmd.ErrOrStderr(), "Started a robot of %d processes, on loopback only. Watching it…\n\n", demo.Parts())
 	err = show(cmd, demo.Diagnosis(ctx, daemon.Registry()), func(r *report.Report, style terminal.Style) string {
 		r.SkippedChecks = nil
-		return terminal.Applications(r, style) + "\n" + terminal.Findings(r, style)
+		return terminal.Applications(r, style) + "\n" + terminal.Findings(r, style) + demo.Why(r, style)
 	})
 	if err != nil {
 		return err

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/internal/analysis/doctor"
+	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/cli/expect"
 	"github.com/ddsmond/ddsmond/internal/output/terminal"
 	"github.com/ddsmond/ddsmond/internal/report"
@@ -21,6 +23,7 @@ func doctorCommand() *cobra.Command {
 	}
 	from := addSourceFlags(cmd, 6*time.Second)
 	cmd.Flags().Bool("all", false, "list every note")
+	strict := cmd.Flags().Bool("strict", false, "also exit with 1 on a warning, an unverified link, a failing source, or when no application is seen")
 	systemFile := cmd.Flags().String("expect", "", "also compare with this DDS-JSON system `file`")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		config, err := loadQuietConfig(cmd)
@@ -46,11 +49,16 @@ func doctorCommand() *cobra.Command {
 			silences = append(silences, doctor.Silence(s))
 		}
 		hideSilenced(r, silences)
-		err = show(cmd, r, terminal.Findings)
-		if err == nil && r.HasError() {
-			err = &exitError{code: exitFailed}
+		if err = show(cmd, r, terminal.Findings); err != nil {
+			return err
 		}
-		return err
+		if r.HasError() {
+			return &exitError{code: exitFailed}
+		}
+		if doubts := r.Doubts(); *strict && len(doubts) > 0 {
+			return fmt.Errorf("--strict fails on %s", text.List(doubts))
+		}
+		return nil
 	}
 	return cmd
 }

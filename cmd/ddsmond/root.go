@@ -32,6 +32,7 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 		commands []*cobra.Command
 	}{
 		{"Look at a system:", []*cobra.Command{
+			whyCommand(),
 			statusCommand(),
 			doctorCommand(),
 			topCommand(),

@@ -37,7 +37,7 @@ type source struct {
 }
 
 // longerIfUndecided is how much longer than its default a command observes while something has yet to settle.
-const longerIfUndecided = 4 * time.Second
+const longerIfUndecided = 7 * time.Second
 
 func addSourceFlags(cmd *cobra.Command, observeFor time.Duration) *source {
 	s := &source{duration: duration(observeFor)}

@@ -90,6 +90,9 @@ func (b *builder) addAgent(r *monitoring.Resource, path string) {
 		}
 	}
 	agent.Searched = texts(r.Get("searched"))
+	for _, domain := range r.Get("heard_domains").Items() {
+		agent.HeardDomains = append(agent.HeardDomains, int(domain.Int()))
+	}
 	agent.HeardHosts = texts(r.Get("heard_hosts"))
 	b.Agents = append(b.Agents, agent)
 	if r.Origin() == "" {

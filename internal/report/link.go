@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"slices"
 
+	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
 	"github.com/ddsmond/ddsmond/monitoring"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -147,4 +148,44 @@ func (r *Report) Explaining(reader, writer *Endpoint) *Finding {
 		}
 	}
 	return best
+}
+
+// Unheard lists the local processes that hold DDS sockets, and of which no participant is known.
+func (r *Report) Unheard() (unheard []*Application) {
+	heard := map[string]bool{}
+	for i := range r.Participants {
+		heard[r.Participants[i].Application] = true
+	}
+	for i := range r.Applications {
+		if a := &r.Applications[i]; a.Local && !heard[a.Path] {
+			unheard = append(unheard, a)
+		}
+	}
+	return unheard
+}
+
+// Doubts lists all that keeps a report from showing a system that works, other than its errors.
+func (r *Report) Doubts() (doubts []string) {
+	add := func(n int, noun string) {
+		if n > 0 {
+			doubts = append(doubts, text.Count(n, noun))
+		}
+	}
+	if len(r.Applications) == 0 {
+		doubts = append(doubts, "no application")
+	}
+	add(r.Count(Warning), "warning")
+	add(r.Coverage.Broken, "broken link")
+	add(r.Coverage.Unverified, "unverified link")
+	add(len(r.Unheard()), "unheard application")
+	failing := 0
+	for _, agent := range r.Agents {
+		for _, source := range agent.Sources {
+			if source.State == "failed" || source.State == "denied" {
+				failing++
+			}
+		}
+	}
+	add(failing, "failing source")
+	return doubts
 }

@@ -56,6 +56,8 @@ type Agent struct {
 	// Searched says where it looks for participants, and HeardHosts on which other hosts it hears one.
 	Searched   []string `json:"searched,omitempty"`
 	HeardHosts []string `json:"heard_hosts,omitempty"`
+	// HeardDomains are those in which it knows of a participant, watched or not.
+	HeardDomains []int `json:"heard_domains,omitempty"`
 }
 
 // A Host is a machine that an agent runs on.

@@ -75,7 +75,7 @@ func (t *Transport) join(index int) bool {
 	_ = conn.SetReadBuffer(socketBuffer)
 	t.memberships = append(t.memberships, m)
 	if t.receive != nil {
-		t.running.Go(func() { t.read(conn.ReadFromUDPAddrPort) })
+		t.readGroup(conn)
 	}
 	return true
 }
@@ -84,18 +84,35 @@ func (t *Transport) group() netip.AddrPort {
 	return netip.AddrPortFrom(wire.DiscoveryGroup, uint16(wire.DiscoveryMulticastPort(t.config.Domain)))
 }
 
+// readGroup needs the lock held.
+func (t *Transport) readGroup(conn *net.UDPConn) {
+	deliver := t.receive
+	if t.config.ReceiveMulticast != nil {
+		deliver = t.config.ReceiveMulticast
+	}
+	t.running.Go(func() { t.read(conn.ReadFromUDPAddrPort, deliver) })
+}
+
 // Multicast sends a packet to the discovery group on every interface that carries multicast.
 func (t *Transport) Multicast(packet []byte) {
+	t.MulticastEach(func([]netip.Addr) []byte { return packet })
+}
+
+// MulticastEach is [Transport.Multicast] with a packet for each interface, made from the interface's addresses.
+func (t *Transport) MulticastEach(packetFor func(addresses []netip.Addr) []byte) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, index := range t.multicastDevices {
-		for _, i := range t.Interfaces() {
-			if i.Index == index && i.Selected && !t.isClosed() {
-				if err := t.socket.setMulticastInterface(i); err == nil {
-					t.write(packet, t.group())
-				}
-				break
+		var first Interface
+		var addresses []netip.Addr
+		for _, i := range slices.Backward(t.Interfaces()) {
+			if i.Index == index && i.Selected {
+				first = i
+				addresses = slices.Insert(addresses, 0, i.Network.Addr())
 			}
+		}
+		if len(addresses) > 0 && !t.isClosed() && t.socket.setMulticastInterface(first) == nil {
+			t.write(packetFor(addresses), t.group())
 		}
 	}
 }

@@ -26,6 +26,8 @@ type Config struct {
 	// index or, with LowIndex, of the lowest.
 	Port     int
 	LowIndex bool
+	// ReceiveMulticast, if set, gets the packets of the discovery group in place of the function given to [Transport.Start].
+	ReceiveMulticast func(packet []byte, from netip.AddrPort)
 }
 
 // Stats counts a transport's traffic.
@@ -108,14 +110,14 @@ func (t *Transport) Start(receive func(packet []byte, from netip.AddrPort), chan
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.receive = receive
-	t.running.Go(func() { t.read(t.socket.receive) })
+	t.running.Go(func() { t.read(t.socket.receive, receive) })
 	for _, m := range t.memberships {
-		t.running.Go(func() { t.read(m.conn.ReadFromUDPAddrPort) })
+		t.readGroup(m.conn)
 	}
 	t.running.Go(func() { t.watchInterfaces(changed) })
 }
 
-func (t *Transport) read(receive func([]byte) (int, netip.AddrPort, error)) {
+func (t *Transport) read(receive func([]byte) (int, netip.AddrPort, error), deliver func([]byte, netip.AddrPort)) {
 	buffer := make([]byte, readBuffer)
 	for {
 		n, from, err := receive(buffer)
@@ -125,16 +127,16 @@ func (t *Transport) read(receive func([]byte) (int, netip.AddrPort, error)) {
 		case err != nil: // Windows reports here that an earlier packet was refused
 			time.Sleep(errorPause)
 		default:
-			t.deliver(buffer[:n], netip.AddrPortFrom(from.Addr().Unmap(), from.Port()))
+			t.admit(buffer[:n], netip.AddrPortFrom(from.Addr().Unmap(), from.Port()), deliver)
 		}
 	}
 }
 
-func (t *Transport) deliver(packet []byte, from netip.AddrPort) {
+func (t *Transport) admit(packet []byte, from netip.AddrPort, deliver func([]byte, netip.AddrPort)) {
 	if !t.config.LoopbackOnly || t.onHost(from.Addr()) {
 		t.packetsIn.Add(1)
 		t.bytesIn.Add(uint64(len(packet)))
-		t.receive(packet, from)
+		deliver(packet, from)
 	}
 }
 

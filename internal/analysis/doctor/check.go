@@ -30,6 +30,8 @@ type Check struct {
 	// HiddenBy lists the findings that explain this one away when they blame the same participant.
 	// CausedBy lists those that it points to, while it stays: it is harm to others.
 	HiddenBy, CausedBy []*Check
+	// OnItsTopic says that a finding about another topic does not hide this one.
+	OnItsTopic bool
 
 	// A check has one of these. Topic runs when a topic changes, and System every second.
 	Topic  func(*graph.Graph, *graph.Topic) []Finding
@@ -51,13 +53,15 @@ const (
 
 // Checks lists every check, in the order of the manual.
 var Checks = []*Check{
+	&Undelivered,
 	&qosIncompatible, &typeMismatch, &partitionMismatch, &domainMismatch,
 	&participantLost, &unreachableLocator, &oneWayDiscovery, &wrongInterface,
-	&shmInaccessible, &shmStaleSegments, &socketOverflow, &ipFragmentLoss, &packetLoss, &readerStalled,
+	&multicastBlocked, &discoveryConfined, &discoveryServerUnreachable,
+	&shmInaccessible, &shmStaleSegments, &socketOverflow, &ipFragmentLoss, &packetLoss, &multicastDataLoss, &readerStalled,
 	&deadlineMissed, &livelinessLost, &clockSkew,
 	&participantIndexExhausted, &discoveryStorm, &rosDistroMix,
 	&serviceNotOffered, &serviceVersionMismatch, &serviceMechanismMismatch, &serviceDuplicate, &e2eFault,
-	&noWriter, &noReader, &ExpectedMissing, &ExpectedDiffers, &AgentStale, &MonitorImpaired,
+	&historyMissed, &noWriter, &noReader, &ExpectedMissing, &ExpectedDiffers, &AgentStale, &MonitorImpaired,
 }
 
 // A Finding is a fault as a check sees it.
@@ -71,8 +75,8 @@ type Finding struct {
 	Endpoints []*graph.Endpoint
 	// Blamed are the participants whose other findings may explain this one. The default is Subjects.
 	Blamed []*graph.Participant
-	// Application is the subject of a finding about one that has no participant left.
-	Application  *graph.Application
+	// Applications are the subjects that have no participant.
+	Applications []*graph.Application
 	Summary, Fix string
 	Evidence     Evidence
 }

@@ -63,7 +63,7 @@ func storm(key string, runs []graph.Departure) Finding {
 	for _, run := range runs {
 		bytes += run.DiscoveryBytes
 	}
-	f := Finding{Key: key, Application: last.Application, Evidence: Evidence{"joins": len(runs), "domain": last.Domain, "seconds": last.Gone.Sub(runs[0].Seen).Seconds()}}
+	f := Finding{Key: key, Applications: []*graph.Application{last.Application}, Evidence: Evidence{"joins": len(runs), "domain": last.Domain, "seconds": last.Gone.Sub(runs[0].Seen).Seconds()}}
 	f.Summary = fmt.Sprintf("%s has joined and left domain %d %s in %s. Every other participant repeats its discovery each time.",
 		last.Application.Name, last.Domain, text.Count(len(runs), "time"), text.Duration(last.Gone.Sub(runs[0].Seen)))
 	if bytes > 0 {

@@ -105,15 +105,19 @@ func explain(found []*Case) []*Case {
 		}
 		return c.Subjects
 	}
-	charges := map[charge]bool{}
+	// charges has the topics of the findings, with nil for one that is about none.
+	charges := map[charge][]*graph.Topic{}
 	for _, c := range found {
 		for _, p := range blamed(c) {
-			charges[charge{c.Check, p}] = true
+			charges[charge{c.Check, p}] = append(charges[charge{c.Check, p}], c.Topic)
 		}
+	}
+	applies := func(c *Case, topics []*graph.Topic) bool {
+		return len(topics) > 0 && (!c.Check.OnItsTopic || c.Topic == nil || slices.Contains(topics, nil) || slices.Contains(topics, c.Topic))
 	}
 	first := func(c *Case, checks []*Check) string {
 		for _, check := range checks {
-			if slices.ContainsFunc(blamed(c), func(p *graph.Participant) bool { return charges[charge{check, p}] }) {
+			if slices.ContainsFunc(blamed(c), func(p *graph.Participant) bool { return applies(c, charges[charge{check, p}]) }) {
 				return check.Code
 			}
 		}

@@ -13,7 +13,7 @@ const halfDeafAfter = 4 * time.Second
 
 var oneWayDiscovery = Check{
 	Code: "one_way_discovery", Severity: failure, Settle: 3 * time.Second,
-	HiddenBy: []*Check{&participantLost, &unreachableLocator, &socketOverflow, &wrongInterface},
+	HiddenBy: []*Check{&participantLost, &unreachableLocator, &socketOverflow, &wrongInterface, &multicastBlocked},
 	Symptom:  "Ping works and DDS does not.",
 	Signal:   "A participant's announcements arrive here, and it answers neither ddsmond nor the participants that capture sees addressing it. A collector also finds a participant that one agent hears and another does not.",
 	Remedy:   "Let UDP from the other hosts through that host's firewall, multicast included.",
@@ -21,7 +21,7 @@ var oneWayDiscovery = Check{
 	System: func(g *graph.Graph) (findings []Finding) {
 		byHost := map[string][]*graph.Participant{}
 		for p := range living(g) {
-			if isDeaf(g, p) && !p.Source.Addr().IsLoopback() {
+			if isDeaf(g, p) && !p.Source.Addr().IsLoopback() && !g.IsOwnAddress(p.Source.Addr()) {
 				byHost[p.Source.Addr().String()] = append(byHost[p.Source.Addr().String()], p)
 			}
 		}
@@ -42,7 +42,7 @@ var oneWayDiscovery = Check{
 
 // isDeaf reports whether a participant is addressed and never answers. One that is protected has a right to.
 func isDeaf(g *graph.Graph, p *graph.Participant) bool {
-	if p.Data.Protected || len(p.Addresses()) == 0 {
+	if p.Data.Protected || p.Overheard || len(p.Addresses()) == 0 {
 		return false
 	}
 	if p.Contact != nil {

@@ -3,6 +3,7 @@ package doctor
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
@@ -23,35 +24,70 @@ var packetLoss = Check{
 	Remedy:   "Mend the link, or send less over it.",
 	Limit:    "Best-effort loss shows only where capture is downstream of it. A request for only the last fragments of the newest sample does not count, as they may be on their way.",
 	System: func(g *graph.Graph) (findings []Finding) {
-		for e := range g.Measured {
-			if isPulled(e) {
-				continue
-			}
-			if f, found := holes(g, e); found {
-				findings = append(findings, f)
-			}
-			for guid, acks := range e.Acks {
-				writer := g.Endpoints[guid]
-				if writer == nil || writer.Measures == nil || writer.Wire == nil || isPulled(writer) {
-					continue
-				}
-				requests, readings := g.Recent(&acks.Requests)
-				samples, _ := g.Recent(&writer.Rises.Samples)
-				if readings < leastLossReadings || samples == 0 || float64(requests) < leastLossShare*float64(samples) {
-					continue
-				}
-				resent, _ := g.Recent(&writer.Rises.Resent)
-				f := about(fmt.Sprint(e.Serial, writer.Serial), only(e), only(writer))
-				f.Summary = fmt.Sprintf("Packets from %s to %s are being lost: of the last %s on %s, it asked for %d again.",
-					who(writer), who(e), text.Count(samples, "sample"), topicOf(writer), min(requests, samples))
-				f.Evidence = Evidence{"samples": samples, "requested_samples": requests, "resent_samples": resent}
-				f.Fix = lossFix
-				findings = append(findings, f)
+		all := losses(g)
+		for _, l := range all {
+			if !onlyInMulticast(g, l, all) {
+				findings = append(findings, l.Finding)
 			}
 		}
 		return findings
 	},
 }
+
+// lostPackets is a finding on the packets of one writer.
+type lostPackets struct {
+	Finding
+	writer *graph.Endpoint
+}
+
+func losses(g *graph.Graph) (all []lostPackets) {
+	for e := range g.Measured {
+		if isPulled(e) {
+			continue
+		}
+		if f, found := holes(g, e); found {
+			all = append(all, lostPackets{f, e})
+		}
+		for guid, acks := range e.Acks {
+			writer := g.Endpoints[guid]
+			if writer == nil || writer.Measures == nil || writer.Wire == nil || isPulled(writer) {
+				continue
+			}
+			if f, found := askedAgain(g, e, writer, acks); found {
+				all = append(all, lostPackets{f, writer})
+			}
+		}
+	}
+	return all
+}
+
+func askedAgain(g *graph.Graph, reader, writer *graph.Endpoint, acks *graph.Acks) (Finding, bool) {
+	requests, readings := g.Recent(&acks.Requests)
+	samples, _ := g.Recent(&writer.Rises.Samples)
+	if readings < leastLossReadings || samples == 0 || float64(requests) < leastLossShare*float64(samples) {
+		return Finding{}, false
+	}
+	// A reader that gets nothing at all has a broken link, and one whose sockets drop has lost nothing on the way.
+	getsNothing := acks.Owed >= 2 && g.Since(acks.OwedSince) > time.Second
+	drops, _ := g.Recent(&reader.Participant.SocketDrops)
+	oneHost := writer.Application().Local && g.NetworkOf(writer.Participant) == g.NetworkOf(reader.Participant)
+	if getsNothing || oneHost && drops > 0 {
+		return Finding{}, false
+	}
+	resent, _ := g.Recent(&writer.Rises.Resent)
+	f := about(fmt.Sprint(reader.Serial, writer.Serial), only(reader), only(writer))
+	f.Summary = fmt.Sprintf("Packets from %s to %s are being lost: of the last %s on %s, it asked for %d again.",
+		who(writer), who(reader), text.Count(samples, "sample"), topicOf(writer), min(requests, samples))
+	f.Evidence = Evidence{"samples": samples, "requested_samples": requests, "resent_samples": resent}
+	f.Fix = lossFix
+	if oneHost {
+		f.Fix = localLossFix
+	}
+	return f, true
+}
+
+const localLossFix = "Both run on this host, so no network is at fault. Look for a firewall rule or a queue on loopback (`nft list ruleset`, `tc qdisc show dev lo`), " +
+	"and for a reader that takes its samples too slowly for its history."
 
 // isPulled reports whether an endpoint is a statistics writer of Fast DDS, which sends a sample only when asked for it.
 func isPulled(e *graph.Endpoint) bool { return e.Data.GUID.Entity.Kind() == 0x62 }

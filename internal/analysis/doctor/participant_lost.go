@@ -13,14 +13,20 @@ import (
 var participantLost = Check{
 	Code: "participant_lost", Severity: failure, Settle: time.Second,
 	Symptom: "A node has stopped working, and may still be listed by others.",
-	Signal:  "A participant went without a goodbye. The finding tells a process that died from one that is frozen, and both from a lease that expired. It ends when an application of that name starts on that host, or after five minutes.",
+	Signal:  "A participant went without a goodbye. The finding tells a process that died from one that is frozen, and both from a lease that expired. A stopped process that holds DDS sockets counts too, though it was never heard. It ends when an application of that name starts on that host, or after five minutes.",
 	Remedy:  "Find out why the process ended or stopped, or why its packets no longer arrive.",
 	Limit:   "Of a process on another host, only the lease can be seen.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		for _, a := range g.Applications {
 			lost := slices.DeleteFunc(slices.Clone(a.Participants), func(p *graph.Participant) bool { return !p.State.Lost() })
-			if len(lost) > 0 {
+			switch {
+			case a.State == graph.Expired && len(vanishedAddresses(g, g.Holders[a.Key.Process])) > 0: // unreachable_locator says why
+			case len(lost) > 0:
 				findings = append(findings, loss(a, lost))
+			case len(a.Participants) == 0 && a.State == graph.Frozen:
+				f := Finding{Key: fmt.Sprint(a.Serial), Applications: []*graph.Application{a}, Evidence: Evidence{"how": a.State.String(), "topics": []string{}}}
+				f.Summary, f.Fix = frozen(a)
+				findings = append(findings, f)
 			}
 		}
 		return findings
@@ -47,8 +53,7 @@ func loss(a *graph.Application, lost []*graph.Participant) Finding {
 		f.Fix = fmt.Sprintf("See why it ended: its own log, `journalctl _PID=%d`, or `dmesg` for the out-of-memory killer. "+
 			"If it was stopped on purpose, let it delete its participant on SIGTERM.", a.PID)
 	case graph.Frozen:
-		f.Summary = fmt.Sprintf("%s is frozen: its process is stopped.", a)
-		f.Fix = fmt.Sprintf("Resume it with `kill -CONT %d`, or leave the debugger, or unpause its container.", a.PID)
+		f.Summary, f.Fix = frozen(a)
 	default:
 		f.Summary = fmt.Sprintf("%s has not been heard for longer than its lease of %s.", a, p.Data.Lease)
 		f.Fix = "Check that its process and its host are running, and the link and the firewall between there and here."
@@ -61,4 +66,9 @@ func loss(a *graph.Application, lost []*graph.Participant) Finding {
 		f.Summary += fmt.Sprintf(" Others still use its topics: %s.", few(topics, 0))
 	}
 	return f
+}
+
+func frozen(a *graph.Application) (summary, fix string) {
+	return fmt.Sprintf("%s is frozen: its process is stopped.", a),
+		fmt.Sprintf("Resume it with `kill -CONT %d`, or leave the debugger, or unpause its container.", a.PID)
 }

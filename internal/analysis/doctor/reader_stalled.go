@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
@@ -10,6 +11,9 @@ import (
 
 // stalledAfter is longer than the slowest default heartbeat, the 3 s of Fast DDS.
 const stalledAfter = 3500 * time.Millisecond
+
+// lostBeforeTheReader are the grounds of a broken link for which its reader is not to blame.
+var lostBeforeTheReader = []graph.Reason{graph.Filtered, graph.LostOnTheWay, graph.NeverAnswered, graph.NeverWhole}
 
 var readerStalled = Check{
 	Code: "reader_stalled", Severity: failure, Needs: NeedsCapture,
@@ -29,6 +33,9 @@ var readerStalled = Check{
 				}
 				waited := g.Since(acks.WaitingSince)
 				if waited < stalledAfter || writer.Measures == nil || writer.Wire == nil || writer.Wire.LastHeartbeat.Sub(acks.WaitingSince) < stalledAfter/2 {
+					continue
+				}
+				if link, _ := reader.Links.To(writer); slices.Contains(lostBeforeTheReader, link.Reason) {
 					continue
 				}
 				f := about(fmt.Sprint(reader.Serial, writer.Serial), only(reader), only(writer))

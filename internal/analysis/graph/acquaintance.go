@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -68,8 +69,7 @@ func (p *Participant) OnlyLoopback() bool {
 // IsRemote reports whether a participant's packets come from outside this network namespace.
 func (g *Graph) IsRemote(p *Participant) bool {
 	source := p.Source.Addr()
-	here := g.OwnNetwork()
-	return here != nil && source.IsValid() && !source.IsLoopback() && !g.inOwnNetwork(p) && here.InterfaceOf(source) == nil
+	return g.OwnNetwork() != nil && source.IsValid() && !source.IsLoopback() && !g.inOwnNetwork(p) && !g.IsOwnAddress(source)
 }
 
 // Exchange is what capture has seen one participant send another.
@@ -290,5 +290,11 @@ func (g *Graph) hasReaderBeside(writer, stranger *Endpoint) bool {
 
 // IsConfined reports whether a participant looks for others only on its own host, at listed peers or through a server.
 func (g *Graph) IsConfined(p *Participant) bool {
-	return p.OnlyLoopback() || p.IsClient()
+	return p.OnlyLoopback() || p.IsClient() || p.Reach().Scope != appconfig.Everywhere
+}
+
+// IsServer reports whether a participant is a Fast DDS Discovery Server.
+func (p *Participant) IsServer() bool {
+	role := p.Data.Property("PARTICIPANT_TYPE")
+	return role == "SERVER" || role == "BACKUP"
 }

@@ -52,6 +52,14 @@ type Graph struct {
 	// Hearing sums the conversations up for each participant.
 	Hearing map[wire.GUIDPrefix]Hearing
 
+	// Holders are the local processes that hold the sockets of a watched domain.
+	Holders map[fact.ProcessID]*Holder
+	// Listening says that ddsmond's participants listen to multicast on every interface, and Applied which
+	// Discovery Servers they have applied to.
+	Listening bool
+	Applied   map[string]bool
+	// Alone says that no participant of another host is heard.
+	Alone bool
 	// Refusals has the ICMP errors about each host.
 	Refusals map[netip.Addr]Refusal
 
@@ -69,6 +77,7 @@ type Graph struct {
 
 	ignored      map[wire.GUIDPrefix]time.Time // own participants, and when each went
 	early        earlyTraffic
+	refusalsTold int
 	links        linkBook
 	types        typeBook
 	services     serviceBook
@@ -100,7 +109,7 @@ func New(vantage Vantage, hostname string) *Graph {
 		Endpoints: map[wire.GUID]*Endpoint{}, Topics: map[string][]*Topic{}, Measured: map[*Endpoint]struct{}{},
 		Conversations: map[Pair]fact.Conversation{}, ReassemblyFailures: map[fact.NamespaceID]*Rise{},
 		Hearing: map[wire.GUIDPrefix]Hearing{}, ignored: map[wire.GUIDPrefix]time.Time{}, types: typeBook{},
-		Refusals: map[netip.Addr]Refusal{},
+		Applied: map[string]bool{}, Refusals: map[netip.Addr]Refusal{},
 		links: linkBook{
 			followed: map[*Endpoint]struct{}{}, broken: map[*Endpoint][]BrokenLink{}, outbound: map[*Endpoint]struct{}{},
 			surroundings: surroundings{patience: linkPatience},

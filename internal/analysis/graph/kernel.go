@@ -119,3 +119,9 @@ func (g *Graph) dropIfReplaced(dead *Application) {
 		}
 	}
 }
+
+// IsOwnAddress reports whether ddsmond's network namespace has an address.
+func (g *Graph) IsOwnAddress(address netip.Addr) bool {
+	here := g.OwnNetwork()
+	return here != nil && here.InterfaceOf(address) != nil
+}

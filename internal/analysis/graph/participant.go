@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
 	"github.com/ddsmond/ddsmond/internal/convention/own"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
@@ -34,6 +35,8 @@ type Participant struct {
 
 	// Contact is how far ddsmond's own discovery has got with it, or nil when it takes no part.
 	Contact *Contact
+	// Overheard says that capture hears it, and ddsmond's own participant does not.
+	Overheard bool
 	// HadAddress says that its namespace once had an address that it announces.
 	HadAddress bool
 
@@ -48,6 +51,7 @@ type Participant struct {
 	// inbound has what writers were seen to send it, and met those that it sent to out of capture's sight.
 	inbound map[inboundKey]*trail
 	met     map[wire.GUIDPrefix]bool
+	reach   *appconfig.Reach
 	// apart has those that it is shown not to know.
 	apart map[*Participant]bool
 	// topicsHash sums up the topics that it has used.
@@ -284,6 +288,7 @@ func (g *Graph) SetContact(prefix wire.GUIDPrefix, contact Contact) {
 	if p.Contact == nil {
 		p.Contact = &Contact{Since: g.Now}
 	}
+	p.Overheard = false
 	p.Contact.Relayed = contact.Relayed
 	p.Contact.LastMulticast = contact.LastMulticast
 	if contact.Repeats[0].Sub(p.Contact.Repeats[0]) > time.Second {

@@ -31,6 +31,8 @@ func (g *Graph) Tick(now time.Time) {
 	if g.Vantage != File {
 		g.forgetLost()
 	}
+	g.listUnheard()
+	g.noteSolitude()
 	g.judgeLinks()
 	g.gatherServices()
 }

@@ -122,6 +122,11 @@ func Nearest(word string, candidates []string) string {
 	return best
 }
 
+// Distance counts the edits that turn one name into another, whatever their case.
+func Distance(a, b string) int {
+	return editDistance(strings.ToLower(Clip(a, 256)), strings.ToLower(Clip(b, 256)))
+}
+
 func editDistance(a, b string) int {
 	row := make([]int, len(b)+1)
 	for j := range row {

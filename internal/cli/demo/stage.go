@@ -9,6 +9,8 @@ import (
 	"os/exec"
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
@@ -65,4 +67,17 @@ func Diagnosis(ctx context.Context, registry *monitoring.Registry) *report.Repor
 		case <-time.After(200 * time.Millisecond):
 		}
 	}
+}
+
+// Why shows what `ddsmond why` says of the first topic that has an error.
+func Why(r *report.Report, style terminal.Style) string {
+	for _, f := range r.Findings {
+		if f.Topic != "" {
+			topic := ros.Display(f.Topic)
+			why := r.Why(topic, terminal.ApplicationNames(r))
+			why.Findings = nil // they stand above
+			return "\n$ ddsmond why " + topic + "\n" + terminal.Why(why, style)
+		}
+	}
+	return ""
 }

@@ -59,7 +59,7 @@ func compare(tree monitoring.Tree, servers []monitoring.ServerState, ownHost str
 		}
 	}
 	homes := findHomes(tree, byOrigin)
-	return slices.Concat(found, oneWay(views, homes), skewed(views, ownHost))
+	return slices.Concat(found, oneWay(views, homes), undelivered(tree), skewed(views, ownHost))
 }
 
 type home struct {

@@ -123,28 +123,3 @@ func (t *tree) traffic(e *report.Endpoint) string {
 	}
 	return joined(about+text.Hertz(*e.Rate), shown(e.ByteRate, func(rate float64) string { return text.Bytes(rate) + "/s" }), resent)
 }
-
-func (t *tree) peers(e *report.Endpoint) string {
-	arrow := "→ "
-	none := "no reader"
-	if e.Kind == report.Reader {
-		arrow = "← "
-		none = "no writer"
-	}
-	switch {
-	case e.Topic == "":
-		return "not announced"
-	case len(e.Matched) == 0:
-		return none
-	}
-	var names []string
-	for _, guid := range e.Matched {
-		names = append(names, cmp.Or(t.owners[guid], "another host"))
-	}
-	slices.Sort(names)
-	names = slices.Compact(names)
-	if len(names) > 3 {
-		names = append(names[:2], fmt.Sprintf("%d more", len(names)-2))
-	}
-	return arrow + strings.Join(names, ", ")
-}

@@ -34,8 +34,12 @@ func Findings(r *report.Report, s Style) string {
 		out.WriteString("\n")
 	}
 	out.WriteString(s.skipped(r.SkippedChecks) + s.staleAgents(r))
+	if len(r.Applications) == 0 {
+		return out.String() + s.verdict(r) + "\n" + s.nothingSeen(r)
+	}
 	examined := fmt.Sprintf("Examined %s and %s.", text.Count(len(r.Applications), "application"), text.Count(len(r.Endpoints), "endpoint"))
-	return out.String() + s.verdict(r) + " " + s.paint(faint, examined) + "\n"
+	out.WriteString(s.unheard(r) + s.verdict(r) + " " + s.paint(faint, examined) + "\n")
+	return out.String() + s.coverage(r) + "\n" + s.unverified(r)
 }
 
 func (s Style) finding(f *report.Finding) string {
@@ -90,6 +94,12 @@ func (s Style) verdict(r *report.Report) string {
 		return s.paint(yellow, text.Count(warnings, "warning")+".")
 	case len(r.Applications) == 0:
 		return s.paint(yellow, "No DDS application was seen.")
+	case len(r.Participants) == 0:
+		return s.paint(yellow, "No DDS application was heard.")
+	case r.Coverage.Broken > 0:
+		return s.paint(red, "A link is broken: `ddsmond why TOPIC` says where.")
+	case r.Coverage.Verified() == 0:
+		return s.paint(plain, "No errors and no warnings.")
 	}
 	return s.paint(green, "No errors and no warnings.")
 }

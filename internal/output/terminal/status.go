@@ -20,10 +20,14 @@ type tree struct {
 	endpoints    map[string][]*report.Endpoint    // by GUID prefix
 	owners       map[string]string                // the name of each endpoint's application
 	troubles     map[string]*report.Finding       // the worst finding of each endpoint
-	rows         map[*report.Endpoint][]cell
-	widths       []int
-	footnotes    []string
-	folded       int
+	// links has the state of each endpoint's links, by the GUID of the other end.
+	links map[string]map[string]string
+	// dashed says that an arrow is not solid.
+	dashed    bool
+	rows      map[*report.Endpoint][]cell
+	widths    []int
+	footnotes []string
+	folded    int
 }
 
 // Status returns the system as a tree of applications, participants and endpoints.
@@ -39,7 +43,7 @@ func Applications(r *report.Report, style Style) string { return grow(r, style).
 func grow(r *report.Report, style Style) *tree {
 	t := &tree{
 		Style: style, report: r, participants: map[string][]*report.Participant{}, endpoints: map[string][]*report.Endpoint{},
-		owners: map[string]string{}, troubles: map[string]*report.Finding{}, rows: map[*report.Endpoint][]cell{},
+		links: map[string]map[string]string{}, owners: map[string]string{}, troubles: map[string]*report.Finding{}, rows: map[*report.Endpoint][]cell{},
 	}
 	t.index()
 	t.headline()
@@ -69,6 +73,7 @@ func (t *tree) index() {
 		}
 	}
 	for i := range r.Endpoints {
+		t.indexLinks(&r.Endpoints[i])
 		t.owners[r.Endpoints[i].GUID] = names[r.Endpoints[i].Application]
 	}
 	for i := range r.Endpoints {
@@ -208,10 +213,13 @@ func (t *tree) footer() {
 	if t.folded > 0 {
 		t.WriteString(t.paint(faint, fmt.Sprintf("Folded away: %s of ROS 2 plumbing. --all shows them.", text.Count(t.folded, "endpoint"))) + "\n")
 	}
-	t.WriteString(t.staleAgents(t.report))
+	if t.dashed {
+		t.WriteString(t.paint(faint, "A solid arrow is a link that was seen to work, a dashed one is unverified, and a crossed one is broken.") + "\n")
+	}
+	t.WriteString(t.unheard(t.report) + t.staleAgents(t.report))
 	if t.report.Count(report.Error)+t.report.Count(report.Warning) > 0 {
-		t.WriteString(t.verdict(t.report) + " " + t.paint(plain, "`ddsmond doctor` says why, and what to change.") + "\n")
+		t.WriteString(t.verdict(t.report) + " " + t.coverage(t.report) + " " + t.paint(plain, "`ddsmond doctor` says why, and what to change.") + "\n")
 	} else {
-		t.WriteString(t.verdict(t.report) + "\n")
+		t.WriteString(t.verdict(t.report) + " " + t.coverage(t.report) + "\n")
 	}
 }

@@ -16,6 +16,9 @@ import (
 // mostDetailed bounds the endpoints and findings on a page of details, which is laid out anew for each key.
 const mostDetailed = 500
 
+// mostLinks bounds the links that are shown of one reader.
+const mostLinks = 20
+
 // details returns all that is known of the opened row.
 func (m *model) details() []string {
 	p := m.panes[m.focus]
@@ -49,10 +52,17 @@ func (m *model) details() []string {
 		}
 	}
 	names := terminal.ApplicationNames(m.report)
+	writers := map[string]string{}
+	for i := range m.report.Endpoints {
+		writers[m.report.Endpoints[i].GUID] = names[m.report.Endpoints[i].Application]
+	}
 	for _, e := range r.endpoints[:min(len(r.endpoints), mostDetailed)] {
 		lines = append(lines, "", m.theme.focused.Render(text.Printable(fmt.Sprint(names[e.Application], " ", terminal.VerbOf(e), " ", terminal.TopicOf(e)))))
 		paragraph("  ", fmt.Sprint(e.Type, " · ", terminal.PoliciesOf(e)))
 		paragraph("  ", trafficOf(e))
+		for _, link := range e.Links[:min(len(e.Links), mostLinks)] {
+			paragraph("  ", fmt.Sprintf("from %s: %s at the stage %s: %s", cmp.Or(writers[link.Writer], "another host"), link.State, link.Stage, link.Reason))
+		}
 	}
 	return lines
 }

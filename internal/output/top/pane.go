@@ -44,7 +44,7 @@ func newPanes() []*pane {
 		}},
 		{build: topicRows, sortBy: -1, sparks: true, columns: []column{
 			{title: "TOPIC", weight: 3}, {title: "TYPE", weight: 2}, {title: "PUB", width: 4, figure: true}, {title: "SUB", width: 4, figure: true},
-			{title: "PAYLOAD", width: 11, figure: true}, {title: "RATE", width: 9, figure: true},
+			{title: "LINKS", width: 9}, {title: "PAYLOAD", width: 11, figure: true}, {title: "RATE", width: 9, figure: true},
 		}},
 	}
 }

@@ -138,7 +138,7 @@ func topicRows(r *report.Report, plumbing bool) (rows []row) {
 		rate := figure(sum(rows[i].endpoints, rateOf), text.Hertz)
 		rows[i].trend, rows[i].cells = rate.value, []cell{
 			words(rows[i].key), words(shortType(rows[i].endpoints[0])), figure(new(len(from)), whole), figure(new(len(to)), whole),
-			figure(sum(rows[i].endpoints, byteRateOf), byteRate), rate,
+			words(terminal.LinksOf(rows[i].endpoints)), figure(sum(rows[i].endpoints, byteRateOf), byteRate), rate,
 		}
 	}
 	return rows

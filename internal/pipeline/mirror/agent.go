@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -19,7 +20,10 @@ type Self struct {
 	Version string
 	Period  time.Duration
 	Domains []int
-	Sources map[string]fact.Health
+	// Searched says where it looks for participants, and HeardDomains in which it knows of one.
+	Searched     []string
+	HeardDomains []int
+	Sources      map[string]fact.Health
 	// Malformed counts packets that could not be parsed, and Drops what a limit left out.
 	Malformed, Drops uint64
 }
@@ -33,6 +37,9 @@ func (m *Mirror) WriteSelf(tx *monitoring.Tx, self Self) {
 	s.set("skipped_checks", listOf(doctor.Skipped(m.graph), func(c doctor.Skip) xtypes.Value {
 		return xtypes.List(xtypes.String(c.Code), xtypes.String(c.Reason))
 	}))
+	s.set("searched", listOf(self.Searched, xtypes.String))
+	s.set("heard_domains", listOf(self.HeardDomains, func(d int) xtypes.Value { return xtypes.Int(int64(d)) }))
+	s.set("heard_hosts", listOf(m.graph.OtherHosts(), func(a netip.Addr) xtypes.Value { return xtypes.String(a.String()) }))
 	s.set("heard_participants", m.heard())
 	if len(m.Unbound) > 0 {
 		name := slices.Min(slices.Collect(maps.Keys(m.Unbound)))
@@ -47,7 +54,7 @@ func (m *Mirror) WriteSelf(tx *monitoring.Tx, self Self) {
 func (m *Mirror) heard() xtypes.Value {
 	var heard []*graph.Participant
 	for _, p := range m.graph.Participants {
-		if p.Announced && p.Gone.IsZero() {
+		if p.Announced && p.Gone.IsZero() && !p.Overheard {
 			heard = append(heard, p)
 		}
 	}

@@ -51,7 +51,7 @@ func (m *Mirror) writeApplication(a *graph.Application, aspects graph.Aspect) {
 	known := m.applications[a]
 	if known == nil {
 		name := nameOf(a)
-		if m.tx.Child(nil, "application", name) != nil {
+		if m.tx.Child(nil, "application", name) != nil && len(a.Participants) > 0 {
 			name = nameOf(a, "id="+a.Participants[0].Data.Prefix.String())
 		}
 		known = &application{resource: m.create(monitoring.Spec{Class: "application", Name: name})}

@@ -1,6 +1,7 @@
 package mirror
 
 import (
+	"encoding/hex"
 	"encoding/json"
 	"maps"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/monitoring"
+	"github.com/ddsmond/ddsmond/xtypes"
 )
 
 // Own is what a collector puts in its registry of itself: an agent with sources and findings, and no graph.
@@ -69,6 +71,12 @@ func (o *Own) writeFindings(findings map[string]report.Finding) {
 	}
 	for _, key := range slices.Sorted(maps.Keys(findings)) {
 		o.findings[key] = m.tellFinding(o.findings[key], findings[key], "")
+		if guids := findings[key].Endpoints; len(guids) > 0 {
+			m.at(o.findings[key].resource).set("endpoints", listOf(guids, func(guid string) xtypes.Value {
+				bytes, _ := hex.DecodeString(guid) // it was made from bytes
+				return xtypes.Bytes(bytes)
+			}))
+		}
 	}
 }
 

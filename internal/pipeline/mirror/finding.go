@@ -77,9 +77,7 @@ func (m *Mirror) endFinding(t *told) {
 }
 
 func applicationsOf(c *doctor.Case) (applications []*graph.Application) {
-	if c.Application != nil {
-		applications = append(applications, c.Application)
-	}
+	applications = slices.Clone(c.Applications)
 	for _, p := range c.Subjects {
 		if !slices.Contains(applications, p.Application) {
 			applications = append(applications, p.Application)

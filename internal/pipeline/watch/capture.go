@@ -57,12 +57,13 @@ func TryPassive(o capture.Options) error {
 	return nil
 }
 
-// overhear takes from capture the participants that ours cannot meet: all in passive mode, and
-// else those with another domain tag or only IPv6. It runs on capture's goroutine.
+// overhear takes from capture the participants that ours cannot meet: all in passive mode, and else
+// those with another domain tag or only IPv6, and those that it should meet and does not. It runs on capture's goroutine.
 func (w *Watcher) overhear(event discovery.Event) {
 	p := event.Participant
 	o := &w.options
 	if !o.Passive && p.DomainTag == o.Participant.DomainTag && !own.Is(p) && !isIPv6Only(p) {
+		w.overhearStranger(event)
 		return
 	}
 	if o.Passive && !o.FollowLocal && !slices.Contains(o.Domains, p.Domain) {
@@ -94,6 +95,7 @@ func (w *Watcher) countTraffic() {
 	calls, drops := w.calls.Count(traffic)
 	w.malformed = traffic.Malformed
 	w.captureDrops = traffic.LimitDrops + drops
+	w.adoptStrangers(traffic)
 	w.graph.Count(traffic)
 	w.graph.CountCalls(calls)
 	if w.overheard != nil {

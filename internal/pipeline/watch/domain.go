@@ -28,6 +28,8 @@ type domain struct {
 	probe       *probe.Probe
 	lastUsed    time.Time
 	closed      bool
+	// peers and servers are those that it has taken from local processes.
+	peers, servers []string
 }
 
 func (w *Watcher) join(id int) error {
@@ -62,6 +64,7 @@ func (w *Watcher) hear(d *domain, event discovery.Event) {
 	if d.closed {
 		return
 	}
+	w.strangers.heard(event)
 	w.discover(event)
 	d.observe(event)
 	if event.Kind == discovery.EndpointSeen && d.nodes == nil && isNodeList(event.Endpoint) {
@@ -107,7 +110,10 @@ func (d *domain) tell(g *graph.Graph) {
 		g.Probe(d.probe.Counts())
 	}
 	for _, remote := range d.participant.Remotes() {
-		g.SetContact(remote.Data.Prefix, graph.Contact{Answered: remote.Answered, Complete: remote.Complete})
+		g.SetContact(remote.Data.Prefix, graph.Contact{
+			Answered: remote.Answered, Complete: remote.Complete, Relayed: remote.Relayed,
+			LastMulticast: remote.LastMulticast, Repeats: [2]time.Time{remote.LastRepeat},
+		})
 	}
 }
 
@@ -121,6 +127,7 @@ func (d *domain) close() {
 // followDomains joins the domains that local processes are in, and leaves those that have long been empty.
 func (w *Watcher) followDomains() {
 	w.graph.LocalDomains, w.domainsRead = w.proc.Domains(), w.graph.Now
+	defer w.followHolders()
 	if !w.options.FollowLocal || w.options.Passive {
 		return
 	}
@@ -178,5 +185,7 @@ func (w *Watcher) describeDomains(self *mirror.Self) {
 		health.Detail = cmp.Or(health.Detail, w.failed[id].Error())
 	}
 	health.Impaired = health.State == fact.Partial
+	self.Searched = w.searched()
+	self.HeardDomains = w.strangers.domains(w.graph)
 	self.Sources["discovery"] = health
 }

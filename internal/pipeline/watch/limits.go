@@ -7,6 +7,8 @@ const (
 	maxInbox = 1 << 19
 	// maxDomains bounds the domains that are watched at once.
 	maxDomains = 64
+	// maxFollowedHosts bounds the peers, and the servers, that one domain takes from local processes.
+	maxFollowedHosts = 256
 	// maxLookups bounds the types that are being fetched. Others stay unknown.
 	maxLookups = 256
 	// lookupTimeout is how long each may take.

@@ -33,6 +33,8 @@ type Options struct {
 	MonitoringDomain int
 	// Participant is the configuration of each domain's participant.
 	Participant dds.Config
+	// FollowApplications adds the peers and the servers of local processes to it.
+	FollowApplications bool
 	// Passive learns everything from capture, and sends nothing.
 	Passive   bool
 	LocalOnly bool
@@ -70,6 +72,8 @@ type Watcher struct {
 	domains   map[int]*domain
 	// failed has the domains that could not be joined, so that each is logged once.
 	failed map[int]error
+
+	strangers strangers
 
 	inbox     inbox
 	progress  atomic.Int64

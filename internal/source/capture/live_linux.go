@@ -8,8 +8,10 @@ import (
 	"sync"
 	"time"
 
+	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 const (
@@ -85,6 +87,20 @@ func (l *Live) Traffic() *fact.Traffic {
 	t := l.engine.snapshot()
 	t.Health = l.health()
 	return t
+}
+
+// Endpoints returns those that a participant has announced, and not deleted.
+func (l *Live) Endpoints(prefix wire.GUIDPrefix) (list []*discovery.EndpointData) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if p := l.engine.participants[prefix]; p != nil {
+		for _, found := range p.endpoints {
+			if found.data != nil && found.ended == 0 {
+				list = append(list, found.data)
+			}
+		}
+	}
+	return list
 }
 
 // Close stops the capture. No handler is called after it has returned.

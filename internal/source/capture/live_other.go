@@ -2,7 +2,11 @@
 
 package capture
 
-import "github.com/ddsmond/ddsmond/internal/source/fact"
+import (
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
 
 // Live is a running capture. There is none on this operating system.
 type Live struct{}
@@ -17,3 +21,6 @@ func (*Live) Traffic() *fact.Traffic { return &fact.Traffic{Health: unsupported}
 
 // Close does nothing.
 func (*Live) Close() {}
+
+// Endpoints returns nil.
+func (*Live) Endpoints(wire.GUIDPrefix) []*discovery.EndpointData { return nil }

@@ -1,6 +1,12 @@
 package fact
 
-import "time"
+import (
+	"net/netip"
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
 
 // ProcessID names a process for ever: a reused pid has another start time.
 type ProcessID struct {
@@ -74,6 +80,8 @@ type Process struct {
 	// CycloneConfigUnread says that one of those files could not be read.
 	CycloneConfig       string
 	CycloneConfigUnread bool
+	// Settings say where it looks for other participants.
+	Settings *appconfig.Settings
 	// Network and SharedMemory are its network namespace and /dev/shm; 0 is unknown.
 	Network      NamespaceID
 	SharedMemory MountID
@@ -104,4 +112,18 @@ type Host struct {
 	// Network is the source's own namespace, and Traffic the sum over its interfaces, those that have gone included.
 	Network NamespaceID
 	Traffic Packets
+}
+
+// Holder is a process in the source's own network namespace that holds the well-known ports of a DDS domain.
+type Holder struct {
+	Process *Process
+	Domains []int
+	// Vendor is a guess, by its threads and its ports.
+	Vendor wire.VendorID
+	// Multicast says that it listens on a domain's multicast port.
+	Multicast bool
+	// Doors are the sockets at which it takes an announcement by unicast.
+	Doors []netip.AddrPort
+	// Bound lists the addresses to which its UDP sockets are bound, other than any and a group.
+	Bound []netip.Addr
 }

@@ -23,6 +23,7 @@ func (s *Source) Domains() []fact.LocalDomain {
 		return nil
 	}
 	table, _ := s.own.sockets()
+	s.table = table
 	var ours []uint64
 	listed := false
 	verdicts := map[uint64]bool{}

@@ -6,11 +6,13 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -189,12 +191,13 @@ func TestCycloneConfig(t *testing.T) {
 	testlimit.CapMemory(t, 8)
 	dir := t.TempDir()
 	write(t, dir, map[string]string{"root/etc/a.xml": "<A/>", "cwd/b.xml": "<B/>", "cwd/huge.xml": strings.Repeat(" ", maxConfigBytes+1)})
-	if xml, unread := cycloneConfig("file:///etc/a.xml, <C>1,2</C>,b.xml", dir); xml != "<A/><C>1\n2</C>\n<B/>" || unread {
+	want := []appconfig.Document{{Name: "/etc/a.xml", Text: "<A/>"}, {Name: "CYCLONEDDS_URI", Text: "<C>1,2</C>"}, {Name: "b.xml", Text: "<B/>"}}
+	if xml, unread := cycloneConfig("file:///etc/a.xml, <C>1,2</C>,b.xml", dir); !slices.Equal(xml, want) || unread {
 		t.Errorf("got %q, %v", xml, unread)
 	}
 	for _, uri := range []string{"huge.xml", "/etc", "absent.xml"} {
-		if xml, unread := cycloneConfig(uri, dir); xml != "" || !unread {
-			t.Errorf("%s: got %d bytes, %v", uri, len(xml), unread)
+		if xml, unread := cycloneConfig(uri, dir); xml[0].Text != "" || !unread {
+			t.Errorf("%s: got %d bytes, %v", uri, len(xml[0].Text), unread)
 		}
 	}
 }

@@ -8,7 +8,7 @@ const (
 	maxTracked = 65536
 	// maxSegments bounds the segments listed for one /dev/shm.
 	maxSegments = 65536
-	// maxConfigBytes bounds the Cyclone DDS configuration that is read of one process.
+	// maxConfigBytes bounds the Cyclone DDS configuration that is read of one process, and each of its Fast DDS profiles.
 	maxConfigBytes = 256 << 10 // bytes
 
 	// slowRefresh is how long facts that seldom change, and that announce no

@@ -48,7 +48,7 @@ func (s *Source) process(pid int) *process {
 		ID: id, Name: nameOf(handle, stat.Comm), Started: s.startTime(id),
 		Container: p.cgroup.container, Environment: environmentOf(handle), SharedMemory: s.mountOf(handle),
 	}
-	p.facts.CycloneConfig, p.facts.CycloneConfigUnread = cycloneConfig(p.facts.Environment["CYCLONEDDS_URI"], s.path(pid, ""))
+	readSettings(p.facts, s.path(pid, ""))
 	p.facts.Network, _ = namespaceOf(s.path(pid, ""))
 	p.facts.UID, p.facts.OwnPID, err = s.identity(pid)
 	p.refreshLimits(time.Now())

@@ -35,6 +35,10 @@ type Source struct {
 	foreign map[netip.Addr]time.Time
 	// ownSockets says of each socket on a well-known port whether it is ours.
 	ownSockets map[uint64]bool
+	// holders has the owner of each socket on a well-known port, or nil where none was found.
+	holders map[uint64]*holder
+	// table is the sockets that Domains last saw.
+	table []socket
 }
 
 // participant is a tracked participant that runs on this machine.
@@ -135,10 +139,15 @@ func (s *Source) Forget(prefix wire.GUIDPrefix) {
 		return
 	}
 	delete(s.participants, prefix)
-	if p := s.processes[known.location.Process]; p != nil {
+	s.release(known.location.Process)
+}
+
+// release stops following a process that nothing needs any more.
+func (s *Source) release(id fact.ProcessID) {
+	if p := s.processes[id]; p != nil {
 		p.participants--
 		if p.participants == 0 {
-			delete(s.processes, known.location.Process)
+			delete(s.processes, id)
 		}
 	}
 }

@@ -46,3 +46,6 @@ func (s *Source) Sample(now time.Time) *fact.System {
 
 // Domains returns nil.
 func (*Source) Domains() []fact.LocalDomain { return nil }
+
+// Holders returns nil.
+func (*Source) Holders([]fact.LocalDomain) []fact.Holder { return nil }

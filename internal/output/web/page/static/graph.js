@@ -19,10 +19,10 @@ function side(topics, kind) {
     for (const e of topic.subject[kind].filter((each) => each.owner)) {
       if (!nodes.has(e.owner)) nodes.set(e.owner, { subject: e.owner, edges: new Map() });
       const { edges } = nodes.get(e.owner);
-      edges.set(topic, edges.get(topic) ?? e.broken);
+      edges.set(topic, { broken: edges.get(topic)?.broken ?? e.broken, works: edges.get(topic)?.works || e.works });
     }
   }
-  const isBroken = (node) => [...node.edges.values()].some(Boolean);
+  const isBroken = (node) => [...node.edges.values()].some((each) => each.broken);
   return [...nodes.values()].sort((a, b) => isBroken(b) - isBroken(a)).slice(0, mostApplications);
 }
 
@@ -42,9 +42,10 @@ function arrange(topics, sides, height) {
   }
 }
 
-function edge(x1, y1, x2, y2, finding) {
+// An edge is solid only if one of its links was seen to work.
+function edge(x1, y1, x2, y2, { broken: finding, works }) {
   const middle = (x1 + x2) / 2;
-  const curve = svg("path", { class: "edge", d: `M${x1},${y1}C${middle},${y1} ${middle},${y2} ${x2},${y2}` });
+  const curve = svg("path", { class: works ? "edge" : "edge unverified", d: `M${x1},${y1}C${middle},${y1} ${middle},${y2} ${x2},${y2}` });
   // The mark stands near the topic, where edges have not begun to cross.
   const t = x2 === columns.topics.x ? 0.8 : 0.2;
   const along = (a, b, c, d) => (1 - t) ** 3 * a + 3 * (1 - t) ** 2 * t * b + 3 * (1 - t) * t ** 2 * c + t ** 3 * d;
@@ -82,8 +83,8 @@ export function graph(shown) {
   return svg("svg", { class: "graph", viewBox: `0 0 ${width} ${height}`, role: "group", "aria-label": "Processes and topics" },
     Object.values(columns).map((column) => svg("text", { class: "heading", x: column.x + 14, y: 26 }, column.title)),
     svg("g", null,
-      writers.map((node) => [...node.edges].map(([topic, finding]) => edge(right(columns.writers), node.y, columns.topics.x, topic.y, finding))),
-      readers.map((node) => [...node.edges].map(([topic, finding]) => edge(right(columns.topics), topic.y, columns.readers.x, node.y, finding)))),
+      writers.map((node) => [...node.edges].map(([topic, state]) => edge(right(columns.writers), node.y, columns.topics.x, topic.y, state))),
+      readers.map((node) => [...node.edges].map(([topic, state]) => edge(right(columns.topics), topic.y, columns.readers.x, node.y, state)))),
     svg("g", null, topics.map(topicBox)),
     svg("g", null, writers.map((node) => applicationBox(node, columns.writers)), readers.map((node) => applicationBox(node, columns.readers))));
 }

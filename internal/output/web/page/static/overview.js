@@ -2,6 +2,7 @@
 import { html } from "./dom.js";
 import { byteRate, count, sum, whole } from "./format.js";
 import { graph, mostTopics } from "./graph.js";
+import { coverageOf } from "./links.js";
 import { badge, figures, findingCards, folded, heading, nothing, table } from "./parts.js";
 import { grouped, visibleTopics, worst } from "./system.js";
 
@@ -44,7 +45,7 @@ export function overview(state) {
   return {
     title: words,
     content: [
-      html("div", { class: "lead" }, html("h1", { class: `verdict ${tone}` }, words), figures([
+      html("div", { class: "lead" }, html("div", null, html("h1", { class: `verdict ${tone}` }, words), html("p", { class: "soft" }, coverageOf(report.coverage))), figures([
         ["applications", whole(report.applications.length)], ["topics", whole(system.topics.size)], ["endpoints", whole(report.endpoints.length)],
         ["payload", byteRate(sum(report.endpoints, (e) => e.bytes_per_second))],
       ])),

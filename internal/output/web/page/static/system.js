@@ -33,6 +33,15 @@ export function index(report) {
       if (f.severity !== "info" && (e.kind === concerned[0].kind || !e.matched.length)) e.broken ??= f;
     }
   }
+  for (const reader of endpoints.values()) {
+    for (const link of reader.links ?? []) {
+      const works = link.state === "delivering" || link.state === "idle";
+      const writer = endpoints.get(link.writer) ?? {};
+      reader.works ||= works;
+      writer.works ||= works;
+      if (link.state === "broken") reader.broken ??= { severity: "error", summary: link.reason };
+    }
+  }
   for (const t of topics.values()) summarize(t);
   for (const a of applications.values()) {
     a.tone = worst(a.findings) ?? (a.state === "stale" ? "warning" : undefined);

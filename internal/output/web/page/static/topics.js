@@ -2,6 +2,7 @@
 import { chart, sparkline } from "./chart.js";
 import { html } from "./dom.js";
 import { byteRate, count, hertz, whole } from "./format.js";
+import { linkChains } from "./links.js";
 import { codes, figures, findingCards, heading, linkTo, nothing, table } from "./parts.js";
 import { qosTable } from "./qos.js";
 import { grouped, topicLink, visibleTopics } from "./system.js";
@@ -64,6 +65,7 @@ export function topicPage(state, name) {
         html("div", null, html("h1", null, t.label), html("p", { class: "soft" }, [t.label !== name && name, ...t.types].filter(Boolean).join(" · ")), siblings(t, system)),
         figures([["writing", whole(t.writers.length)], ["reading", whole(t.readers.length)], ["domain", t.domains.join(", ")]])),
       findingCards(t.findings, system),
+      linkChains(t, system),
       heading("QoS", "what the writers offer, beside what the readers ask for"),
       qosTable(t),
       heading("Traffic"),

@@ -1,4 +1,4 @@
-package fastdds
+package appconfig
 
 import (
 	"regexp"

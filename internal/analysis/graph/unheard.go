@@ -1,0 +1,156 @@
+package graph
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+// A Holder is a local process that holds DDS sockets, heard or not.
+type Holder struct {
+	fact.Holder
+	// Unheard is since when none of its participants is known, or zero.
+	Unheard time.Time
+	// Application is nil until it is heard, or has been unheard for a while.
+	Application *Application
+}
+
+// unheardAfter is how long a process may take to answer before it is listed without a participant.
+const unheardAfter = 1500 * time.Millisecond
+
+// Hold takes in the local processes that hold DDS sockets now.
+func (g *Graph) Hold(holders []fact.Holder) {
+	current := make(map[fact.ProcessID]*Holder, len(holders))
+	for _, h := range holders {
+		known := g.Holders[h.Process.ID]
+		if known == nil {
+			known = &Holder{Unheard: g.Now}
+		}
+		known.Holder = h
+		current[h.Process.ID] = known
+	}
+	for id, h := range g.Holders {
+		if a := h.Application; current[id] == nil && a != nil && !a.Removed && len(a.Participants) == 0 {
+			a.State = Left
+			g.settleState(a)
+		}
+	}
+	g.Holders = current
+}
+
+// Hears reports whether ddsmond's own participant hears one of a process's.
+func (g *Graph) Hears(id fact.ProcessID) bool {
+	a := g.Applications[ApplicationKey{Process: id}]
+	return a != nil && slices.ContainsFunc(a.Participants, func(p *Participant) bool { return p.Gone.IsZero() && !p.Overheard })
+}
+
+// listUnheard makes an application of each holder that no participant stands for.
+func (g *Graph) listUnheard() {
+	for id, h := range g.Holders {
+		h.Application = g.Applications[ApplicationKey{Process: id}]
+		a := h.Application
+		switch {
+		case a != nil && slices.ContainsFunc(a.Participants, func(p *Participant) bool { return p.Gone.IsZero() }):
+			h.Unheard = time.Time{}
+		case h.Unheard.IsZero():
+			// It may have left just now, which the next look at the sockets will tell.
+			h.Unheard = g.Now.Add(linkPatience)
+		case a == nil && g.Since(h.Unheard) >= unheardAfter && g.isRunning(id):
+			a = &Application{
+				entity: g.newEntity(), Key: ApplicationKey{Process: id}, Name: h.Process.Name, Host: g.Hostname, PID: id.PID,
+				Named: true, Local: true, Process: h.Process, lastExisted: g.Now,
+			}
+			g.Applications[a.Key] = a
+			h.Application = a
+			g.markApplication(a, Identity|Counts)
+		case a != nil && len(a.Participants) == 0 && a.Usage != nil:
+			g.followUnheard(a)
+		}
+	}
+}
+
+func (g *Graph) isRunning(id fact.ProcessID) bool {
+	return g.Kernel == nil || g.Kernel.Usage[id].State != fact.Exited
+}
+
+func (g *Graph) followUnheard(a *Application) {
+	state := Alive
+	if a.Usage.State == fact.Stopped {
+		state = Frozen
+	}
+	if state != a.State {
+		a.State = state
+		g.markApplication(a, Identity)
+	}
+}
+
+// AwaitsHolders reports whether a local process has yet to be heard, and may well be soon.
+func (g *Graph) AwaitsHolders() bool {
+	for _, h := range g.Holders {
+		if !h.Unheard.IsZero() && g.Since(h.Unheard) < 2*linkPatience && g.Since(h.Unheard) >= 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// Overhear records that only capture hears a participant. [Graph.SetContact] ends that.
+func (g *Graph) Overhear(prefix wire.GUIDPrefix) {
+	if p := g.Participants[prefix]; p != nil {
+		p.Overheard = true
+	}
+}
+
+// Reach returns where a participant's settings say that it looks for others. They are known only for a local one.
+func (p *Participant) Reach() appconfig.Reach {
+	if p.reach == nil {
+		p.reach = &appconfig.Reach{}
+		if process := p.Application.Process; process != nil {
+			*p.reach = process.Settings.Reach(p.Data.Vendor, p.Data.Domain)
+		}
+	}
+	return *p.reach
+}
+
+// OtherHosts lists the addresses, other than this host's, from which participants are heard.
+func (g *Graph) OtherHosts() (hosts []netip.Addr) {
+	for _, p := range g.Participants {
+		if host := p.Host(); p.Gone.IsZero() && !p.Application.Local && host.IsValid() && !host.IsLoopback() {
+			hosts = append(hosts, host)
+		}
+	}
+	slices.SortFunc(hosts, netip.Addr.Compare)
+	return slices.Compact(hosts)
+}
+
+// Host returns the address that a participant's packets come from, or else the first that it announces.
+func (p *Participant) Host() netip.Addr {
+	if addresses := p.Addresses(); !p.Source.IsValid() && len(addresses) > 0 {
+		return addresses[0]
+	}
+	return p.Source.Addr()
+}
+
+// noteSolitude has the topics with no writer examined anew when other hosts come to be heard, or cease to be.
+func (g *Graph) noteSolitude() {
+	alone := g.Vantage != File
+	for _, p := range g.Participants {
+		alone = alone && (p.Application.Local || !p.Gone.IsZero())
+	}
+	if alone == g.Alone && len(g.Refusals) == g.refusalsTold {
+		return
+	}
+	g.Alone = alone
+	g.refusalsTold = len(g.Refusals)
+	for _, topics := range g.Topics {
+		for _, t := range topics {
+			if len(t.Writers) == 0 {
+				g.markTopic(t)
+			}
+		}
+	}
+}
