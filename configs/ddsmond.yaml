@@ -41,6 +41,8 @@ discovery:
   #peers: []
   # Fast DDS Discovery Servers, as host:port, to join as a super client. With none: $ROS_DISCOVERY_SERVER.
   #servers: []
+  # Also announce to the peers, and join the Discovery Servers, that local applications are configured with.
+  #follow_applications: true
   # Whether to announce and listen by multicast.
   #multicast: true
   # Send nothing beyond this host, on the monitoring domain too. $ROS_LOCALHOST_ONLY=1, or a

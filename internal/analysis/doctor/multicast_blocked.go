@@ -131,6 +131,15 @@ func talksHere(g *graph.Graph, p *graph.Participant) bool {
 
 // unheardEnd returns the end of a link that is on another host, answers ddsmond, and has none of its multicast arrive.
 func unheardEnd(g *graph.Graph, link graph.BrokenLink) *graph.Participant {
+	if g.OwnNetwork() == nil {
+		return nil
+	}
+	// One that does not look for the other explains it all.
+	confined, _ := confinedEnd(g, link)
+	misplaced, _ := misplacedEnd(g, g.OwnNetwork(), link)
+	if confined != nil || misplaced != nil {
+		return nil
+	}
 	for _, pair := range ends(link) {
 		p := pair[0]
 		if link.Reason == graph.NoContact && g.IsRemote(p) && !g.IsRemote(pair[1]) && p.Contact != nil && p.Contact.Answered &&

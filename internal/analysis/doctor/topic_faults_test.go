@@ -72,7 +72,7 @@ var topicFaults = []fault{
 			lidar.Data.DomainTag = either(faulty, "blue", "")
 			lidar.Writer("scan")
 		}},
-	{code: "no_writer", name: "plumbing is left out", says: []string{"Nobody writes /scan", "planner"},
+	{code: "no_writer", name: "plumbing is left out", says: []string{"Nobody on this host writes /scan", "no other host was heard", "planner"},
 		build: func(s *graphtest.System, faulty bool) {
 			s.Local("planner").Reader(either(faulty, "rt/scan", "rt/parameter_events"))
 		}},

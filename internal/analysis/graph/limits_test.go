@@ -45,6 +45,14 @@ func TestFullTablesCountTheirDrops(t *testing.T) {
 			}
 			return len(g.Participants)
 		}},
+		"trails": {maxTrails, func(g *Graph) int {
+			reader := arrive(g, 0).Prefix
+			writer := announce(g, arrive(g, 1), 1, true, discovery.DefaultWriterQoS())
+			for n := range maxTrails + 3 {
+				g.Witness(fact.Sighting{Writer: writer.Data.GUID, Reader: wire.GUID{Prefix: reader, Entity: wire.NewEntityID(uint32(n), wire.KindReaderNoKey)}})
+			}
+			return len(g.Participants[reader].inbound)
+		}},
 		"goodbyes of own participants": {maxParticipants, func(g *Graph) int {
 			properties := own.Properties("watcher")
 			for n := range maxParticipants + 3 {

@@ -32,7 +32,12 @@ func TestFullTablesCountTheirDrops(t *testing.T) {
 				b.send(toBob, prefix, spdp(prefix, toAlice.to))
 			}
 		},
-		"endpoints":     func(b *bench) { b.endpoints = maxEndpoints; b.send(toBob, alice, sample(1, 4)) },
+		"endpoints": func(b *bench) { b.endpoints = maxEndpoints; b.send(toBob, alice, sample(1, 4)) },
+		"passages": func(b *bench) {
+			b.passages = make([]passage, maxPassages)
+			b.send(toBob, alice, sample(1, 4))
+			b.passages = nil
+		},
 		"matches":       func(b *bench) { b.engine.matches = maxMatches; ack(b) },
 		"conversations": func(b *bench) { b.engine.conversations = maxConversations; ack(b) },
 		"held bytes": func(b *bench) {

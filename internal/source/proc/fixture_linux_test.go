@@ -76,7 +76,7 @@ func TestContainerUnderAnotherRoot(t *testing.T) {
 	s, root, id := trackFixture(t)
 	got := *s.Process(id)
 	want := fact.Process{
-		ID: id, Name: "talker.py", Started: time.Unix(1005, 0), UID: 6, OwnPID: 1, Container: fixtureContainer, Network: got.Network,
+		ID: id, Name: "talker.py", Started: time.Unix(1005, 0), UID: 6, OwnPID: 1, Container: fixtureContainer, Network: got.Network, Settings: got.Settings,
 		MemoryLimitBytes: new(uint64(1 << 20)), CPULimitCores: new(0.5), Environment: map[string]string{"ROS_DOMAIN_ID": "7"},
 	}
 	if !reflect.DeepEqual(got, want) {

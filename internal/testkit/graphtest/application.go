@@ -7,6 +7,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
+	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -24,6 +25,12 @@ type Application struct {
 	Traffic fact.ParticipantTraffic
 	// Deaf makes it announce itself and hear nobody, so that its endpoints stay unknown.
 	Deaf bool
+	// Stranger makes it answer ddsmond, and know no other application.
+	Stranger bool
+	// Silent makes it hold DDS sockets, and never be heard.
+	Silent bool
+	// Bound lists the addresses to which a local one's sockets are bound.
+	Bound []netip.Addr
 
 	system    *System
 	endpoints []*Endpoint
@@ -99,6 +106,9 @@ func (a *Application) tell(event discovery.Event) {
 }
 
 func (a *Application) announce() {
+	if a.Silent {
+		return
+	}
 	if a.told == nil || !reflect.DeepEqual(*a.told, a.Data) {
 		kind := discovery.ParticipantChanged
 		if a.told == nil {
@@ -133,13 +143,19 @@ func (a *Application) work() {
 }
 
 func (a *Application) addTraffic(traffic *fact.Traffic) {
+	if a.Silent {
+		return
+	}
 	own := a.Traffic
 	own.Prefix = a.Data.Prefix
 	own.Vendor = a.Data.Vendor
 	own.Source = a.Source
 	traffic.Participants = append(traffic.Participants, own)
+	if a.Stranger {
+		traffic.Conversations = append(traffic.Conversations, fact.Conversation{From: a.Data.Prefix, Packets: 1, First: a.Traffic.First, Last: a.Traffic.First})
+	}
 	for _, other := range a.system.living() {
-		if other == a || !a.responsive() || other.Data.Domain != a.Data.Domain {
+		if other == a || a.Stranger || other.Stranger || !a.responsive() || other.Data.Domain != a.Data.Domain {
 			continue
 		}
 		traffic.Conversations = append(traffic.Conversations, fact.Conversation{
@@ -150,4 +166,10 @@ func (a *Application) addTraffic(traffic *fact.Traffic) {
 	for _, e := range a.endpoints {
 		e.addTraffic(traffic)
 	}
+}
+
+// Configure gives a local application an environment, of which CYCLONEDDS_URI must be XML.
+func (a *Application) Configure(environment map[string]string) {
+	a.Process.Environment = environment
+	a.Process.Settings = appconfig.Read(environment, []appconfig.Document{{Name: "CYCLONEDDS_URI", Text: environment["CYCLONEDDS_URI"]}}, nil)
 }

@@ -1,6 +1,7 @@
 package graphtest
 
 import (
+	"net/netip"
 	"reflect"
 	"time"
 
@@ -21,6 +22,8 @@ type Endpoint struct {
 	Traffic fact.WriterTraffic
 	// Stalled makes a reliable reader stop acknowledging.
 	Stalled bool
+	// Skipped makes every writer send a reader nothing. Multicast makes a writer send to a group.
+	Skipped, Multicast bool
 
 	application *Application
 	told        *discovery.EndpointData
@@ -80,7 +83,7 @@ func (e *Endpoint) readersOnWire() (readers []*Endpoint) {
 	for _, a := range s.living() {
 		for _, other := range a.endpoints {
 			reader := s.Graph.Endpoints[other.Data.GUID]
-			if a != e.application && writer != nil && reader != nil && writer.Matches(reader) && !graph.SharesMemory(writer, reader) {
+			if a != e.application && !a.Stranger && !e.application.Stranger && !other.Skipped && writer != nil && reader != nil && writer.Matches(reader) && !graph.SharesMemory(writer, reader) {
 				readers = append(readers, other)
 			}
 		}
@@ -104,6 +107,7 @@ func (e *Endpoint) write() {
 		e.Traffic.LargestSample = SampleBytes
 		e.Traffic.LastSequence += wire.SequenceNumber(e.Rate)
 		e.Traffic.LastSample = now
+		e.Traffic.LastWhole = now
 		e.Traffic.LastAssertion = now
 	}
 	for _, reader := range readers {
@@ -124,9 +128,16 @@ func (e *Endpoint) answer(writer *Endpoint) {
 		if acks.WaitingSince.IsZero() {
 			acks.WaitingSince = now
 		}
+		acks.Owed = acks.Unanswered
+		acks.OwedSince = acks.WaitingSince
 	} else {
 		acks.AckNacks++
 		acks.LastAckNack = now
+		if writer.Traffic.LastSequence > acks.Acknowledged {
+			acks.LastDelivery = now
+		}
+		acks.Owed = 0
+		acks.OwedSince = time.Time{}
 		acks.Acknowledged = writer.Traffic.LastSequence
 		acks.Unanswered = 0
 		acks.WaitingSince = time.Time{}
@@ -134,7 +145,25 @@ func (e *Endpoint) answer(writer *Endpoint) {
 	acks.Lag = uint64(writer.Traffic.LastSequence - acks.Acknowledged)
 }
 
+func (e *Endpoint) passages() (passages []fact.Passage) {
+	if !e.Data.Writer || !e.application.responsive() {
+		return nil
+	}
+	for _, reader := range e.readersOnWire() {
+		p := fact.Passage{
+			Writer: e.Data.GUID, Destination: reader.application.Source, To: []wire.GUIDPrefix{reader.Data.GUID.Prefix},
+			Packets: e.Rate, LastSample: e.Traffic.LastSample, LastHeartbeat: e.Traffic.LastHeartbeat,
+		}
+		if e.Multicast {
+			p.Destination = netip.AddrPortFrom(wire.DiscoveryGroup, 7401)
+		}
+		passages = append(passages, p)
+	}
+	return passages
+}
+
 func (e *Endpoint) addTraffic(traffic *fact.Traffic) {
+	traffic.Passages = append(traffic.Passages, e.passages()...)
 	if e.Traffic.Samples+e.Traffic.Heartbeats > 0 {
 		traffic.Writers = append(traffic.Writers, e.Traffic)
 	}

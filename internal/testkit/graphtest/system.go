@@ -95,6 +95,7 @@ func (s *System) Run(d time.Duration) {
 		for _, change := range s.everySecond {
 			change()
 		}
+		s.Graph.Hold(s.holders())
 		s.Graph.Count(s.traffic())
 		s.Graph.ReadKernel(s.kernel())
 		s.Graph.Tick(s.Now)
@@ -155,4 +156,13 @@ func (s *System) kernel() *fact.System {
 		}
 	}
 	return kernel
+}
+
+func (s *System) holders() (holders []fact.Holder) {
+	for _, a := range s.living() {
+		if a.Process != nil && a.Usage.State != fact.Exited {
+			holders = append(holders, fact.Holder{Process: a.Process, Domains: []int{a.Data.Domain}, Vendor: a.Data.Vendor, Bound: a.Bound})
+		}
+	}
+	return holders
 }

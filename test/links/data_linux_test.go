@@ -1,0 +1,109 @@
+package links
+
+import (
+	"fmt"
+	"testing"
+
+	"github.com/ddsmond/ddsmond/test/harness"
+)
+
+// Samples of scan are the only large packets.
+const (
+	large     = ",size=1000"
+	dropLarge = "udp length > 1000 udp length < 1200 udp dport != 7400 @th,64,32 0x52545053 "
+)
+
+// dropScan plants a fault that no check knows: one writer's samples are dropped, and all else passes.
+func dropScan(writer, reader harness.Vendor, spec string, place func(s *scene, rule string)) func(*scene) {
+	return func(s *scene) {
+		place(s, dropLarge+either(s, "drop", "accept"))
+		s.reader = on(s.pc, reader).start("planner", "--reader", "topic=scan,"+spec, "--reader", "topic=odom,"+spec)
+		s.writer = on(s.robot, writer).start("lidar", "--writer", "topic=scan,rate=20,"+spec+large, "--writer", "topic=odom,rate=50,"+spec)
+		s.reader.AwaitMatches(0, 1)
+	}
+}
+
+func onTheWay(s *scene, rule string) { s.accessPoint().Filter("bridge", "forward", rule) }
+
+func onArrival(s *scene, rule string) {
+	s.cable()
+	s.pc.Filter("inet", "input", rule)
+}
+
+func seenFromTheRobot(s *scene, rule string) {
+	onTheWay(s, rule)
+	s.at = s.robot
+}
+
+func TestUndelivered(t *testing.T) {
+	var faults []fault
+	add := func(name string, writer, reader harness.Vendor, spec string, place func(*scene, string), says string) {
+		faults = append(faults, fault{
+			name: fmt.Sprint(name, ", ", writer, " to ", reader), code: "undelivered", stage: "arrived", says: []string{"nothing on scan", says},
+			plant: func(s *scene) {
+				dropScan(writer, reader, spec, place)(s)
+				// Fast DDS asks for an acknowledgement only every three seconds.
+				s.args = []string{"--duration", "12s"}
+			},
+		})
+	}
+	for _, writer := range harness.Vendors {
+		for _, reader := range harness.Vendors {
+			add("on the way", writer, reader, reliable, onTheWay, "MTU")
+			add("seen from the writer", writer, reader, reliable, seenFromTheRobot, "MTU")
+		}
+		add("best-effort, on arrival", writer, writer, bestEffort, onArrival, "packet filter")
+	}
+	add("keep-all, on arrival", cyclone, fast3, reliable+",history=keep_all", onArrival, "firewall")
+	try(t, append(faults, fault{
+		name: "no IP fragment passes", code: "ip_fragment_loss", stage: "arrived", says: []string{"MaxMessageSize"},
+		plant: func(s *scene) {
+			onTheWay(s, "ip frag-off & 0x1fff != 0 "+either(s, "drop", "accept"))
+			s.pair(on(s.robot, cyclone), on(s.pc, cyclone), bestEffort+",size=8000")
+		},
+	}))
+}
+
+func TestMulticastDataLoss(t *testing.T) {
+	slowAir := func(reader harness.Vendor, rule, spec string) func(*scene) {
+		return func(s *scene) {
+			s.accessPoint().Filter("bridge", "forward", "ip daddr 224.0.0.0/4 udp dport 7401 "+rule+" drop")
+			config := xml(either(s, "", "<General><AllowMulticast>spdp</AllowMulticast></General>"))
+			on(s.robot, cyclone, config...).start("near", "--reader", "topic=scan,"+spec)
+			s.reader = on(s.pc, reader, config...).start("planner", "--reader", "topic=scan,"+spec)
+			s.writer = on(s.robot, cyclone, config...).start("lidar", "--writer", "topic=scan,rate=100,size=1100,wait=2,"+spec)
+			s.args = []string{"--duration", "8s"}
+		}
+	}
+	try(t, []fault{
+		{name: "slow air", code: "multicast_data_loss", gets: true, says: []string{"AllowMulticast>spdp"}, plant: slowAir(cyclone, "limit rate over 50 kbytes/second", bestEffort)},
+		{name: "random loss", code: "multicast_data_loss", gets: true, plant: slowAir(harness.Cyclone0105, "numgen random mod 10 < 2", bestEffort)},
+		{name: "reliable, seen from the writer", code: "multicast_data_loss", gets: true, says: []string{"again"},
+			plant: func(s *scene) {
+				slowAir(cyclone, "numgen random mod 10 < 2", reliable+",history=keep_all")(s)
+				s.at = s.robot
+			}},
+	})
+}
+
+func TestHistoryMissed(t *testing.T) {
+	latched := func(remote bool, writer, reader harness.Vendor, flags ...string) func(*scene) {
+		return func(s *scene) {
+			s.cable()
+			host := s.pc
+			if remote {
+				host = s.robot
+			}
+			s.writer = on(host, writer, flags...).start("mapper", "--writer", "topic=map,count=1,durability=transient_local,"+reliable)
+			s.writer.AwaitOn(0, "written")
+			s.reader = on(s.pc, reader, flags...).start("viewer", "--reader", "topic=map,"+reliable+",durability="+either(s, "volatile", "transient_local"))
+			s.reader.AwaitMatches(0, 1)
+		}
+	}
+	says := []string{"mapper", "transient-local"}
+	try(t, []fault{
+		{name: "shared memory", code: "history_missed", says: says, plant: latched(false, fast, fast, "--transport", "default")},
+		{name: "one host", code: "history_missed", says: says, plant: latched(false, cyclone, cyclone)},
+		{name: "two hosts and two vendors", code: "history_missed", says: says[1:], plant: latched(true, fast3, cyclone)},
+	})
+}
