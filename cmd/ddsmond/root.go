@@ -52,6 +52,7 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 			checkConfigCommand(),
 			healthCommand(),
 			pauseCommand(),
+			superviseCommand(),
 		}},
 	} {
 		root.AddGroup(&cobra.Group{ID: group.title, Title: group.title})

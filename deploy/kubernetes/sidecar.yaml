@@ -1,4 +1,4 @@
-# NOT TESTED ON A CLUSTER. Only the sidecar's variables and capabilities are tested, on Docker.
+# NOT TESTED ON A CLUSTER. Only the sidecar's arguments, variables and capabilities are tested, on Docker.
 #
 # Push ddsmond:dev to a registry that the cluster can reach, and put both images' names below.
 apiVersion: apps/v1
@@ -22,6 +22,11 @@ spec:
           image: my-robot
         - name: ddsmond
           image: ddsmond:dev
+          # A pod is unready while any of its containers is down, with or without a readiness probe. So the daemon is
+          # started again inside the container, and there is no liveness probe, which would end the container.
+          # The kernel may still kill the whole container at its memory limit. If even that must not take the
+          # application out of service, give its Service `publishNotReadyAddresses: true`, or run ddsmond outside the pod.
+          args: [supervise]
           env:
             - {name: DDSMOND_SCOPE, value: local}
             - {name: DDSMOND_LISTEN, value: "0.0.0.0:9740"}
@@ -30,9 +35,6 @@ spec:
             # - {name: DDSMOND_MONITORING_PEERS, value: ddsmond-collector}
           ports:
             - {name: metrics, containerPort: 9740}
-          # There is no readiness probe: it would take the application out of service whenever the sidecar is down.
-          livenessProbe:
-            httpGet: {path: /healthz, port: metrics}
           resources:
             requests: {cpu: 20m, memory: 64Mi}
             limits: {memory: 256Mi}

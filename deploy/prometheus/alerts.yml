@@ -1,3 +1,4 @@
+# They work on metrics that are scraped, and on those that come by OTLP. There `instance` names a process, not an address.
 groups:
   - name: dds
     rules:
@@ -7,7 +8,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: '{{ $labels.code }}{{ with $labels.topic }} on {{ . }}{{ end }}{{ with $labels.application }} in {{ . }}{{ end }}, seen from {{ $labels.host }}'
-          description: '`ddsmond doctor --agent {{ $labels.instance }}` has the evidence and the fix.'
+          description: '`ddsmond doctor` on {{ $labels.host }}, or with --agent, has the evidence and the fix.'
 
       - alert: DDSWarning
         expr: max without (index, severity) (ddsmond_finding_active{severity="warning", code!="agent_stale"}) == 1
@@ -15,15 +16,21 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: '{{ $labels.code }}{{ with $labels.topic }} on {{ . }}{{ end }}{{ with $labels.application }} in {{ . }}{{ end }}, seen from {{ $labels.host }}'
-          description: '`ddsmond doctor --agent {{ $labels.instance }}` has the evidence and the fix.'
+          description: '`ddsmond doctor` on {{ $labels.host }}, or with --agent, has the evidence and the fix.'
 
-      # A restart clears participant_lost, so a crash loop could pass between two scrapes.
+      # A restart clears participant_lost, so a crash loop could pass between two scrapes. Runs that end in order
+      # do not count. The second part is for agents of the first release, which do not count restarts.
       - alert: DDSApplicationRestarting
-        expr: changes(dds_application_process_start_time_seconds[15m]) >= 3
+        expr: |
+          max without (index, instance) (
+            dds_application_recent_restarts
+            or (changes(dds_application_process_start_time_seconds[15m]) and min_over_time(dds_application_presence[15m]) == 0)
+               unless count_over_time(dds_application_recent_restarts[15m])
+          ) >= 3
         for: 1m
         labels: {severity: warning}
         annotations:
-          summary: '{{ $labels.application }} on {{ $labels.host }} has started anew {{ $value }} times in 15 minutes'
+          summary: '{{ $labels.application }} on {{ $labels.host }} was lost and started anew {{ $value }} times in 15 minutes'
 
       - alert: DDSApplicationNearMemoryLimit
         expr: dds_application_process_memory_usage_resident_memory_bytes / dds_application_container_memory_limit_bytes > 0.9
@@ -41,6 +48,15 @@ groups:
         annotations:
           summary: 'ddsmond at {{ $labels.instance }} cannot be scraped'
 
+      # What comes by OTLP has no `up`.
+      - alert: DdsmondSilent
+        expr: |
+          max by (host) (present_over_time(ddsmond_agent_presence[1h]) unless on (job, instance) present_over_time(up[1h]))
+          unless on (host) present_over_time(ddsmond_agent_presence[2m])
+        labels: {severity: critical}
+        annotations:
+          summary: 'ddsmond on {{ $labels.host }} has stopped sending by OTLP'
+
       - alert: DdsmondAgentStale
         expr: min without (index) (ddsmond_agent_presence) == 0
         for: 1m
@@ -54,7 +70,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: '{{ $labels.source }} does not work on {{ $labels.host }}'
-          description: '`ddsmond status --agent {{ $labels.instance }}` says why.'
+          description: The finding monitor_impaired, or `sources` in the report, says why.
 
       - alert: DdsmondSourceDropping
         expr: sum without (index) (increase(ddsmond_source_drops_total[5m])) > 0

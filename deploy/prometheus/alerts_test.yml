@@ -21,7 +21,7 @@ tests:
           - exp_labels: {instance: "a:9740", host: rover, code: qos_incompatible, severity: critical, topic: rt/scan, application: lidar}
             exp_annotations:
               summary: qos_incompatible on rt/scan in lidar, seen from rover
-              description: '`ddsmond doctor --agent a:9740` has the evidence and the fix.'
+              description: '`ddsmond doctor` on rover, or with --agent, has the evidence and the fix.'
       - {alertname: DDSError, eval_time: 5m}
       - {alertname: DDSWarning, eval_time: 1m}
       - alertname: DDSWarning
@@ -30,13 +30,19 @@ tests:
           - exp_labels: {instance: "a:9740", host: rover, code: shm_stale_segments, severity: warning}
             exp_annotations:
               summary: shm_stale_segments, seen from rover
-              description: '`ddsmond doctor --agent a:9740` has the evidence and the fix.'
+              description: '`ddsmond doctor` on rover, or with --agent, has the evidence and the fix.'
 
   - name: applications
     interval: 1m
     input_series:
       - {series: 'dds_application_process_start_time_seconds{host="rover", application="lidar"}', values: 100 160 220 280x30}
       - {series: 'dds_application_process_start_time_seconds{host="rover", application="planner"}', values: 100 160x30}
+      - {series: 'dds_application_presence{host="rover", application="lidar"}', values: 1 0 1x31}
+      - {series: 'dds_application_process_start_time_seconds{host="rover", application="ros2"}', values: 100 160 220 280x30}
+      - {series: 'dds_application_presence{host="rover", application="ros2"}', values: 0 1x32}
+      - {series: 'dds_application_recent_restarts{host="rover", application="ros2"}', values: 0 1x15 0x15}
+      - {series: 'dds_application_recent_restarts{host="rover", application="camera", instance="rover/7/100"}', values: 2 2 stale}
+      - {series: 'dds_application_recent_restarts{host="rover", application="camera", instance="rover/8/220"}', values: _ _ 3x13 0x10}
       - {series: 'dds_application_process_memory_usage_resident_memory_bytes{host="rover", application="lidar"}', values: 95x10}
       - {series: 'dds_application_container_memory_limit_bytes{host="rover", application="lidar"}', values: 100x10}
       - {series: 'dds_application_process_memory_usage_resident_memory_bytes{host="rover", application="planner"}', values: 85x10}
@@ -47,7 +53,9 @@ tests:
         eval_time: 5m
         exp_alerts:
           - exp_labels: {host: rover, application: lidar, severity: warning}
-            exp_annotations: {summary: lidar on rover has started anew 3 times in 15 minutes}
+            exp_annotations: {summary: lidar on rover was lost and started anew 3 times in 15 minutes}
+          - exp_labels: {host: rover, application: camera, severity: warning}
+            exp_annotations: {summary: camera on rover was lost and started anew 3 times in 15 minutes}
       - {alertname: DDSApplicationRestarting, eval_time: 20m}
       - {alertname: DDSApplicationNearMemoryLimit, eval_time: 4m}
       - alertname: DDSApplicationNearMemoryLimit
@@ -78,6 +86,21 @@ tests:
           - exp_labels: {instance: "c:9741", host: rover, severity: critical}
             exp_annotations: {summary: "The collector at c:9741 does not hear the agent on rover"}
 
+  - name: daemons that send by OTLP
+    interval: 1m
+    input_series:
+      - {series: 'ddsmond_agent_presence{job="ddsmond", instance="1f", host="rover"}', values: 1 1 stale}
+      - {series: 'ddsmond_agent_presence{job="ddsmond", instance="2e", host="restarted"}', values: 1 1 stale}
+      - {series: 'ddsmond_agent_presence{job="ddsmond", instance="3d", host="restarted"}', values: _ _ 1x9}
+      - {series: 'ddsmond_agent_presence{job="ddsmond", instance="a:9740", host="scraped"}', values: 1 1 stale}
+      - {series: 'up{job="ddsmond", instance="a:9740"}', values: 1 1 0x9}
+    alert_rule_test:
+      - alertname: DdsmondSilent
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {host: rover, severity: critical}
+            exp_annotations: {summary: ddsmond on rover has stopped sending by OTLP}
+
   - name: daemons that miss something
     interval: 1m
     input_series:
@@ -96,7 +119,7 @@ tests:
           - exp_labels: {instance: "a:9740", host: rover, source: journal, severity: warning}
             exp_annotations:
               summary: journal does not work on rover
-              description: '`ddsmond status --agent a:9740` says why.'
+              description: The finding monitor_impaired, or `sources` in the report, says why.
       - alertname: DdsmondSourceDropping
         eval_time: 12m
         exp_alerts:

@@ -53,6 +53,8 @@ type Application struct {
 	// CPU is in cores.
 	CPU          Meter
 	Participants []*Participant
+	// Restarts are the recent times at which it, or one before it, took the place of a lost application.
+	Restarts []time.Time
 
 	// haltedSince is when the process was first seen stopped, or ended.
 	haltedSince time.Time
@@ -117,9 +119,24 @@ func (g *Graph) replaceLost(a *Application) {
 	}
 	for _, old := range g.Applications {
 		if (old.State == Died || old.State == Expired) && old.Name == a.Name && old.Host == a.Host {
-			a.successor = true
+			g.succeed(a, old)
 			g.removeApplication(old)
 			return
+		}
+	}
+}
+
+func (g *Graph) succeed(a, lost *Application) {
+	a.successor = true
+	a.Restarts = append(lost.Restarts[max(0, len(lost.Restarts)+1-keptRestarts):], g.Now)
+	g.markApplication(a, Identity)
+}
+
+func (g *Graph) forgetRestarts() {
+	for _, a := range g.Applications {
+		for len(a.Restarts) > 0 && g.Since(a.Restarts[0]) > restartMemory {
+			a.Restarts = a.Restarts[1:]
+			g.markApplication(a, Identity)
 		}
 	}
 }

@@ -2,8 +2,11 @@ package graph
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 	"time"
+
+	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 // An Origin is the source that a figure came from.
@@ -40,7 +43,7 @@ func (g *Graph) Flow(e *Endpoint) Flow {
 			return Flow{"", FromWire, m.Wire.Samples, m.Wire.Bytes, m.Wire.FirstSample, m.Wire.LastSample}
 		}
 	}
-	reason := g.WhyUnseen(e)
+	reason := cmp.Or(g.WhyUnseen(e), g.whyNothingCame(e))
 	switch {
 	case reason == "" && m.Wire != nil:
 		return Flow{"", FromWire, m.Wire.Samples, m.Wire.Bytes, m.Wire.FirstSample, m.Wire.LastSample}
@@ -61,7 +64,21 @@ func (g *Graph) writesUnseen(e *Endpoint) bool {
 		return false
 	}
 	reason := g.WhyUnseen(e)
-	return reason != "" && reason != unseenAlone
+	return reason != "" && reason != unseenAlone || g.whyNothingCame(e) != ""
+}
+
+// whyNothingCame says why a writer whose path passes this capture may write although none of it shows.
+func (g *Graph) whyNothingCame(e *Endpoint) string {
+	m := cmp.Or(e.Measures, &unmeasured)
+	_, readings := g.Recent(&m.unseenNumbers)
+	switch {
+	case g.Vantage == File:
+	case readings >= 2 || readings == 1 && m.Wire.Samples == 0 && m.Wire.Announced > m.Wire.LastSequence:
+		return "its heartbeats tell of samples that do not pass this capture"
+	case m.Wire == nil && e.Announced() && !g.inOwnNetwork(e.Participant):
+		return "none of its packets has come to this host: it is idle, or they are lost on the way"
+	}
+	return ""
 }
 
 var unmeasured Measures
@@ -99,13 +116,21 @@ func (g *Graph) WhyUnseen(e *Endpoint) string {
 			break
 		}
 	}
-	if worst < 2 && e.Measures != nil && e.Wire != nil && e.Wire.Heartbeats > 0 && (g.Vantage == File || g.Since(e.Wire.LastHeartbeat) < Window) {
+	if worst < 2 && g.hasUnannouncedReader(e) {
 		return "" // its reader has not been announced here
 	}
 	if worst >= 2 && g.Vantage == Active {
 		return reasons[worst] + "; `--set probe=TOPIC` counts its samples"
 	}
 	return reasons[worst]
+}
+
+// hasUnannouncedReader reports whether a writer's heartbeats show a reader whose announcement capture has missed.
+func (g *Graph) hasUnannouncedReader(e *Endpoint) bool {
+	if g.Vantage == Active || e.Measures == nil || e.Wire == nil || e.Wire.Heartbeats == 0 {
+		return false
+	}
+	return g.Vantage == File || g.Since(e.Wire.LastHeartbeat) < Window && e.Wire.LastHeartbeat.After(e.Profile.Rematched)
 }
 
 func describe(detail string) string {
@@ -123,13 +148,40 @@ func (g *Graph) whyPathUnseen(a, b *Endpoint) string {
 		return unseenInProcess
 	case SharesMemory(a, b):
 		return unseenShared
-	case g.inOwnNetwork(p) || g.inOwnNetwork(q):
+	case a.usesOnlyTCP() || b.usesOnlyTCP():
+		return unseenElsewhere
+	case g.inOwnNetwork(p) && g.capturesWayTo(q), g.inOwnNetwork(q) && g.capturesWayTo(p):
 		return ""
 	}
-	if _, seen := g.Conversations[Pair{p.Data.Prefix, q.Data.Prefix}]; seen {
+	// Multicast reaches every host, whichever way the samples take.
+	if c, seen := g.Conversations[Pair{p.Data.Prefix, q.Data.Prefix}]; seen && !c.Destination.Addr().IsMulticast() {
 		return ""
 	}
 	return unseenElsewhere
+}
+
+// capturesWayTo reports whether capture is on an interface by which this host reaches a participant.
+func (g *Graph) capturesWayTo(p *Participant) bool {
+	network := g.OwnNetwork()
+	if len(g.CaptureInterfaces) == 0 || network == nil {
+		return true
+	}
+	if g.inOwnNetwork(p) {
+		loopback := network.InterfaceOf(netip.AddrFrom4([4]byte{127, 0, 0, 1}))
+		return loopback != nil && slices.Contains(g.CaptureInterfaces, loopback.Name)
+	}
+	return slices.ContainsFunc(p.Addresses(), func(address netip.Addr) bool {
+		route, found := network.RouteTo(address)
+		return found && slices.Contains(g.CaptureInterfaces, route.Interface)
+	})
+}
+
+func (e *Endpoint) usesOnlyTCP() bool {
+	unicast, multicast := e.Data.Locators(e.Participant.Data)
+	has := func(kinds ...wire.LocatorKind) bool {
+		return slices.ContainsFunc(unicast, func(l wire.Locator) bool { return slices.Contains(kinds, l.Kind) })
+	}
+	return has(wire.LocatorTCPv4, wire.LocatorTCPv6) && !has(wire.LocatorUDPv4, wire.LocatorUDPv6) && len(multicast) == 0
 }
 
 func (g *Graph) inOwnNetwork(p *Participant) bool {

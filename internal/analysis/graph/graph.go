@@ -49,6 +49,8 @@ type Graph struct {
 	Capture               fact.Health
 	CaptureSince, Counted time.Time
 	Conversations         map[Pair]fact.Conversation
+	// CaptureInterfaces, which the owner may set, are the only ones that are captured. None means all.
+	CaptureInterfaces []string
 	// Hearing sums the conversations up for each participant.
 	Hearing map[wire.GUIDPrefix]Hearing
 
@@ -84,6 +86,7 @@ type Graph struct {
 	typeRequests []TypeRequest
 	changes      Changes
 	lastDrop     time.Time
+	hostClock    hostClock
 	serial       uint64
 }
 

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 )
@@ -12,11 +13,14 @@ import (
 func (g *Graph) ReadKernel(system *fact.System) {
 	g.Advance(system.Time)
 	g.Kernel = system
-	if host := system.Host; host != nil && host.Cores > 0 {
-		g.HostCPU.read(g.Now, host.BusySeconds/float64(host.Cores))
-		g.HostCPU.preview()
+	if system.Host != nil {
+		g.readHostCPU(system.Host)
 	}
 	for _, a := range g.Applications {
+		if process := system.Processes[a.Key.Process]; process != nil && a.Process != nil && process != a.Process {
+			a.Process = process
+			g.markApplication(a, Identity)
+		}
 		if usage, ok := system.Usage[a.Key.Process]; ok {
 			g.ReadProcess(a, usage)
 			g.markApplication(a, Counts)
@@ -35,6 +39,28 @@ func (g *Graph) ReadKernel(system *fact.System) {
 	}
 }
 
+// A hostClock is the host's processor time at a reading, and the busy share of the time up to it.
+type hostClock struct {
+	at                time.Time
+	busy, total, used float64
+}
+
+// readHostCPU goes by the share of the kernel's own ticks, which do not keep step with the clock.
+func (g *Graph) readHostCPU(host *fact.Host) {
+	last := g.hostClock
+	now := hostClock{g.Now, host.BusySeconds, host.TotalSeconds, last.used}
+	if !last.at.IsZero() {
+		if now.total <= last.total {
+			return
+		}
+		share := (now.busy - last.busy) / (now.total - last.total)
+		now.used += min(max(share, 0), 1) * g.Since(last.at).Seconds()
+	}
+	g.hostClock = now
+	g.HostCPU.read(g.Now, now.used)
+	g.HostCPU.preview()
+}
+
 func (g *Graph) readSockets(p *Participant, sockets []fact.Socket) {
 	if network := g.NetworkOf(p); network != nil && !p.HadAddress {
 		p.HadAddress = slices.ContainsFunc(p.Addresses(), func(a netip.Addr) bool { return network.InterfaceOf(a) != nil })
@@ -48,6 +74,11 @@ func (g *Graph) readSockets(p *Participant, sockets []fact.Socket) {
 	}
 	if len(sockets) != len(p.Sockets) {
 		p.SocketDrops.rebase(drops)
+	}
+	for _, old := range p.Sockets {
+		if !slices.ContainsFunc(sockets, func(s fact.Socket) bool { return s.Inode == old.Inode }) && len(sockets) > 0 {
+			p.ClosedSocketDrops += old.Drops
+		}
 	}
 	p.Sockets = sockets
 	g.follow(&p.SocketDrops, drops)
@@ -113,7 +144,7 @@ func (g *Graph) ReadProcess(a *Application, usage fact.Usage) {
 func (g *Graph) dropIfReplaced(dead *Application) {
 	for _, a := range g.Applications {
 		if a.State == Alive && a.Name == dead.Name && a.Host == dead.Host && !a.successor && a.Seen.After(dead.lastExisted) {
-			a.successor = true
+			g.succeed(a, dead)
 			g.removeApplication(dead)
 			return
 		}

@@ -31,6 +31,8 @@ const (
 	maxLost = 256
 	// LostRetention is how long they are.
 	LostRetention = 5 * time.Minute
+	// keptRestarts bounds the recent restarts that are counted for one application.
+	keptRestarts = 1024
 )
 
 const (
@@ -42,6 +44,12 @@ const (
 	frozenAfter = 2 * time.Second
 	// linkPatience is how long a stage of a link must have failed, and how long a sample shows that the link delivers.
 	linkPatience = 3 * time.Second
+	// idleAfter is how long a writer may take for its second sample before its rate is 0.
+	idleAfter = 30 * time.Second
+	// lateMargin is how long a sample may be held up on its way before its silence counts as the writer's.
+	lateMargin = time.Second
+	// restartMemory is how long the restarts of an application are counted.
+	restartMemory = 15 * time.Minute
 	// settleIn is how long a new match may ask for samples without that counting as loss.
 	settleIn = 2 * time.Second
 )

@@ -128,3 +128,21 @@ func TestOnlyTheLatestOfTheLostAreRemembered(t *testing.T) {
 		t.Errorf("%d departures, and %d participants", len(g.Departures), len(g.Participants))
 	}
 }
+
+func TestRestartsAreCountedUpToALimitAndForgotten(t *testing.T) {
+	testlimit.CapMemory(t, 8)
+	g := New(Active, "here")
+	g.Advance(time.Unix(1000, 0))
+	a := &Application{}
+	for range keptRestarts + 5 {
+		lost := a
+		a = &Application{}
+		g.succeed(a, lost)
+	}
+	counted := len(a.Restarts)
+	g.Applications[a.Key] = a
+	g.Tick(g.Now.Add(restartMemory + time.Second))
+	if counted != keptRestarts || len(a.Restarts) > 0 {
+		t.Errorf("%d restarts are counted, and %d stay", counted, len(a.Restarts))
+	}
+}

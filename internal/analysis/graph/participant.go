@@ -47,6 +47,8 @@ type Participant struct {
 	Unreachable *fact.Unreachable
 	Sockets     []fact.Socket
 	SocketDrops Rise
+	// ClosedSocketDrops were counted by sockets that it no longer has.
+	ClosedSocketDrops uint64
 
 	// inbound has what writers were seen to send it, and met those that it sent to out of capture's sight.
 	inbound map[inboundKey]*trail

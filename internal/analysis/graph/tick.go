@@ -3,7 +3,6 @@ package graph
 import (
 	"cmp"
 	"maps"
-	"math"
 	"slices"
 	"time"
 
@@ -30,81 +29,12 @@ func (g *Graph) Tick(now time.Time) {
 	g.Departures = slices.DeleteFunc(g.Departures, func(d Departure) bool { return g.Since(d.Gone) > departureMemory })
 	if g.Vantage != File {
 		g.forgetLost()
+		g.forgetRestarts()
 	}
 	g.listUnheard()
 	g.noteSolitude()
 	g.judgeLinks()
 	g.gatherServices()
-}
-
-func (g *Graph) meterWriter(e *Endpoint) {
-	if !e.Data.Writer {
-		return
-	}
-	flow := g.Flow(e)
-	if unseen := flow.Unobservable != ""; unseen != e.unseen {
-		e.unseen = unseen
-		g.markEndpoint(e, Counts)
-	}
-	if flow.Unobservable != "" || flow.Origin != e.origin || flow.Origin == FromWire && g.hasGoneDark(e, flow) {
-		if e.SampleRate.Count > 0 {
-			g.markEndpoint(e, Counts|Rates)
-		}
-		e.SampleRate = Meter{}
-		e.ByteRate = Meter{}
-		e.beat = time.Time{}
-		e.origin = flow.Origin
-		if flow.Unobservable != "" || g.hasGoneDark(e, flow) {
-			return
-		}
-	}
-	if e.SampleRate.lastTime.IsZero() && flow.Samples > 1 && g.Since(flow.First) < 2*time.Second {
-		// Counting from the first sample gives a new writer a rate at once.
-		e.SampleRate.read(flow.First, 1)
-		e.ByteRate.read(flow.First, float64(flow.Bytes)/float64(flow.Samples))
-		e.beat = flow.First
-		e.beatCount = 1
-	}
-	now := g.Now
-	if flow.Origin == FromWire {
-		now = g.Counted
-	}
-	e.SampleRate.read(now, float64(flow.Samples))
-	if flow.Origin != FromVendor {
-		e.ByteRate.read(now, float64(flow.Bytes))
-	}
-	if e.SampleRate.preview() {
-		e.ByteRate.preview()
-		g.refineRate(e, flow)
-		g.markEndpoint(e, Rates)
-	}
-}
-
-// hasGoneDark reports whether a writer that was on the wire no longer would be, as when its last reader has left.
-func (g *Graph) hasGoneDark(e *Endpoint, flow Flow) bool {
-	return g.Vantage != File && flow.Origin == FromWire && g.Since(flow.Last) > time.Second && g.WhyUnseen(e) != ""
-}
-
-// refineRate measures a steady writer from sample to sample, so that 10 Hz does not read as 9.8 or 10.2.
-func (g *Graph) refineRate(e *Endpoint, flow Flow) {
-	if g.Vantage == File {
-		e.beat = flow.First
-		e.beatCount = 1
-	}
-	span := flow.Last.Sub(e.beat).Seconds()
-	if e.beat.IsZero() || span <= 0 || flow.Samples <= e.beatCount {
-		return
-	}
-	rough := e.SampleRate.Mean
-	fine := float64(flow.Samples-e.beatCount) / span
-	if g.Vantage == File {
-		e.SampleRate.Count, e.ByteRate.Count = max(e.SampleRate.Count, 1), max(e.ByteRate.Count, 1)
-		e.SampleRate.correct(fine)
-		e.ByteRate.correct(fine * float64(flow.Bytes) / float64(flow.Samples))
-	} else if math.Abs(fine-rough)*e.SampleRate.Period.Seconds() <= 1.5 && rough > 0 {
-		e.SampleRate.correct(fine)
-		e.ByteRate.correct(e.ByteRate.Mean * fine / rough)
-	}
 }
 
 func (g *Graph) meterParticipant(p *Participant) {
@@ -127,20 +57,7 @@ func (g *Graph) meterParticipant(p *Participant) {
 // ClosePeriod sums up the rates of the period that ends now.
 func (g *Graph) ClosePeriod() {
 	for e := range g.Measured {
-		if !e.Data.Writer {
-			continue
-		}
-		flow := g.Flow(e)
-		if g.Vantage != File && flow.Samples == e.beatCount && e.SampleRate.Mean > 0 && g.Since(flow.Last).Seconds()*e.SampleRate.Mean < 2.5 {
-			continue // a writer that is slower than the period has not stopped, so its period goes on
-		}
-		e.ByteRate.close()
-		if e.SampleRate.close() || g.Vantage == File {
-			g.refineRate(e, flow)
-			g.markEndpoint(e, Rates)
-		}
-		e.beat = flow.Last
-		e.beatCount = flow.Samples
+		g.closeRate(e)
 	}
 	for _, p := range g.Participants {
 		for i := 0; p.Usage != nil && i < 8; i++ {

@@ -32,11 +32,12 @@ type Measures struct {
 	// Protection is for the writers of AUTOSAR services.
 	Protection *Protection
 
-	origin Origin
-	unseen bool
-	// beat is the last sample before this period, and the count with it.
-	beat      time.Time
-	beatCount uint64
+	// Lapses are a writer's.
+	Lapses Lapses
+
+	rate rateState
+	// unseenNumbers follows the numbers that heartbeats have named since the last one that came.
+	unseenNumbers Rise
 }
 
 // Acks is what a reliable reader told one writer.
@@ -204,6 +205,10 @@ func (g *Graph) countWriter(w fact.WriterTraffic) bool {
 	if isServiceTopic(e.Data.Topic) {
 		g.protect(e, &w)
 	}
+	if m.Wire == nil || w.LastSequence != m.Wire.LastSequence || g.Since(e.Profile.Rematched) < settleIn {
+		m.unseenNumbers = Rise{}
+	}
+	g.follow(&m.unseenNumbers, uint64(w.Announced))
 	m.Wire = &w
 	g.follow(&m.Rises.Samples, w.Samples)
 	g.follow(&m.Rises.Resent, w.ResentSamples)

@@ -46,14 +46,21 @@ func whole(n float64) string    { return fmt.Sprintf("%.0f", n) }
 func percent(n float64) string  { return fmt.Sprintf("%.1f%%", n) }
 func byteRate(n float64) string { return text.Bytes(n) + "/s" }
 
-// sum adds a figure of the endpoints that have it, and is nil if none has.
-func sum(endpoints []*report.Endpoint, of func(*report.Endpoint) *float64) (total *float64) {
+// total adds a figure of the endpoints that have it, and marks a sum that lacks a writer which may be sending.
+func total(endpoints []*report.Endpoint, of func(*report.Endpoint) *float64, format func(float64) string) cell {
+	var sum *float64
+	partial := false
 	for _, e := range endpoints {
 		if value := of(e); value != nil {
-			total = new(*cmp.Or(total, new(0.0)) + *value)
+			sum = new(*cmp.Or(sum, new(0.0)) + *value)
 		}
+		partial = partial || e.Kind == report.Writer && len(e.Matched) > 0 && (e.Samples == nil || e.Inexact)
 	}
-	return total
+	c := figure(sum, format)
+	if partial && sum != nil {
+		c.text = "≥" + c.text
+	}
+	return c
 }
 
 func rateOf(e *report.Endpoint) *float64     { return e.Rate }
@@ -97,7 +104,7 @@ func applicationRows(r *report.Report, plumbing bool) []row {
 		cpu := figure(a.CPUPercent, percent)
 		rows[i].trend, rows[i].cells = cpu.value, []cell{
 			words(strings.TrimSpace(name + " " + strings.Join(a.ROSNodes, " "))), words(string(a.Host)), figure(a.PID, whole),
-			figure(a.ResidentMemoryBytes, text.Bytes), figure(sum(rows[i].endpoints, byteRateOf), byteRate), cpu,
+			figure(a.ResidentMemoryBytes, text.Bytes), total(rows[i].endpoints, byteRateOf, byteRate), cpu,
 		}
 	}
 	return rows
@@ -135,10 +142,10 @@ func topicRows(r *report.Report, plumbing bool) (rows []row) {
 				to[e.Application] = true
 			}
 		}
-		rate := figure(sum(rows[i].endpoints, rateOf), text.Hertz)
+		rate := total(rows[i].endpoints, rateOf, text.Hertz)
 		rows[i].trend, rows[i].cells = rate.value, []cell{
 			words(rows[i].key), words(shortType(rows[i].endpoints[0])), figure(new(len(from)), whole), figure(new(len(to)), whole),
-			words(terminal.LinksOf(rows[i].endpoints)), figure(sum(rows[i].endpoints, byteRateOf), byteRate), rate,
+			words(terminal.LinksOf(rows[i].endpoints)), total(rows[i].endpoints, byteRateOf, byteRate), rate,
 		}
 	}
 	return rows

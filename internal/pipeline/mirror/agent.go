@@ -33,7 +33,8 @@ func (m *Mirror) WriteSelf(tx *monitoring.Tx, self Self) {
 	m.tx = tx
 	s := m.at(m.agent).text("version", self.Version).number("period_seconds", self.Period.Seconds())
 	s.set("domains", listOf(self.Domains, func(d int) xtypes.Value { return xtypes.Int(int64(d)) }))
-	s.count("malformed_packets_total", self.Malformed).count("limit_drops_total", self.Drops)
+	s.count("malformed_packets_total", m.rising("malformed packets", self.Malformed)).count("limit_drops_total", m.rising("limit drops", self.Drops))
+	s.number("counted_since", seconds(m.graph.Start))
 	s.set("skipped_checks", listOf(doctor.Skipped(m.graph), func(c doctor.Skip) xtypes.Value {
 		return xtypes.List(xtypes.String(c.Code), xtypes.String(c.Reason))
 	}))
@@ -50,6 +51,22 @@ func (m *Mirror) WriteSelf(tx *monitoring.Tx, self Self) {
 		m.writeHost(kernel.Host)
 	}
 }
+
+// A runningSum is a counter made of a sum whose parts may go, as the drops of a domain that is left.
+type runningSum struct{ total, last uint64 }
+
+// rising returns all that the sum of this name has ever grown by.
+func (m *Mirror) rising(name string, sum uint64) uint64 {
+	if m.sums == nil {
+		m.sums = map[string]runningSum{}
+	}
+	s := m.sums[name]
+	m.sums[name] = runningSum{s.total + sum - min(sum, s.last), sum}
+	return m.sums[name].total
+}
+
+// isLive reports whether figures are seen while they change. Of a capture file, only the last ones are.
+func (m *Mirror) isLive() bool { return m.graph == nil || m.graph.Vantage != graph.File }
 
 func (m *Mirror) heard() xtypes.Value {
 	var heard []*graph.Participant
@@ -78,7 +95,7 @@ func (m *Mirror) writeSource(name string, health fact.Health) {
 	}
 	s := m.at(r).flag("up", health.Works()).text("name", name).text("state", string(health.State)).text("detail", health.Detail)
 	s.flag("failing", health.State == fact.Failed || health.State == fact.Denied || health.Impaired)
-	s.when(health.Works() || health.Drops > 0).count("drops_total", health.Drops)
+	s.when(health.Works() || health.Drops > 0).count("drops_total", m.rising(name, health.Drops))
 }
 
 func (m *Mirror) writeHost(host *fact.Host) {
@@ -86,6 +103,7 @@ func (m *Mirror) writeHost(host *fact.Host) {
 		m.host = m.create(monitoring.Spec{Class: "host", Name: m.graph.Hostname})
 	}
 	s := m.at(m.host).text("hostname", m.graph.Hostname).number("load", host.Load).stat("cpu_usage", m.graph.HostCPU.Summary, 100)
+	s.when(!host.Booted.IsZero()).number("counted_since", seconds(host.Booted))
 	s.packets("network", host.Traffic).in("memory").count("size_bytes", host.MemoryBytes).count("available_bytes", host.AvailableMemoryBytes)
 	if network := m.graph.OwnNetwork(); network != nil {
 		udp := network.UDP

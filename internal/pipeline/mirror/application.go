@@ -81,6 +81,7 @@ func (m *Mirror) writeApplication(a *graph.Application, aspects graph.Aspect) {
 func describeApplication(s setter, a *graph.Application) {
 	s.presence(a.State == graph.Alive).state(a.State).text("name", a.Name).text("hostname", a.Host).flag("is_local", a.Local)
 	s.when(a.PID > 0).integer("process_id", a.PID)
+	s.integer("recent_restarts", len(a.Restarts))
 	nodes := a.Nodes()
 	s.when(len(nodes) > 0).set("ros_nodes", listOf(nodes, xtypes.String))
 	if p := a.Process; p != nil {

@@ -27,7 +27,7 @@ func NewOwn(registry *monitoring.Registry, hostname, version string, log Logger)
 	registry.Update(func(tx *monitoring.Tx) {
 		m.tx = tx
 		m.agent = m.create(monitoring.Spec{Class: "agent", Name: hostname + "(role=collector)"})
-		m.at(m.agent).presence(true).text("hostname", hostname).text("version", version).flag("is_collector", true)
+		m.at(m.agent).presence(true).text("hostname", hostname).text("version", version).flag("is_collector", true).number("counted_since", seconds(time.Now()))
 	})
 	return &Own{registry, m, map[string]*told{}}
 }

@@ -144,7 +144,7 @@ func (m *Mirror) describeEndpoint(r *monitoring.Resource, e *graph.Endpoint) {
 	}
 	d := e.Data
 	topic := m.at(r.Required()[0])
-	m.at(r).presence(e.Gone.IsZero()).set("dds_guid", guidValue(d.GUID)).text("ros_node", e.Node)
+	m.at(r).presence(e.Gone.IsZero()).set("dds_guid", guidValue(d.GUID)).text("ros_node", e.Node).number("counted_since", seconds(e.Seen))
 	topic.presence(true).text("topic_name", d.Topic)
 	m.at(r.Owner()).when(!d.Group.IsZero()).set("dds_guid", guidValue(d.Group))
 	if e.Announced() {

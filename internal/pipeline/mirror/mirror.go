@@ -33,6 +33,7 @@ type Mirror struct {
 	// matches shares one list among the endpoints of a profile, during an update.
 	matches     map[*graph.Profile]matchList
 	lastFinding uint64
+	sums        map[string]runningSum
 }
 
 // New adds the agent's own resource to a registry, and returns a mirror of the graph in it.

@@ -40,6 +40,7 @@ func describeParticipant(s setter, p *graph.Participant) {
 	d := p.Data
 	s.presence(p.State == graph.Alive).state(p.State).set("dds_guid", guidValue(d.GUID())).text("vendor", d.Vendor.Name()).bytes("vendor_id", d.Vendor[:])
 	s.when(d.Domain != graph.UnknownDomain).integer("domain_id", d.Domain)
+	s.number("counted_since", seconds(p.Seen))
 	var locators []string
 	for _, l := range slices.Concat(d.MetatrafficUnicast, d.DefaultUnicast, d.MetatrafficMulticast, d.DefaultMulticast) {
 		if text := l.String(); !slices.Contains(locators, text) {
@@ -61,5 +62,5 @@ func writeSockets(s setter, p *graph.Participant) {
 			smallest = socket.BufferBytes
 		}
 	}
-	s.in("socket").when(len(p.Sockets) > 0).count("queue_bytes", queued).count("drops_total", drops).optional("buffer_bytes", smallest)
+	s.in("socket").when(len(p.Sockets) > 0).count("queue_bytes", queued).count("drops_total", p.ClosedSocketDrops+drops).optional("buffer_bytes", smallest)
 }

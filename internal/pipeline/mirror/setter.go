@@ -2,6 +2,7 @@ package mirror
 
 import (
 	"math"
+	"strings"
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
@@ -48,7 +49,14 @@ func (s setter) set(name string, v xtypes.Value) setter {
 	return s
 }
 
-func (s setter) count(name string, n uint64) setter   { return s.set(name, xtypes.Uint(n)) }
+// count never lowers a counter. Where one source takes over from another, it stands until the new one has caught up.
+func (s setter) count(name string, n uint64) setter {
+	if s.resource != nil && !s.absent && strings.HasSuffix(name, "total") && s.mirror.isLive() {
+		n = max(n, s.resource.Get(s.prefix+name).Uint())
+	}
+	return s.set(name, xtypes.Uint(n))
+}
+
 func (s setter) integer(name string, n int) setter    { return s.set(name, xtypes.Int(int64(n))) }
 func (s setter) number(name string, f float64) setter { return s.set(name, xtypes.Float(f)) }
 func (s setter) flag(name string, b bool) setter      { return s.set(name, xtypes.Bool(b)) }

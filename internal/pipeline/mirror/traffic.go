@@ -2,6 +2,7 @@ package mirror
 
 import (
 	"bytes"
+	"cmp"
 	"maps"
 	"slices"
 
@@ -17,10 +18,10 @@ func writeStatuses(s setter, e *graph.Endpoint, g *graph.Graph) {
 		return
 	}
 	var vendor fact.VendorStatus
-	var wire *fact.WriterTraffic
+	var lapses graph.Lapses
 	if e.Measures != nil {
 		vendor = valueOf(e.Vendor)
-		wire = e.Wire
+		lapses = e.Lapses
 	}
 	best := func(s setter, name string, reported *uint64, known bool, own uint64, origin graph.Origin) {
 		if reported != nil {
@@ -40,12 +41,9 @@ func writeStatuses(s setter, e *graph.Endpoint, g *graph.Graph) {
 	inconsistent := max(int64(met.Inconsistent), topic.resource.Get("inconsistent_total").Int())
 	best(topic, "inconsistent", vendor.InconsistentTopic, true, uint64(inconsistent), graph.FromDiscovery)
 
-	qos := &e.Data.QoS
-	seen := wire != nil && g.Capture.Works()
-	best(s, "deadline_missed", vendor.DeadlineMissed, seen && qos.Deadline != discovery.Infinite, valueOf(wire).DeadlinesMissed, graph.FromWire)
+	best(s, "deadline_missed", vendor.DeadlineMissed, lapses.Deadline.Known, lapses.Deadline.Total(), graph.FromWire)
 	if e.Data.Writer {
-		manual := qos.Liveliness != discovery.Automatic && qos.LivelinessLease != discovery.Infinite
-		best(s, "liveliness_lost", vendor.LivelinessLost, seen && manual, valueOf(wire).LivelinessLost, graph.FromWire)
+		best(s, "liveliness_lost", vendor.LivelinessLost, lapses.Liveliness.Known, lapses.Liveliness.Total(), graph.FromWire)
 		return
 	}
 	best(s, "sample_lost", vendor.SampleLost, false, 0, graph.FromVendor)
@@ -66,7 +64,7 @@ func lastPolicy(s setter, e *graph.Endpoint) int {
 func (m *Mirror) writeFlow(s setter, e *graph.Endpoint) {
 	flow := m.graph.Flow(e)
 	known := flow.Unobservable == ""
-	s.text("unobservable", flow.Unobservable).when(known).integer("traffic_origin", int(flow.Origin))
+	s.text("unobservable", cmp.Or(flow.Unobservable, m.graph.WhyNoRate(e, flow))).when(known).integer("traffic_origin", int(flow.Origin))
 	measures := e.Measures
 	if measures == nil {
 		measures = &graph.Measures{}
@@ -81,7 +79,7 @@ func (m *Mirror) writeFlow(s setter, e *graph.Endpoint) {
 	sized.when(flow.Samples > 1).number("longest_interval_seconds", max(w.LongestInterval, probed.LongestInterval).Seconds())
 
 	onWire := protocol.when(flow.Origin == graph.FromWire)
-	onWire.count("pushed_fragments_total", w.Fragments).count("received_nacks_total", w.Nacks).count("missing_samples_total", w.Missing)
+	onWire.count("pushed_fragments_total", w.Fragments).count("received_nacks_total", w.Nacks).count("missing_samples_total", w.SettledMissing)
 	if flow.Origin == graph.FromWire {
 		protocol.count("pulled_samples_total", w.ResentSamples).count("sent_heartbeats_total", w.Heartbeats).count("sent_gaps_total", w.Gaps)
 	} else {

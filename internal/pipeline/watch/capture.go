@@ -30,6 +30,7 @@ func (w *Watcher) openCapture() error {
 		if w.options.Passive && w.options.Vendor {
 			w.overheard = overhearVendor(&handler)
 		}
+		w.graph.CaptureInterfaces = o.Interfaces
 		w.calls = capture.PairCalls(&handler)
 		w.capture, w.graph.Capture = capture.Listen(*o, handler)
 	}

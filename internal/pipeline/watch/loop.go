@@ -56,7 +56,7 @@ type Progress struct {
 }
 
 func (w *Watcher) state() Progress {
-	undecided := w.doctor.Undecided() || w.graph.LinksUndecided() || w.graph.AwaitsHolders() || w.lookingUp > 0
+	undecided := w.doctor.Undecided() || w.graph.AwaitsRate() || w.graph.LinksUndecided() || w.graph.AwaitsHolders() || w.lookingUp > 0
 	for _, p := range w.graph.Participants {
 		_, readings := w.graph.Recent(&p.SocketDrops)
 		undecided = undecided || readings > 0 && readings < 4 || p.Contact != nil && p.Contact.Answered && !p.Contact.Complete

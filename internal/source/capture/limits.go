@@ -56,6 +56,8 @@ const (
 const (
 	// callTimeout is how long a request may wait before it counts as unanswered.
 	callTimeout = 5 * time.Second
+	// resendTimeout is the least time that a reliable writer gets to send a missing sample again.
+	resendTimeout = 3 * time.Second
 	// leastLeap is how far ahead a sequence number must be to pass for an inserted one.
 	leastLeap   = 64
 	sweepPeriod = 500 * time.Millisecond

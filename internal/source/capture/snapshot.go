@@ -48,9 +48,13 @@ func (e *engine) snapshot() *fact.Traffic {
 		entry.LastUnnamed = entry.lastUnnamed.std()
 		t.Conversations = append(t.Conversations, entry.Conversation)
 	}
+	var unsettled []*writer
 	for _, w := range c.writers {
 		w.listed = false
 		if w.active != 0 {
+			if w.settleMissing(e) {
+				unsettled = append(unsettled, w)
+			}
 			t.Writers = append(t.Writers, w.traffic())
 		}
 		for _, m := range w.matches {
@@ -69,6 +73,9 @@ func (e *engine) snapshot() *fact.Traffic {
 		t.Unreachable = append(t.Unreachable, u.Unreachable)
 	}
 	*c = changes{emptied(c.participants), emptied(c.conversations), emptied(c.writers), emptied(c.matches), emptied(c.unreachable)}
+	for _, w := range unsettled {
+		note(&c.writers, w, &w.listed)
+	}
 	return &t
 }
 
@@ -93,6 +100,24 @@ func (p *participant) traffic() fact.ParticipantTraffic {
 		t.ClockOffset = new(p.clock.offset)
 	}
 	return t
+}
+
+// settleMissing brings SettledMissing up to date, and reports whether it must be looked at again.
+// Only a file's final figure is shown, and with no heartbeats nothing is sent again.
+func (w *writer) settleMissing(e *engine) bool {
+	_, missing := w.explained.holes(int64(w.LastSequence))
+	switch {
+	case !e.forgets:
+		w.SettledMissing = missing
+	case w.Heartbeats == 0:
+		w.SettledMissing = max(w.SettledMissing, missing)
+	case e.now.since(w.settlingSince) >= resendTimeout:
+		_, settled := w.explained.holes(w.settling)
+		w.SettledMissing = max(w.SettledMissing, settled)
+		w.settling = int64(w.LastSequence)
+		w.settlingSince = e.now
+	}
+	return missing > w.SettledMissing
 }
 
 func (w *writer) traffic() fact.WriterTraffic {

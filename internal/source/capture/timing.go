@@ -19,6 +19,9 @@ func (w *writer) first(c *change) {
 	}
 	newest := sequence > w.LastSequence
 	w.interrupted = w.interrupted || sequence > w.LastSequence+1
+	if newest {
+		w.EndsWithDisposal = c.ending
+	}
 	if c.ending {
 		// It is no sign of life: Cyclone DDS sends one when a writer loses its liveliness.
 		w.Disposals++

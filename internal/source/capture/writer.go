@@ -56,6 +56,9 @@ type writer struct {
 	// active is when it last sent anything, and is 0 if it is known only from its readers.
 	active, firstSample, lastSample, lastWritten, lastHeartbeat, lastAsk, lastAssertion instant
 	anchor                                                                              anchor
+	// settling is the newest number at settlingSince. Holes below it get until resendTimeout after that.
+	settling      int64
+	settlingSince instant
 	// interrupted says that samples may have gone unseen since lastSample.
 	interrupted bool
 	// exposed says that it existed when capture dropped packets.

@@ -126,6 +126,10 @@ type WriterTraffic struct {
 	// were seen nor were named by a GAP; Holes counts their runs. One long hole is
 	// a writer that had no reader for a time; many are loss.
 	Missing, Holes uint64
+	// SettledMissing is Missing without what a resend may yet bring, so it only grows.
+	SettledMissing uint64
+	// EndsWithDisposal says that its newest change is a dispose or an unregister.
+	EndsWithDisposal bool
 	// IncompleteSamples counts fragmented samples, before the latest, that lack a fragment.
 	IncompleteSamples uint64
 	// IncompleteDatagrams counts its datagrams that lost an IP fragment.

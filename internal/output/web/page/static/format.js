@@ -24,6 +24,12 @@ export function sum(items, figure) {
   return values.length ? values.reduce((a, b) => a + b) : null;
 }
 
+// uncounted returns the writers whose traffic a sum lacks. One that has no reader sends nothing.
+export const uncounted = (endpoints) => endpoints.filter((e) => e.kind === "writer" && e.matched.length > 0 && (e.samples === null || e.inexact));
+
+// atLeast writes a sum over some endpoints, and marks one that is partial.
+export const atLeast = (format, endpoints) => (value) => (value !== null && uncounted(endpoints).length ? "≥ " : "") + format(value);
+
 // policy spells a QoS policy, or any part of one, briefly.
 export function policy(value) {
   if (typeof value === "string") return value.replace(/_[A-Z]+_QOS$|_DATA_REPRESENTATION$/, "");

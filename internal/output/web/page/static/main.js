@@ -22,6 +22,8 @@ const views = {
 };
 
 const leastPause = 1000;
+// answerLimit is how long an answer may take before the view says that it is old.
+const answerLimit = 3000;
 const element = (id) => document.getElementById(id);
 let trends = { series: {} };
 let subjects = [];
@@ -73,6 +75,7 @@ function showLive(text, tone) {
 // poll asks less often when a large system makes that slow, and not at all while the tab is hidden.
 async function poll() {
   const start = performance.now();
+  const overdue = setTimeout(() => showLive("no answer: this is old", "error"), answerLimit);
   try {
     if (!document.hidden || !state.system) {
       const first = !state.system;
@@ -80,13 +83,15 @@ async function poll() {
       if (first) render();
       await loadDetails();
       render();
-      showLive("live", "good");
+      const stuck = state.system.report.findings.some((f) => f.evidence.stuck && !f.evidence.host && !f.host);
+      showLive(stuck ? "stuck: this is old" : "live", stuck ? "error" : "good");
     }
   } catch (error) {
     console.warn(error);
     showLive("no answer: this is old", "error");
   }
-  setTimeout(poll, Math.max(leastPause, 4 * (performance.now() - start)));
+  clearTimeout(overdue);
+  setTimeout(poll, Math.max(leastPause, 4 * Math.min(performance.now() - start, answerLimit)));
 }
 
 function setTheme(theme) {

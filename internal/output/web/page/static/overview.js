@@ -1,6 +1,6 @@
 // The first view: what is wrong, and then what flows.
 import { html } from "./dom.js";
-import { byteRate, count, sum, whole } from "./format.js";
+import { atLeast, byteRate, count, sum, uncounted, whole } from "./format.js";
 import { graph, mostTopics } from "./graph.js";
 import { coverageOf } from "./links.js";
 import { badge, figures, findingCards, folded, heading, nothing, table } from "./parts.js";
@@ -40,6 +40,7 @@ export function overview(state) {
   const { system, search } = state;
   const { report } = system;
   const [words, tone] = verdict(report);
+  const unseen = uncounted(report.endpoints).length;
   const topics = grouped(visibleTopics(state));
   const findings = report.findings.filter((f) => `${f.code} ${f.topic ?? ""} ${f.summary}`.toLowerCase().includes(search));
   return {
@@ -47,7 +48,7 @@ export function overview(state) {
     content: [
       html("div", { class: "lead" }, html("div", null, html("h1", { class: `verdict ${tone}` }, words), html("p", { class: "soft" }, coverageOf(report.coverage))), figures([
         ["applications", whole(report.applications.length)], ["topics", whole(system.topics.size)], ["endpoints", whole(report.endpoints.length)],
-        ["payload", byteRate(sum(report.endpoints, (e) => e.bytes_per_second))],
+        [unseen ? `payload, partial: ${count(unseen, "writer")} not counted` : "payload", atLeast(byteRate, report.endpoints)(sum(report.endpoints, (e) => e.bytes_per_second))],
       ])),
       findingCards(findings, system),
       heading("Data flow", topics.length > mostTopics && `${mostTopics} of ${count(topics.length, "topic")}, the broken ones first. Search to see others.`),

@@ -1,5 +1,5 @@
 // Indexes a report by topic and by application.
-import { sum } from "./format.js";
+import { atLeast, byteRate, hertz, sum } from "./format.js";
 
 const severities = ["error", "warning"];
 
@@ -61,6 +61,8 @@ function summarize(t) {
   t.domains = [...new Set(all.map((e) => e.domain ?? "unknown"))];
   t.rate = sum(t.writers, (e) => e.samples_per_second);
   t.byteRate = sum(t.writers, (e) => e.bytes_per_second);
+  t.hertz = atLeast(hertz, t.writers);
+  t.bytesPerSecond = atLeast(byteRate, t.writers);
   t.tone = worst(t.findings);
   t.words = [t.name, t.label, ...t.types, ...new Set(all.map((e) => `${e.owner?.name}\n${e.ros?.node ?? ""}`))].join("\n").toLowerCase();
 }

@@ -1,7 +1,7 @@
 // The list of topics, and the page of one.
 import { chart, sparkline } from "./chart.js";
 import { html } from "./dom.js";
-import { byteRate, count, hertz, whole } from "./format.js";
+import { byteRate, count, hertz, uncounted, whole } from "./format.js";
 import { linkChains } from "./links.js";
 import { codes, figures, findingCards, heading, linkTo, nothing, table } from "./parts.js";
 import { qosTable } from "./qos.js";
@@ -21,8 +21,8 @@ export function topicList(state) {
       table([
         ["Topic", (t) => html("a", { href: topicLink(t.name) }, t.label)], ["Type", (t) => t.types.join(", "), "soft"], ["Domain", (t) => t.domains.join(", ")],
         ["Writing", (t) => processes(t.writers), "number"], ["Reading", (t) => processes(t.readers), "number"],
-        ["Rate", (t) => hertz(t.rate), "number"], ["Last minutes", (t) => sparkline(state.trend(t.name, "rate"))],
-        ["Payload", (t) => byteRate(t.byteRate), "number"], ["Findings", (t) => codes(t.findings)],
+        ["Rate", (t) => t.hertz(t.rate), "number"], ["Last minutes", (t) => sparkline(state.trend(t.name, "rate"))],
+        ["Payload", (t) => t.bytesPerSecond(t.byteRate), "number"], ["Findings", (t) => codes(t.findings)],
       ], topics),
     ],
   };
@@ -39,7 +39,7 @@ export function endpointTable(first, endpoints) {
   const sent = (e) => (e.inexact ? "≥ " : "") + whole(e.samples);
   return table([
     first, ["Role", (e) => e.kind], ["Matches", (e) => whole(e.matched.length), "number"],
-    ["Samples", (e) => html("span", { title: e.unobservable }, sent(e)), "number"], ["Rate", (e) => hertz(e.samples_per_second), "number"],
+    ["Samples", (e) => html("span", { title: e.unobservable }, sent(e)), "number"], ["Rate", (e) => html("span", { title: e.unobservable }, hertz(e.samples_per_second)), "number"],
     ["Resent or asked again", (e) => whole(e.resent_samples ?? e.requested_samples), "number"], ["Lag", (e) => whole(e.lag), "number"],
     ["More", (e) => otherFigures(e)], ["GUID", (e) => e.guid, "mono soft"], ["Findings", (e) => codes(e.findings)],
   ], endpoints);
@@ -55,6 +55,7 @@ export function topicPage(state, name) {
   const { system } = state;
   const t = system.topics.get(name);
   if (!t) return { title: name, content: [html("h1", null, name), nothing("Nobody uses this topic now.")] };
+  const unseen = uncounted(t.writers).length;
   const why = t.writers.find((e) => e.unobservable)?.unobservable ?? (t.writers.length ? "" : "nobody writes it");
   const endpoints = [...t.writers, ...t.readers].filter((e) => (e.owner?.words ?? "").includes(state.search) || t.label.toLowerCase().includes(state.search));
   return {
@@ -68,7 +69,7 @@ export function topicPage(state, name) {
       linkChains(t, system),
       heading("QoS", "what the writers offer, beside what the readers ask for"),
       qosTable(t),
-      heading("Traffic"),
+      heading("Traffic", unseen > 0 && `partial: ${count(unseen, "writer")} not counted`),
       html("div", { class: "charts" },
         chart({ title: "Samples", points: state.trend(name, "rate"), now: t.rate, format: hertz, interval: state.interval, why }),
         chart({ title: "Payload", points: state.trend(name, "bytes"), now: t.byteRate, format: byteRate, interval: state.interval, why, base: 1024 })),

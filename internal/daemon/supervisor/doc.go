@@ -1,0 +1,2 @@
+// Package supervisor keeps a program running where no service manager does.
+package supervisor
