@@ -137,7 +137,7 @@ func TestTheImageOnTheDockerEngine(t *testing.T) {
 		return e.start(slices.Concat(manifestFlags(t), []string{"--network", "container:" + app.id}, flags)...)
 	}
 	// Those that share a network cannot share a port, so each is asked at its own.
-	networkOnly := beside("--env=DDSMOND_LISTEN=127.0.0.1:9741", image).servingAt(9741)
+	networkOnly := beside("--env=DDSMOND_LISTEN=127.0.0.1:9741", image, "supervise").servingAt(9741)
 	ownCgroups := beside("--env=DDSMOND_LISTEN=127.0.0.1:9742", "--pid", "container:"+app.id, "--cgroupns", "private", image).servingAt(9742)
 	pid, _ := strconv.Atoi(e.docker("inspect", "--format", "{{.State.Pid}}", app.id))
 	hostProc := beside("--env=DDSMOND_LISTEN=127.0.0.1:9743", "--volume", "/proc:/host/proc:ro", "--env=DDSMOND_PROC_ROOT=/host/proc",

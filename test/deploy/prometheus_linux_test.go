@@ -92,14 +92,18 @@ func TestPrometheusAlertsOnAFaultAndAnswersTheDashboard(t *testing.T) {
 	if harness.Isolate(t) {
 		return
 	}
+	config := strings.NewReplacer("5s", "500ms", "alerts.yml", shipped(t, "prometheus/alerts.yml")).Replace(read(t, shipped(t, "prometheus/prometheus.yml")))
+	checkAlertsAndDashboard(t, config)
+}
+
+func checkAlertsAndDashboard(t *testing.T, config string, daemonArgs ...string) {
 	host := harness.Local(t)
 	start := func(name string, args ...string) *harness.Peer {
 		return host.PeerCommand(harness.Cyclone, args...).With(harness.Named(name)).StartPeer()
 	}
-	config := strings.NewReplacer("5s", "500ms", "alerts.yml", shipped(t, "prometheus/alerts.yml")).Replace(read(t, shipped(t, "prometheus/prometheus.yml")))
 	host.Command("prometheus", "--config.file", harness.WriteFile(t, "prometheus.yml", config), "--storage.tsdb.path", t.TempDir(), "--web.listen-address", "127.0.0.1:9090").Start()
 	// A source that is off on purpose is no cause for an alert.
-	host.Daemon("--period", "1s", "--set", "vendor.enabled=false")
+	host.Daemon(append(daemonArgs, "--period", "1s", "--set", "vendor.enabled=false")...)
 	start("lidar", "--writer", "topic=scan,reliability=reliable,rate=20")
 	start("planner", "--reader", "topic=scan,reliability=reliable")
 	awaitSeries(t, `rate(dds_data_writer_protocol_pushed_samples_total{topic="scan"}[3s]) > 0`)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
 
 	"github.com/chromedp/cdproto/network"
@@ -155,6 +156,18 @@ func TestThePageShowsAFaultAndFollowsItLive(t *testing.T) {
 	if b.value(background) == before {
 		t.Errorf("the theme stays %s", before)
 	}
+
+	b.do(chromedp.Click(chromedp.CSS(`nav a[href="#/"]`)))
+	const partial = "/≥ [\\d.]+ \\w+\\/s/.test(document.querySelector('.lead').textContent) + ' ' + document.querySelector('.lead').textContent.includes('1 writer not counted')"
+	b.await(partial, "false false")
+	// Its samples stay inside one process.
+	host.Peer(harness.Cyclone, "--writer", "topic=image,rate=20", "--reader", "topic=image")
+	b.await(partial, "true true")
+
+	daemon.Signal(syscall.SIGSTOP)
+	b.await(texts("#live"), "no answer: this is old")
+	daemon.Signal(syscall.SIGCONT)
+	b.await(texts("#live"), "live")
 	daemon.Stop()
 	b.await(texts("#live"), "no answer: this is old")
 }

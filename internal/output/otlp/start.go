@@ -22,6 +22,8 @@ func (r *round) startOf(of *monitoring.Resource, e *monitoring.Element, value fl
 		return now // which is how the data model says that it is not known
 	case stated >= uint64(r.previous.now.UnixNano()) && stated < now:
 		return stated // another resource has taken the series over
+	case stated > 0 && before.start == uint64(r.previous.now.UnixNano()):
+		return stated // a collector had the figure before its start
 	case value < before.value:
 		return uint64(r.previous.now.UnixNano()) + 1
 	}

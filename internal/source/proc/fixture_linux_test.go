@@ -201,3 +201,36 @@ func TestCycloneConfig(t *testing.T) {
 		}
 	}
 }
+
+func TestStartTimesFollowAStepOfTheClock(t *testing.T) {
+	s, root, id := trackFixture(t)
+	write(t, root, map[string]string{"stat": "cpu 1 0 1 1 0 0 0 0 0 0\nbtime 9000\n"})
+	if got := s.Sample(time.Now()).Processes[id].Started; !got.Equal(time.Unix(9005, 0)) {
+		t.Errorf("a process that was there started at %d", got.Unix())
+	}
+	write(t, root, map[string]string{"stat": "cpu 1 0 1 1 0 0 0 0 0 0\nbtime 20000\n", "77/stat": statLine("S", 3, 700)})
+	if got := s.process(77).facts.Started; !got.Equal(time.Unix(20007, 0)) {
+		t.Errorf("a new process started at %d", got.Unix())
+	}
+}
+
+func TestTheHostsTrafficKeepsWhatAnInterfaceThatHasGoneCarried(t *testing.T) {
+	var traffic hostTraffic
+	for _, step := range []struct {
+		bytes map[string]uint64
+		want  uint64
+	}{
+		{map[string]uint64{"eth0": 100, "veth": 900}, 1000},
+		{map[string]uint64{"eth0": 110, "veth": 5}, 1015},
+		{map[string]uint64{"eth0": 120}, 1025},
+		{map[string]uint64{"eth0": 120, "veth": 7}, 1032},
+	} {
+		var interfaces []fact.Interface
+		for name, bytes := range step.bytes {
+			interfaces = append(interfaces, fact.Interface{Name: name, Traffic: fact.Packets{InBytes: bytes}})
+		}
+		if got := traffic.add(interfaces).InBytes; got != step.want {
+			t.Errorf("%v give %d", step.bytes, got)
+		}
+	}
+}

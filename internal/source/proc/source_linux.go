@@ -184,6 +184,9 @@ func (s *Source) Sample(now time.Time) *fact.System {
 		s.sampleNetworks(system, alive)
 		s.sampleSharedMemory(system, alive)
 		system.Host = s.readHost(system.Networks[s.own.id])
+		if system.Host == nil {
+			s.readBootTime() // which readHost does otherwise
+		}
 		system.Processes = make(map[fact.ProcessID]*fact.Process, len(alive))
 		for _, p := range alive {
 			p.setStarted(s.startTime(p.facts.ID))

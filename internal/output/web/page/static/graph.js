@@ -1,6 +1,6 @@
 // The flow of data, from left to right: processes that write, topics, processes that read.
 import { svg } from "./dom.js";
-import { clip, hertz } from "./format.js";
+import { clip } from "./format.js";
 import { applicationLink, topicLink } from "./system.js";
 
 export const mostTopics = 40;
@@ -70,7 +70,7 @@ function applicationBox(node, column) {
 
 function topicBox(node) {
   const t = node.subject;
-  const detail = t.kind === "service" || t.kind === "action" ? t.kind : t.rate === null ? "" : hertz(t.rate);
+  const detail = t.kind === "service" || t.kind === "action" ? t.kind : t.rate === null ? "" : t.hertz(t.rate);
   return box(node, columns.topics, { href: topicLink(t.name), name: t.label, detail, style: `topic ${t.tone ?? ""}` });
 }
 
