@@ -31,9 +31,9 @@ static void write_samples(struct endpoint *e) {
   uint8_t *payload = malloc(e->size + 1);
   double start = now(), spent = 0;
   for (long n = 0; n != e->count && !LOAD(stopping); n++) {
-    if (e->rate && start + (double)n / e->rate > now()) {
+    if (e->rate && start + (double)n * (e->per > 0 ? e->per : 1) / e->rate > now()) {
       vendor_flush(e);
-      if (!sleep_until(start + (double)n / e->rate)) break;
+      if (!sleep_until(start + (double)n * (e->per > 0 ? e->per : 1) / e->rate)) break;
     }
     struct sample s = {.id = n % e->keys, .seq = n + 1, .size = e->size, .payload = payload};
     fill_payload(payload, s.seq, s.size);

@@ -59,7 +59,7 @@ static void add_endpoints(struct options *o, bool writer, char *spec) {
   const struct setting settings[] = {
       {"topic", .text = &e.topic}, {"type", .text = &e.type}, {"kind", &e.kind, "plain|keyed|other"},
       {"raw", .text = &raw}, {"type_info", &e.type_info}, {"copies", &copies}, {"topics", &topics},
-      {"rate", &e.rate}, {"count", &e.count}, {"size", &e.size}, {"keys", &e.keys}, {"wait", &e.wait},
+      {"rate", &e.rate}, {"per", &e.per}, {"count", &e.count}, {"size", &e.size}, {"keys", &e.keys}, {"wait", &e.wait},
       {"hold", &e.hold}, {"then", &e.ending, "nothing|dispose|unregister|delete"},
       {"assert_every", &e.assert_every}, {"print", &e.print},
       {"heartbeat", &e.heartbeat}, {"bounded", &e.bounded}, {"work", &e.work}, {"take_every", &e.take_every},

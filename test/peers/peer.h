@@ -32,7 +32,7 @@ struct endpoint {
   int index;
   bool writer;
   const char *topic, *type;
-  long kind, type_info, rate, count, size, keys, wait, hold, ending, assert_every, print, heartbeat, bounded, work, take_every;
+  long kind, type_info, rate, per, count, size, keys, wait, hold, ending, assert_every, print, heartbeat, bounded, work, take_every;
   uint8_t *raw;
   size_t raw_size;
   struct qos qos;

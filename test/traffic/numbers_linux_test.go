@@ -23,7 +23,7 @@ func TestASilenceCountsWhileItLasts(t *testing.T) {
 			const deadline, lease = ",reliability=reliable,deadline=500", ",reliability=reliable,liveliness=manual_by_topic,lease=2000"
 			const both = deadline + ",liveliness=manual_by_topic,lease=2000"
 			const stops = ",rate=20,count=20,wait=1"
-			host.Peer(vendor, "--reader", "topic=a"+deadline, "--reader", "topic=b"+lease, "--reader", "topic=c"+both, "--reader", "topic=d"+lease, "--reader", "topic=e"+deadline)
+			host.Peer(vendor, "--reader", "topic=a"+deadline, "--reader", "topic=b"+lease, "--reader", "topic=c"+both, "--reader", "topic=d"+lease, "--reader", "topic=e,kind=keyed"+deadline)
 			writer := host.Peer(vendor, "--writer", "topic=a"+deadline+stops, "--writer", "topic=b"+lease+stops, "--writer", "topic=c"+both+stops,
 				"--writer", "topic=d"+lease+",rate=20", "--writer", "topic=e"+deadline+stops+",kind=keyed,keys=1,then=unregister")
 			own := func(event string, endpoint int) (total int64) {
@@ -97,7 +97,7 @@ func TestASlowWriterHasItsRateInEveryRunOfStatus(t *testing.T) {
 	}
 	host := harness.Local(t)
 	host.Peer(harness.Cyclone, "--reader", "topic=scan")
-	writer := host.Peer(harness.Cyclone, "--writer", "topic=scan,rate=0.5")
+	writer := host.Peer(harness.Cyclone, "--writer", "topic=scan,rate=1,per=2")
 	daemon := host.Daemon("--period", "1s")
 	for range 4 {
 		e := harness.ParseReport(t, host.Ddsmond("status", "--json").Output()).Endpoint(writer.GUIDs[0])
