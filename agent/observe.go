@@ -29,6 +29,7 @@ func Observe(ctx context.Context, config Config, least, most time.Duration) (*mo
 		return nil, err
 	}
 	watcher.Run(ctx, func(p watch.Progress) bool { return least < most && p.Watched >= least && !p.Undecided })
+	watcher.ReportUnsettled()
 	return registry, nil
 }
 

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -29,6 +30,24 @@ func TestAnInterruptedCommandGivesNoAllClear(t *testing.T) {
 			t.Errorf("%s: exit code %d: %s%s", command, code, p.Stdout(), p.Stderr())
 		}
 	}
+}
+
+func TestAnObservationThatIsTooShortGivesNoAllClear(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	host := harness.Local(t)
+	host.Peer(harness.Cyclone, "--writer", "topic=scan,reliability=best_effort", "--reader", "topic=scan,reliability=reliable")
+	harness.Until(t, func() error {
+		r := harness.ParseReport(t, host.Ddsmond("doctor", "--json", "--duration", "900ms").Run().Stdout())
+		if len(r.Endpoints) < 2 {
+			return errors.New("discovery took longer")
+		}
+		if !strings.Contains(fmt.Sprint(r.Troubles()), "qos_incompatible") {
+			t.Fatalf("the findings are %q", r.Troubles())
+		}
+		return nil
+	})
 }
 
 func TestFollowingNobodyFails(t *testing.T) {

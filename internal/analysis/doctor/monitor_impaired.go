@@ -3,6 +3,7 @@ package doctor
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
@@ -16,8 +17,8 @@ var MonitorImpaired = Check{
 	Symptom: "All looks well, because ddsmond cannot see, or cannot pass on what it sees.",
 	Signal: "A source or an output has failed, an interface to capture on does not exist, a domain cannot be joined, or the journal cannot be written. " +
 		"A daemon has finished no round for 10 s. An agent sends a collector no periodic data for five periods and 15 s, or not all that it needs. " +
-		"An observation was interrupted.",
-	Remedy: "Mend what the finding names. Until then, no other finding is no proof of health.",
+		"An observation was interrupted, or ended while an error on a topic had yet to settle.",
+	Remedy: "Mend what the finding names. Until then, the lack of other findings proves nothing.",
 	Limit:  "A source that is off, or denied for want of a privilege, is no finding: the checks that need it are listed as not run.",
 	System: func(g *graph.Graph) []Finding { return ImpairedSources(g.Sources) },
 }
@@ -69,4 +70,21 @@ func Interrupted(watched, planned time.Duration) Finding {
 		Fix:      "Run the command again, and let it end by itself.",
 		Evidence: Evidence{"watched_seconds": watched.Seconds(), "planned_seconds": planned.Seconds()},
 	}
+}
+
+// Unsettled returns the finding about an observation that ends while a topic shows an error that is too young to report.
+func (d *Doctor) Unsettled() (_ Finding, found bool) {
+	var codes []string
+	for c := range d.pending {
+		if c.Check.Topic != nil && c.Check.Severity == failure {
+			codes = append(codes, c.Check.Code)
+		}
+	}
+	slices.Sort(codes)
+	codes = slices.Compact(codes)
+	return Finding{
+		Summary:  fmt.Sprintf("The observation ended too soon to judge what looks like %s.", text.List(codes)),
+		Fix:      "Run the command again, with a longer --duration or with none.",
+		Evidence: Evidence{"unsettled": codes},
+	}, len(codes) > 0
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
 	"github.com/ddsmond/ddsmond/internal/convention/ara"
 	"github.com/ddsmond/ddsmond/internal/pipeline/mirror"
+	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/internal/source/fastdds"
@@ -212,4 +213,13 @@ func (w *Watcher) Tune(t Tuning) {
 // Stalled returns how long ago the loop last finished a round. It does one every second.
 func (w *Watcher) Stalled() time.Duration {
 	return time.Since(w.graph.Start) - time.Duration(w.progress.Load())
+}
+
+// ReportUnsettled adds a finding if the watching has ended in the middle of a diagnosis. Run must have returned.
+func (w *Watcher) ReportUnsettled() {
+	f, found := w.doctor.Unsettled()
+	if found {
+		beside := mirror.Beside(w.registry, w.Agent(), func(*monitoring.Resource, monitoring.LogRecord) {})
+		beside.WriteFindings(map[string]report.Finding{"unsettled": mirror.Impairment(f, w.graph.Now)})
+	}
 }
