@@ -111,3 +111,33 @@ func BenchmarkTimeToReport(b *testing.B) {
 		daemon.AwaitQuiet()
 	}, "s-participant", "s-configuration-fault", "s-traffic-fault")
 }
+
+// BenchmarkBrokenLink times the report of a reliable link whose samples begin to be dropped, and of two processes that cannot meet.
+func BenchmarkBrokenLink(b *testing.B) {
+	if harness.Isolate(b) {
+		return
+	}
+	network := harness.NewNetwork(b, 1500)
+	here := network.AddHost("here")
+	there := network.AddHost("there")
+	daemon := here.Daemon()
+	timeTo := func(code string, plant func() (heal func())) float64 {
+		heal := plant()
+		start := time.Now()
+		daemon.AwaitFinding(code)
+		seconds := time.Since(start).Seconds()
+		heal()
+		daemon.AwaitQuiet()
+		return seconds
+	}
+	here.Peer(harness.Cyclone, "--reader", "topic=scan,reliability=reliable")
+	there.Peer(harness.Cyclone, "--writer", "topic=scan,rate=8,size=1000").AwaitMatches(0, 1)
+	measure(b, 5, func(f figures) {
+		time.Sleep(5 * time.Second) // the link works for a while
+		f.add("s-dropped", timeTo("undelivered", func() func() { return network.Drop(there, here, "udp length > 1000") }))
+		f.add("s-apart", timeTo("discovery_confined", func() func() {
+			confined := here.Peer(harness.FastDDS, "--interface", "127.0.0.1", "--reader", "topic=scan")
+			return func() { confined.Stop() }
+		}))
+	}, "s-dropped", "s-apart")
+}

@@ -39,7 +39,7 @@ func TestEveryViewShowsTheLinks(t *testing.T) {
 	assertRun(t, ask("doctor", "--strict"), 1, "no application")
 
 	s.reader = on(s.pc, cyclone).start("planner", "--reader", "topic=rt/scan,"+reliable, "--reader", "topic=rt/odom,"+reliable)
-	s.writer = on(s.robot, cyclone).start("lidar", "--writer", "topic=rt/scan,rate=20,"+reliable+large, "--writer", "topic=rt/odom,rate=20,"+reliable)
+	s.writer = on(s.robot, cyclone).start("lidar", "--writer", "topic=rt/scan,rate=8,"+reliable+large, "--writer", "topic=rt/odom,rate=20,"+reliable)
 	awaitCoverage := func(want report.Coverage) {
 		t.Helper()
 		daemon.Await(func(r harness.Report) error {
@@ -67,7 +67,7 @@ func TestEveryViewShowsTheLinks(t *testing.T) {
 	on(s.robot, cyclone).start("quiet", "--writer", "topic=rt/alarm,"+bestEffort)
 	on(s.pc, cyclone).start("siren", "--reader", "topic=rt/alarm,"+bestEffort)
 	awaitCoverage(report.Coverage{Links: 3, Delivering: 1, Broken: 1, Unverified: 1})
-	assertRun(t, ask("doctor"), 1, "2 of 3 links verified", "1 unverified, on /alarm: nothing was written")
+	assertRun(t, ask("doctor"), 1, "2 of 3 links verified", "1 unverified, on /alarm: no sample comes")
 	assertRun(t, ask("status"), 0, "⇢ siren")
 	daemon.Await(func(r harness.Report) error {
 		if len(r.Agents[0].HeardDomains) < 2 {
@@ -87,7 +87,7 @@ func TestACollectorJoinsWhatTwoHostsShow(t *testing.T) {
 	onRobot := s.robot.Daemon()
 	onPC := s.pc.Daemon()
 	collector := s.pc.Serving(s.pc.Ddsmond("collect", "--listen", "127.0.0.1:9741").Start(), "http://127.0.0.1:9741")
-	s.reader = on(s.pc, cyclone).start("planner", "--reader", "topic=scan,"+bestEffort, "--reader", "topic=odom,"+bestEffort)
+	s.reader = on(s.pc, fast).start("planner", "--reader", "topic=scan,"+bestEffort, "--reader", "topic=odom,"+bestEffort)
 	s.writer = on(s.robot, fast).start("lidar", "--writer", "topic=scan,rate=20,"+bestEffort+large, "--writer", "topic=odom,rate=20,"+bestEffort)
 	await := func(want report.Coverage, findings int) {
 		t.Helper()
@@ -99,7 +99,7 @@ func TestACollectorJoinsWhatTwoHostsShow(t *testing.T) {
 		})
 	}
 	await(report.Coverage{Links: 2, Delivering: 2}, 0)
-	heal := air.Filter("bridge", "forward", "udp dport < 32000 accept", dropLarge+"drop")
+	heal := air.Filter("bridge", "forward", "udp dport 7411 "+dropLarge+"drop")
 	await(report.Coverage{Links: 2, Delivering: 1, Broken: 1}, 1)
 	if f := collector.AwaitFinding("undelivered"); f.Topic != "scan" || !strings.Contains(f.Summary, "sent on robot, and never arrive on pc") {
 		t.Errorf("the finding is %+v", f)

@@ -10,40 +10,51 @@ import (
 // Samples of scan are the only large packets.
 const (
 	large     = ",size=1000"
-	dropLarge = "udp length > 1000 udp length < 1200 udp dport != 7400 @th,64,32 0x52545053 "
+	dropLarge = "udp length > 1000 udp length < 1200 udp dport != 7400 "
 )
 
 // dropScan plants a fault that no check knows: one writer's samples are dropped, and all else passes.
-func dropScan(writer, reader harness.Vendor, spec string, place func(s *scene, rule string)) func(*scene) {
+func dropScan(writer, reader harness.Vendor, spec string, place place) func(*scene) {
 	return func(s *scene) {
-		place(s, dropLarge+either(s, "drop", "accept"))
+		network := place(s)
 		s.reader = on(s.pc, reader).start("planner", "--reader", "topic=scan,"+spec, "--reader", "topic=odom,"+spec)
-		s.writer = on(s.robot, writer).start("lidar", "--writer", "topic=scan,rate=20,"+spec+large, "--writer", "topic=odom,rate=50,"+spec)
-		s.reader.AwaitMatches(0, 1)
+		s.writer = on(s.robot, writer).start("lidar", "--writer", "topic=scan,hold=1,rate=8,"+spec+large, "--writer", "topic=odom,rate=50,"+spec)
+		for endpoint := range 2 {
+			s.reader.AwaitMatches(endpoint, 1)
+			s.writer.AwaitMatches(endpoint, 1)
+		}
+		network(dropLarge + either(s, "drop", "accept"))
+		s.writer.Release()
 	}
 }
 
-func onTheWay(s *scene, rule string) { s.accessPoint().Filter("bridge", "forward", rule) }
+// A place builds a network, and returns what adds a rule to its filter.
+type place func(*scene) func(rule string)
 
-func onArrival(s *scene, rule string) {
-	s.cable()
-	s.pc.Filter("inet", "input", rule)
+func onTheWay(s *scene) func(string) {
+	between := s.accessPoint()
+	return func(rule string) { between.Filter("bridge", "forward", rule) }
 }
 
-func seenFromTheRobot(s *scene, rule string) {
-	onTheWay(s, rule)
+func onArrival(s *scene) func(string) {
+	s.cable()
+	return func(rule string) { s.pc.Filter("inet", "input", "iifname eth0 "+rule) }
+}
+
+func seenFromTheRobot(s *scene) func(string) {
 	s.at = s.robot
+	return onTheWay(s)
 }
 
 func TestUndelivered(t *testing.T) {
 	var faults []fault
-	add := func(name string, writer, reader harness.Vendor, spec string, place func(*scene, string), says string) {
+	add := func(name string, writer, reader harness.Vendor, spec string, place place, says string) {
 		faults = append(faults, fault{
 			name: fmt.Sprint(name, ", ", writer, " to ", reader), code: "undelivered", stage: "arrived", says: []string{"nothing on scan", says},
 			plant: func(s *scene) {
 				dropScan(writer, reader, spec, place)(s)
 				// Fast DDS asks for an acknowledgement only every three seconds.
-				s.args = []string{"--duration", "12s"}
+				s.args = []string{"--duration", "10s"}
 			},
 		})
 	}
@@ -58,7 +69,7 @@ func TestUndelivered(t *testing.T) {
 	try(t, append(faults, fault{
 		name: "no IP fragment passes", code: "ip_fragment_loss", stage: "arrived", says: []string{"MaxMessageSize"},
 		plant: func(s *scene) {
-			onTheWay(s, "ip frag-off & 0x1fff != 0 "+either(s, "drop", "accept"))
+			onTheWay(s)("ip frag-off & 0x1fff != 0 " + either(s, "drop", "accept"))
 			s.pair(on(s.robot, cyclone), on(s.pc, cyclone), bestEffort+",size=8000")
 		},
 	}))

@@ -18,7 +18,8 @@ var Undelivered = Check{
 	Symptom: "A reader gets nothing, although its QoS and its type fit the writer's.",
 	Signal:  "A [link](links.md) is broken, and no other check knows why. The finding gives the stage that fails and the evidence. A collector also finds samples that leave one host and never show on the other.",
 	Remedy:  "Go through the usual causes of that stage, which the finding lists with the likeliest first.",
-	Limit:   "Best-effort samples that are lost between two hosts show on neither alone. That takes an agent on both, and a collector.",
+	Limit: "Best-effort samples that are lost between two hosts show on neither alone. That takes an agent on both, and a collector. " +
+		"So do those of a reliable Cyclone DDS writer that keeps only its last sample and writes more than ten a second, since it then asks for no acknowledgement.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		rifts := map[string]rift{}
 		for _, link := range g.BrokenLinks() {

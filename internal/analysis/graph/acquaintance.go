@@ -17,6 +17,7 @@ type surroundings struct {
 	patience time.Duration
 	// mayBeConfined says that one participant has only loopback, and another is on another host.
 	mayBeConfined bool
+	capturing     bool
 	// hostsInFile has the pairs of addresses between which a capture file holds unicast.
 	hostsInFile map[[2]netip.Addr]bool
 	// undecided says that a pair has shown no contact, and will be judged by that soon.
@@ -27,7 +28,7 @@ type surroundings struct {
 const crowd = 8
 
 func (g *Graph) survey() surroundings {
-	s := surroundings{patience: linkPatience}
+	s := surroundings{patience: linkPatience, capturing: g.Capture.Works()}
 	if g.RecentArrivals() >= crowd {
 		s.patience = Window
 	}

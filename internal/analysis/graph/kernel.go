@@ -29,7 +29,7 @@ func (g *Graph) ReadKernel(system *fact.System) {
 	for prefix, p := range g.Participants {
 		g.readSockets(p, system.Sockets[prefix])
 	}
-	g.watchFilter(g.OwnNetwork())
+	g.WatchFilter(g.OwnNetwork())
 	maps.DeleteFunc(g.ReassemblyFailures, func(id fact.NamespaceID, _ *Rise) bool { return system.Networks[id] == nil })
 	for id, network := range system.Networks {
 		if g.ReassemblyFailures[id] == nil {

@@ -107,8 +107,10 @@ const sweepRounds = 16
 func (g *Graph) judgeLinks() {
 	b := &g.links
 	b.round++
+	before := b.surroundings
 	b.surroundings = g.survey()
-	if b.round%sweepRounds == 0 || g.Vantage == File && len(g.Endpoints) < sweptEachRound {
+	changed := b.mayBeConfined != before.mayBeConfined || b.capturing != before.capturing
+	if changed || b.round%sweepRounds == 0 || g.Vantage == File && len(g.Endpoints) < sweptEachRound {
 		for _, e := range g.Endpoints {
 			g.judgeReader(e)
 		}

@@ -94,6 +94,7 @@ func (g *Graph) countPassage(p *fact.Passage) {
 	for _, prefix := range p.To {
 		if t := g.trailTo(wire.GUID{Prefix: prefix, Entity: p.Reader}, writer); t != nil {
 			t.follow(p)
+			g.links.samplesCame = g.links.samplesCame || p.Packets > 0 && g.inOwnNetwork(g.Participants[prefix])
 		}
 	}
 }

@@ -15,8 +15,7 @@ import (
 type filterWatch struct {
 	filterRead          time.Time
 	filtered, delivered uint64
-	// filterBusy says that the filter dropped enough for another look soon.
-	filterBusy bool
+	samplesCame         bool
 	// unassigned is the packets a second that it drops of some writer, where several could be that one.
 	unassigned float64
 }
@@ -28,8 +27,8 @@ const (
 	filterSpan = 1500 * time.Millisecond
 )
 
-// FilterBusy reports whether the kernel's counters are worth reading each second.
-func (g *Graph) FilterBusy() bool { return g.links.filterBusy }
+// ExpectsSamples reports whether samples have come for a local reader since the packet filter was last looked at.
+func (g *Graph) ExpectsSamples() bool { return g.links.samplesCame }
 
 // FilteredLinks lists the links among which the packet filter drops one's samples, if their rates do not
 // tell which, and how many packets it drops a second.
@@ -51,8 +50,8 @@ func (g *Graph) FilteredLinks() (suspects []BrokenLink, perSecond float64) {
 	return suspects, g.links.unassigned
 }
 
-// watchFilter compares what capture saw come for local readers with what the kernel handed to sockets.
-func (g *Graph) watchFilter(network *fact.Network) {
+// WatchFilter compares what capture saw come for local readers with what the kernel handed to sockets.
+func (g *Graph) WatchFilter(network *fact.Network) {
 	w := &g.links.filterWatch
 	if network == nil {
 		return
@@ -67,19 +66,20 @@ func (g *Graph) watchFilter(network *fact.Network) {
 	var captured uint64
 	for _, t := range trails {
 		captured += t.packets
-		t.filter = ""
 	}
 	w.unassigned = 0
-	w.filterBusy = false
+	w.samplesCame = false
+	var blamed map[*trail]Reason
 	if !w.filterRead.IsZero() && dropped >= leastFiltered && captured > 0 {
 		missing := captured - min(captured, delivered-w.delivered)
-		w.filterBusy = blameFilter(trails, captured, dropped, missing)
+		blamed = blameFilter(trails, captured, dropped, missing)
 		if missing >= dropped/2 {
 			w.unassigned = float64(dropped) / span.Seconds()
 		}
 	}
 	for _, t := range trails {
 		t.packets = 0
+		t.filter = blamed[t]
 	}
 	w.filterRead = g.Now
 	w.filtered = network.Filtered
@@ -95,9 +95,9 @@ func (g *Graph) localTrails() (trails []*trail) {
 	return trails
 }
 
-// blameFilter marks the trails that the dropped packets could be, and reports whether there is one. Other UDP
+// blameFilter returns the trails that the dropped packets could be. Other UDP
 // traffic hides missing packets, and other drops add to the filter's count, so it takes both to be sure.
-func blameFilter(trails []*trail, captured, dropped, missing uint64) bool {
+func blameFilter(trails []*trail, captured, dropped, missing uint64) map[*trail]Reason {
 	slack := 3 + 0.2*float64(dropped)
 	var alike, fewer []*trail
 	for _, t := range trails {
@@ -111,6 +111,8 @@ func blameFilter(trails []*trail, captured, dropped, missing uint64) bool {
 	suspects := alike
 	reason := maybeFiltered
 	switch {
+	case len(alike) == 1 && alike[0].filter == Filtered:
+		reason = Filtered // a burst of discovery must not clear it
 	case missing < min(dropped, captured)/2:
 	case float64(captured) <= float64(dropped)+slack && missing >= captured*3/4:
 		suspects = fewer
@@ -120,8 +122,9 @@ func blameFilter(trails []*trail, captured, dropped, missing uint64) bool {
 	default:
 		suspects = fewer
 	}
+	blamed := map[*trail]Reason{}
 	for _, t := range suspects {
-		t.filter = reason
+		blamed[t] = reason
 	}
-	return len(suspects) > 0
+	return blamed
 }

@@ -82,7 +82,7 @@ func (h *hearing) merge(t *trail) {
 func (h *hearing) verdict() Verdict {
 	v := h.best()
 	v.Stage = v.Shown
-	v.Quiet = h.visible && h.g.inOwnNetwork(h.reader.Participant) && !h.g.inOwnNetwork(h.writer.Participant) && h.g.CaptureReliable() && !h.lately(h.lastSample)
+	v.Quiet = h.isDownstream() && h.g.inOwnNetwork(h.reader.Participant) && h.g.CaptureReliable() && !h.lately(h.lastSample)
 	if !h.writer.Gone.IsZero() || !h.reader.Gone.IsZero() {
 		return v
 	}
@@ -120,10 +120,20 @@ func (h *hearing) best() Verdict {
 	switch {
 	case shown < fact.Matched || !watched || h.writesMeanwhile():
 		return Verdict{Shown: shown, Reason: h.whyUnverified()}
-	case h.g.Vantage != File && h.visible && !h.g.inOwnNetwork(h.writer.Participant):
+	case h.isDownstream() && h.writer.Measures != nil && h.writer.Wire != nil && h.writer.Wire.Samples >= leastStream:
+		return Verdict{Shown: shown, Reason: noneCame}
+	case h.isDownstream():
 		return Verdict{State: Idle, Shown: shown, Reason: nothingCame}
 	}
 	return Verdict{State: Idle, Shown: shown, Reason: nothingWritten}
+}
+
+// leastStream is how many samples make a writer one that is not expected to stop.
+const leastStream = 10
+
+// isDownstream reports whether capture sees only what gets through from the writer's host.
+func (h *hearing) isDownstream() bool {
+	return h.g.Vantage != File && h.visible && !h.g.inOwnNetwork(h.writer.Participant)
 }
 
 // bySamples judges a link whose samples capture has just seen.
@@ -199,6 +209,8 @@ func (h *hearing) whyUnverified() Reason {
 		return notInFile
 	case h.unseen == unseenElsewhere:
 		return betweenOthers
+	case h.isDownstream():
+		return noneCame
 	}
 	return notYetWritten
 }

@@ -43,6 +43,7 @@ const (
 const (
 	notFollowed    Reason = "the plumbing of ROS 2 and of the middleware is not followed"
 	notYetWritten  Reason = "nothing was written while ddsmond watched; watch for longer, or ask a daemon that ran before them"
+	noneCame       Reason = "no sample comes from the writer's host, so none is written or all are lost on the way; run ddsmond there to tell"
 	notInFile      Reason = "the capture holds no packet between them; record on the host of either, on all interfaces"
 	betweenOthers  Reason = "their packets do not pass this host; run ddsmond on the host of either"
 	inOneProcess   Reason = "their samples stay inside one process; --trace on its host counts them"

@@ -92,7 +92,7 @@ func (w *Watcher) tick(last bool) {
 		d.tell(w.graph)
 	}
 	periodOver := last || due(now, w.periodClosed, w.options.Period)
-	if periodOver || w.kernelDue || due(now, w.kernelRead, kernelInterval) || w.isDropping() || w.graph.FilterBusy() {
+	if periodOver || w.kernelDue || due(now, w.kernelRead, kernelInterval) || w.isDropping() {
 		w.readKernel(now)
 	} else {
 		for _, a := range w.graph.Applications {
@@ -100,6 +100,9 @@ func (w *Watcher) tick(last bool) {
 				w.graph.ReadProcess(a, w.proc.Usage(a.Key.Process))
 			}
 		}
+	}
+	if w.graph.ExpectsSamples() {
+		w.graph.WatchFilter(w.proc.Counters())
 	}
 	if !last && due(now, w.domainsRead, domainsInterval) {
 		w.followDomains()

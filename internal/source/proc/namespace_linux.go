@@ -110,7 +110,7 @@ func (s *Source) sampleNetworks(system *fact.System, alive []*process) {
 func (s *Source) sampleNetwork(n *namespace, system *fact.System, open map[uint64]fact.Socket) {
 	network := *n.layout()
 	table, err := n.sockets()
-	if err != nil || n.readCounters(&network) != nil {
+	if err != nil || n.readCounters(&network) != nil || n.readDevices(&network) != nil {
 		return
 	}
 	for _, socket := range table {
@@ -125,13 +125,27 @@ func (s *Source) sampleNetwork(n *namespace, system *fact.System, open map[uint6
 	system.Networks[n.id] = &network
 }
 
-func (n *namespace) readCounters(network *fact.Network) error {
+// Counters reads only the UDP and IP counters of the source's own network namespace. It returns nil if it cannot.
+func (s *Source) Counters() *fact.Network {
+	var network fact.Network
+	if s.failure != nil || s.own.readCounters(&network) != nil {
+		return nil
+	}
+	return &network
+}
+
+// process returns one that is in the namespace.
+func (n *namespace) process() (procfs.Proc, error) {
 	fs, err := procfs.NewFS(filepath.Dir(n.dir))
 	if err != nil {
-		return err
+		return procfs.Proc{}, err
 	}
 	pid, _ := strconv.Atoi(filepath.Base(n.dir))
-	p, err := fs.Proc(pid)
+	return fs.Proc(pid)
+}
+
+func (n *namespace) readCounters(network *fact.Network) error {
+	p, err := n.process()
 	if err != nil {
 		return err
 	}
@@ -153,6 +167,14 @@ func (n *namespace) readCounters(network *fact.Network) error {
 	accounted := sum(v4.InDelivers, v4.ForwDatagrams, v4.InHdrErrors, v4.InAddrErrors, v4.InUnknownProtos, v4.InDiscards, v4.ReasmReqds,
 		v6.InDelivers, v6.OutForwDatagrams, v6.InHdrErrors, v6.InAddrErrors, v6.InUnknownProtos, v6.InDiscards, v6.ReasmReqds)
 	network.Filtered = received - min(received, accounted)
+	return nil
+}
+
+func (n *namespace) readDevices(network *fact.Network) error {
+	p, err := n.process()
+	if err != nil {
+		return err
+	}
 	devices, err := p.NetDev()
 	network.Interfaces = slices.Clone(network.Interfaces)
 	for i := range network.Interfaces {

@@ -49,3 +49,6 @@ func (*Source) Domains() []fact.LocalDomain { return nil }
 
 // Holders returns nil.
 func (*Source) Holders([]fact.LocalDomain) []fact.Holder { return nil }
+
+// Counters returns nil.
+func (*Source) Counters() *fact.Network { return nil }
