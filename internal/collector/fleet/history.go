@@ -29,7 +29,7 @@ type Query struct {
 	Follow bool
 	// RelayTimeout is how long to wait for a relay. A follower waits on, and tells Warn, if that is set.
 	RelayTimeout time.Duration
-	Warn     func(error)
+	Warn         func(error)
 }
 
 // moreRelaysWait is how long more relays may take to be discovered after the first.

@@ -23,11 +23,11 @@ func TestLinesPastTheQueueAreDroppedAndCounted(t *testing.T) {
 		var told uint64
 		q := &queue{out: out, tellLoss: func(lines uint64) { told += lines }}
 		line := []byte(strings.Repeat("x", 1023) + "\n")
-		q.Write(line)
+		_, _ = q.Write(line)
 		synctest.Wait()
 		const fitting = maxWaitingBytes / 1024
 		for range fitting + 7 {
-			q.Write(line)
+			_, _ = q.Write(line)
 		}
 		q.flush()
 		if dropped, err := q.status(); dropped != 7 || err == nil {
