@@ -43,6 +43,8 @@ type Config struct {
 	Log        LogConfig        `key:"log"`
 	Discovery  DiscoveryConfig  `key:"discovery"`
 	Capture    CaptureConfig    `key:"capture"`
+	SHM        SHMConfig        `key:"shm"`
+	Trace      TraceConfig      `key:"trace"`
 	Vendor     VendorConfig     `key:"vendor"`
 	Monitoring MonitoringConfig `key:"monitoring"`
 	Doctor     DoctorConfig     `key:"doctor"`
@@ -94,6 +96,17 @@ type CaptureConfig struct {
 	Interfaces  []string `key:"interfaces" doc:"The interfaces to capture on. With none: all."`
 	Promiscuous bool     `key:"promiscuous" doc:"Also take packets that are addressed to other hosts, as on a mirror port."`
 	Buffer      Size     `key:"buffer" max:"1GiB" doc:"The size of the kernel's ring. 0 takes the default."`
+}
+
+// SHMConfig sets up the reading of shared memory.
+type SHMConfig struct {
+	Enabled bool `key:"enabled" doc:"Count samples in the shared memory of Fast DDS and iceoryx. It is only read."`
+}
+
+// TraceConfig sets up tracing.
+type TraceConfig struct {
+	Enabled      bool     `key:"enabled" doc:"Count the samples that local applications write, receive and take, with uprobes. These are breakpoints in their code, and cost them a few microseconds for each sample."`
+	Applications []string `key:"applications" doc:"Patterns of the names of the only applications to trace. With none: all that are local."`
 }
 
 // VendorConfig sets up the reading of what vendors publish.
@@ -180,6 +193,7 @@ func DefaultConfig() Config {
 		Log:       LogConfig{Level: "info", Format: "text"},
 		Discovery: DiscoveryConfig{Multicast: true, FollowApplications: true},
 		Capture:   CaptureConfig{Enabled: true},
+		SHM:       SHMConfig{Enabled: true},
 		Vendor:    VendorConfig{Enabled: true},
 		Monitoring: MonitoringConfig{
 			Enabled: true, Domain: 101, Multicast: true, LogLevel: "informational", Backlog: 2 << 20, Administration: "on",

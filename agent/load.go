@@ -128,7 +128,7 @@ func (c *Config) check() (*monitoring.Model, error) {
 	for _, list := range []struct {
 		key      string
 		patterns []string
-	}{{"probe", c.Probe}, {"http.hosts", c.HTTP.Hosts}, {"metrics.topics", c.Metrics.Topics}, {"metrics.exclude_topics", c.Metrics.ExcludeTopics}} {
+	}{{"probe", c.Probe}, {"trace.applications", c.Trace.Applications}, {"http.hosts", c.HTTP.Hosts}, {"metrics.topics", c.Metrics.Topics}, {"metrics.exclude_topics", c.Metrics.ExcludeTopics}} {
 		for _, pattern := range list.patterns {
 			if err := fnmatch.Check(pattern); err != nil {
 				return nil, fmt.Errorf("%s: %q: %w", list.key, pattern, err)

@@ -84,6 +84,7 @@ func (c *Config) watchOptions(sink *logging.Sink) watch.Options {
 		Participant: c.Participant(0), Passive: c.Passive, LocalOnly: c.Scope == "local", ProcRoot: c.ProcRoot,
 		FollowApplications: c.Discovery.FollowApplications,
 		MonitoringDomain:   c.Monitoring.Domain, Vendor: c.Vendor.Enabled, Probe: c.Probe, Tuning: c.tuning(),
+		SharedMemory: c.SHM.Enabled, Trace: c.Trace.Enabled, TraceOnly: c.Trace.Applications,
 		Hostname: c.Hostname, Version: version.String(), Log: sink.Logger(), Record: sink.Record,
 	}
 	o.Domains, o.FollowLocal, _ = c.domains() // check has passed

@@ -27,6 +27,7 @@ process is in. SIGHUP reloads the settings, and SIGTERM stops it in order.`,
 	setting(flags, "scope", "scope", "report every application seen, or only this host's: `domain|local`")
 	setting(flags, "monitoring-domain", "monitoring.domain", "publish on domain `N` (default 101)")
 	switchSetting(flags, "passive", "passive", "learn from capture alone, and send nothing")
+	traceFlag(flags)
 	return cmd
 }
 

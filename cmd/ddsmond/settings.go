@@ -45,6 +45,10 @@ func networkFlags(flags *pflag.FlagSet) {
 	listSetting(flags, "interface", "discovery.interfaces", "use only the network interface of this `name`")
 }
 
+func traceFlag(flags *pflag.FlagSet) {
+	switchSetting(flags, "trace", "trace.enabled", "count what local applications write, receive and take, by breakpoints in their code")
+}
+
 // monitoringFlags are those of a command that joins the monitoring domain.
 func monitoringFlags(flags *pflag.FlagSet) {
 	setting(flags, "domain", "monitoring.domain", "the monitoring domain `N` (default 101)")

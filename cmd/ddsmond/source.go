@@ -44,6 +44,7 @@ func addSourceFlags(cmd *cobra.Command, observeFor time.Duration) *source {
 	flags := cmd.Flags()
 	networkFlags(flags)
 	switchSetting(flags, "passive", "passive", "learn from capture alone, and send nothing")
+	traceFlag(flags)
 	flags.Var(&s.duration, "duration", "how long to observe the network")
 	flags.StringVar(&s.pcap, "pcap", "", "read this capture `file` in place of the network; - is standard input")
 	flags.StringVar(&s.agent, "agent", "", "ask the daemon or collector at this `URL`")

@@ -69,6 +69,8 @@ func (s *source) follow(cmd *cobra.Command, config agent.Config) (source top.Sou
 	quiet.Probe = config.Probe
 	quiet.Discovery = config.Discovery
 	quiet.Capture = config.Capture
+	quiet.SHM = config.SHM
+	quiet.Trace = config.Trace
 	quiet.Vendor = config.Vendor
 	quiet.Doctor = config.Doctor
 	quiet.Period = time.Second

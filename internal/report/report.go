@@ -148,9 +148,9 @@ type Endpoint struct {
 	ReaderTraffic
 	// Figures has the traffic figures that no field above holds, by the name of their element.
 	Figures map[string]float64 `json:"figures,omitempty"`
-	// TrafficOrigin is "wire", "vendor" or "probe".
+	// TrafficOrigin is "wire", "vendor", "probe", "shm" or "trace".
 	TrafficOrigin string `json:"traffic_origin,omitempty"`
-	// Inexact says that capture dropped packets which the figures may have needed.
+	// Inexact says that the counts are lower bounds: capture dropped packets, or shared memory was sampled.
 	Inexact bool `json:"inexact,omitempty" element:"traffic_inexact"`
 	// Unobservable says why the traffic figures are null.
 	Unobservable string `json:"unobservable,omitempty"`
@@ -174,8 +174,12 @@ type ReaderTraffic struct {
 	AckNacks         *uint64 `json:"acknacks,omitempty" element:"protocol_sent_acknacks_total"`
 	RequestedSamples *uint64 `json:"requested_samples,omitempty" element:"protocol_requested_samples_total"`
 	Lag              *uint64 `json:"lag,omitempty" element:"protocol_lag_samples"`
-	Matches          []Match `json:"matches,omitempty"`
-	Links            []Link  `json:"links,omitzero"`
+	// These three are from tracing.
+	ReceivedSamples    *uint64  `json:"received_samples,omitempty" element:"received_samples_total"`
+	TakenSamples       *uint64  `json:"taken_samples,omitempty" element:"taken_samples_total"`
+	WriteToTakeSeconds *float64 `json:"write_to_take_seconds,omitempty" element:"write_to_take_seconds"`
+	Matches            []Match  `json:"matches,omitempty"`
+	Links              []Link   `json:"links,omitzero"`
 }
 
 // A Match is what a reliable reader told one writer.

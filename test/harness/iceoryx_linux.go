@@ -17,7 +17,8 @@ func (h *Host) Iceoryx() *Process {
 	h.t.Helper()
 	h.Sh(`mkdir /dev/shm/tmp && mount --rbind /tmp /dev/shm/tmp && mount -t tmpfs -o mode=1777 tmp /tmp &&
 		find /dev/shm/tmp -mindepth 1 -maxdepth 1 -type d -exec ln -s -t /tmp {} + && printf '%s' >/dev/shm/roudi.toml`, iceoryxPools)
-	daemon := h.Command("iox-roudi", "--config-file", "/dev/shm/roudi.toml").Start()
+	// It would take a client that a loaded machine holds up for dead.
+	daemon := h.Command("iox-roudi", "--monitoring-mode", "off", "--config-file", "/dev/shm/roudi.toml").Start()
 	daemon.WaitText("RouDi is ready for clients")
 	return daemon
 }

@@ -164,7 +164,7 @@ func TestSharedMemoryIsNotZero(t *testing.T) {
 		return
 	}
 	local := harness.Local(t)
-	daemon := local.Serving(local.Ddsmond("run", "--period", "1s").With(harness.Env("DDSMOND_PROBE=probed")).Start(), harness.DaemonURL)
+	daemon := local.Serving(local.Ddsmond("run", "--period", "1s").With(harness.Env("DDSMOND_PROBE=probed", "DDSMOND_SHM_ENABLED=false")).Start(), harness.DaemonURL)
 	reader := local.Peer(harness.FastDDS, "--transport", "default", "--reader", reliable+"count=30", "--reader", "topic=probed")
 	writer := local.PeerCommand(harness.FastDDS, "--transport", "default", "--writer", reliable+"count=30,rate=100,hold=1", "--writer", "topic=probed,count=30,rate=100,hold=1").
 		With(harness.Env("FASTDDS_STATISTICS=HEARTBEAT_COUNT_TOPIC;RTPS_SENT_TOPIC")).StartPeer()
@@ -184,7 +184,7 @@ func TestAPassingEchoLeavesNoCountOfSharedMemory(t *testing.T) {
 		return
 	}
 	local := harness.Local(t)
-	daemon := local.Daemon("run", "--period", "1s")
+	daemon := local.Daemon("run", "--period", "1s", "--set", "shm.enabled=false")
 	reader := local.Peer(harness.FastDDS, "--transport", "default", "--reader", "topic=scan")
 	writer := local.Peer(harness.FastDDS, "--transport", "default", "--writer", "topic=scan,rate=20")
 	daemon.AwaitEndpoints(reader, writer)

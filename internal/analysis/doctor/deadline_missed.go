@@ -15,7 +15,7 @@ var deadlineMissed = Check{
 	Symptom:  "Data is stale.",
 	Signal:   "The vendor's own status rises. Without one, a writer on the wire twice lets its announced deadline pass within 12 s, or has been silent for two deadlines and a second.",
 	Remedy:   "Write more often, or promise less.",
-	Limit:    "On the wire, instances are not told apart, and a writer that capture cannot see is not checked.",
+	Limit:    "On the wire, instances are not told apart. Of a writer that capture cannot see, only silence is found, where it has no keys and shared memory or tracing shows that.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		for e := range g.Measured {
 			deadline := e.Data.QoS.Deadline
@@ -27,6 +27,9 @@ var deadlineMissed = Check{
 			if missed == 0 && (e.Vendor == nil || e.Vendor.DeadlineMissed == nil) {
 				origin = "wire"
 				missed = missedOnWire(g, e, deadline)
+			}
+			if missed == 0 && origin == "wire" {
+				missed, origin = missedUnseen(g, e, deadline)
 			}
 			if missed == 0 {
 				continue
@@ -59,6 +62,19 @@ func missedOnWire(g *graph.Graph, e *graph.Endpoint, deadline time.Duration) uin
 		return missed
 	}
 	return 0
+}
+
+// missedUnseen goes by shared memory or tracing, where they show that no sample was written. A
+// writer with keys may have disposed of its instances.
+func missedUnseen(g *graph.Graph, e *graph.Endpoint, deadline time.Duration) (missed uint64, origin string) {
+	silence := g.KnownSilence(e)
+	if deadline <= 0 || silence-time.Second <= 2*deadline || e.Data.GUID.Entity.IsKeyed() {
+		return 0, ""
+	}
+	if e.Traced != nil {
+		return uint64(silence / deadline), "trace"
+	}
+	return uint64(silence / deadline), "shm"
 }
 
 // silenceOf returns for how long since a moment capture would have heard a writer, had it spoken.

@@ -13,7 +13,7 @@ var Undelivered = Check{
 	Code: "undelivered", Severity: failure, Settle: time.Second, OnItsTopic: true,
 	HiddenBy: []*Check{
 		&participantLost, &unreachableLocator, &oneWayDiscovery, &wrongInterface, &discoveryConfined, &multicastBlocked,
-		&shmInaccessible, &socketOverflow, &ipFragmentLoss, &readerStalled,
+		&shmInaccessible, &shmSegmentTooSmall, &iceoryxDaemonsDiffer, &socketOverflow, &ipFragmentLoss, &readerStalled,
 	},
 	Symptom: "A reader gets nothing, although its QoS and its type fit the writer's.",
 	Signal:  "A [link](links.md) is broken, and no other check knows why. The finding gives the stage that fails and the evidence. A collector also finds samples that leave one host and never show on the other.",
@@ -55,6 +55,9 @@ func usualCauses(link graph.BrokenLink) string {
 	switch {
 	case link.Reason == graph.Filtered:
 		return filterFix
+	case link.Reason == graph.NoneReceived:
+		return "Likeliest first: they take each other for local and have no shared memory in common, as in two containers or as two users; " +
+			"one has not discovered the other; DDS Security does not let them talk; the writer's vendor refuses the reader by a rule of its own, and says so in its log."
 	case link.Stage == fact.Discovered:
 		return "Likeliest first: a firewall on either host drops UDP, or multicast; the network carries no multicast, so each needs the other as a peer; " +
 			"one is held to loopback, to an interface or to a Discovery Server, in its environment or its code; one announces an address that the other cannot reach."

@@ -18,6 +18,8 @@ const (
 	FromWire
 	FromVendor
 	FromProbe
+	FromShared
+	FromTrace
 )
 
 // A Flow is what a writer has sent, by the best source that there is.
@@ -26,27 +28,30 @@ type Flow struct {
 	Unobservable string
 	Origin       Origin
 	Samples      uint64
-	// Bytes is not known from the vendor.
-	Bytes       uint64
-	First, Last time.Time
+	Bytes        uint64
+	First, Last  time.Time
+	// NoBytes says that Bytes is not known. Inexact says that Samples is a lower bound, and that Last may not be the last.
+	NoBytes, Inexact bool
+	// OnWire says that capture sees the writer, whichever source counts its samples.
+	OnWire bool
 }
 
-// Flow returns what a writer has sent. Silence on the wire counts as zero only where its samples
-// would have shown.
-func (g *Graph) Flow(e *Endpoint) Flow {
+// networkFlow returns what a probe, capture or the vendor shows a writer to have sent. Silence on the wire
+// counts as zero only where its samples would have shown.
+func (g *Graph) networkFlow(e *Endpoint) Flow {
 	m := cmp.Or(e.Measures, &unmeasured)
 	switch {
 	case m.Probed != nil:
-		return Flow{"", FromProbe, m.Probed.Samples, m.Probed.Bytes, m.Probed.FirstSample, m.Probed.LastSample}
+		return Flow{Origin: FromProbe, Samples: m.Probed.Samples, Bytes: m.Probed.Bytes, First: m.Probed.FirstSample, Last: m.Probed.LastSample}
 	case m.Wire != nil && m.Wire.Samples > 0 && (g.Vantage == File || g.Since(m.Wire.LastSample) < Window || m.Vendor == nil):
 		if !g.writesUnseen(e) {
-			return Flow{"", FromWire, m.Wire.Samples, m.Wire.Bytes, m.Wire.FirstSample, m.Wire.LastSample}
+			return Flow{Origin: FromWire, Samples: m.Wire.Samples, Bytes: m.Wire.Bytes, First: m.Wire.FirstSample, Last: m.Wire.LastSample}
 		}
 	}
 	reason := cmp.Or(g.WhyUnseen(e), g.whyNothingCame(e))
 	switch {
 	case reason == "" && m.Wire != nil:
-		return Flow{"", FromWire, m.Wire.Samples, m.Wire.Bytes, m.Wire.FirstSample, m.Wire.LastSample}
+		return Flow{Origin: FromWire, Samples: m.Wire.Samples, Bytes: m.Wire.Bytes, First: m.Wire.FirstSample, Last: m.Wire.LastSample}
 	case reason == "":
 		return Flow{Origin: FromWire}
 	case m.Vendor != nil && m.Vendor.Samples != nil:
@@ -97,10 +102,12 @@ func (g *Graph) WhyUnseen(e *Endpoint) string {
 	switch {
 	case !g.Capture.Works():
 		return "capture is " + string(cmp.Or(g.Capture.State, "off")) + describe(g.Capture.Detail)
-	case !e.Announced():
-		return ""
-	case e.Participant.Data.Protected && (e.Measures == nil || e.Wire == nil):
+	case g.OnlySharedMemory(e.Participant):
+		return unseenShared + "; " + g.howToCount(e, unseenShared)
+	case e.Participant.Data.Protected && (e.Measures == nil || e.Wire == nil) && (e.Announced() || e.Application().Local):
 		return unseenProtected
+	case !e.Announced() || g.isCopiedToWire(e):
+		return ""
 	}
 	reasons := []string{unseenAlone, unseenElsewhere, unseenInProcess, unseenShared}
 	worst := 0
@@ -120,7 +127,7 @@ func (g *Graph) WhyUnseen(e *Endpoint) string {
 		return "" // its reader has not been announced here
 	}
 	if worst >= 2 && g.Vantage == Active {
-		return reasons[worst] + "; `--set probe=TOPIC` counts its samples"
+		return reasons[worst] + "; " + g.howToCount(e, reasons[worst])
 	}
 	return reasons[worst]
 }
@@ -204,6 +211,9 @@ func SharesMemory(a, b *Endpoint) bool {
 		}
 	} else if (!p.Location.Local || !q.Location.Local) && (p.Application.Host == "" || p.Application.Host != q.Application.Host) {
 		return false
+	}
+	if p.Data.Vendor == wire.VendorCyclone {
+		return sharesIceoryx(a, b)
 	}
 	return a.Data.DataSharing && b.Data.DataSharing || len(a.SharedMemoryPorts()) > 0 && len(b.SharedMemoryPorts()) > 0
 }

@@ -74,6 +74,9 @@ type Graph struct {
 
 	// Sources, which the owner may set, has the health of ddsmond's own sources and outputs.
 	Sources map[string]fact.Health
+	sharedBook
+	traceBook
+
 	// Drops counts what was left out because a table was full.
 	Drops uint64
 
@@ -85,6 +88,7 @@ type Graph struct {
 	services     serviceBook
 	typeRequests []TypeRequest
 	changes      Changes
+	periodStart  time.Time
 	lastDrop     time.Time
 	hostClock    hostClock
 	serial       uint64

@@ -42,7 +42,8 @@ func (g *Graph) WhyNoRate(e *Endpoint, flow Flow) string {
 func (g *Graph) AwaitsRate() bool {
 	for e := range g.Measured {
 		d := e.Data
-		if !e.rate.beat.IsZero() && e.SampleRate.Count == 0 && d.QoS.Durability == discovery.Volatile && !plumbing.Is(d.Topic) && !ros.IsCall(d.Topic, d.TypeName) {
+		hasSample := !e.rate.beat.IsZero() || e.counted != nil && e.rate.hidden == "" && !e.counted.rate.lastRise().IsZero()
+		if hasSample && e.SampleRate.Count == 0 && d.QoS.Durability == discovery.Volatile && !plumbing.Is(d.Topic) && !ros.IsCall(d.Topic, d.TypeName) {
 			return true
 		}
 	}
@@ -54,6 +55,15 @@ func (g *Graph) meterWriter(e *Endpoint) {
 		return
 	}
 	flow := g.Flow(e)
+	if flow.IsCounted() {
+		if flow.Origin != e.rate.origin {
+			g.resetRate(e, flow, "")
+			e.counted.settled = false
+		}
+		g.countLapses(e, flow)
+		g.meterCounted(e, false)
+		return
+	}
 	// Out of sight, a writer may still send to a reader that the graph leaves out. Its silence then proves nothing.
 	outOfSight := ""
 	if flow.Unobservable == "" && flow.Origin == FromWire && g.Vantage != File {
@@ -141,6 +151,9 @@ func (g *Graph) startRate(e *Endpoint, flow Flow) bool {
 
 // closeRate sums up a writer's period.
 func (g *Graph) closeRate(e *Endpoint) {
+	if e.counted != nil && e.counted.origin == e.rate.origin {
+		g.meterCounted(e, true)
+	}
 	if !e.rate.started {
 		return
 	}

@@ -72,6 +72,7 @@ func (g *Graph) ClosePeriod() {
 		}
 	}
 	g.HostCPU.close()
+	g.periodStart = g.Now
 	if g.Vantage != File {
 		maps.DeleteFunc(g.ignored, func(_ wire.GUIDPrefix, gone time.Time) bool { return !gone.IsZero() && g.Since(gone) > earlyPatience })
 		maps.DeleteFunc(g.Conversations, func(pair Pair, c fact.Conversation) bool {

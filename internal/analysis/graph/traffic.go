@@ -9,11 +9,13 @@ import (
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
-// Measures is what capture, a probe and the vendor tell of an endpoint. Each is nil until it does.
+// Measures is what the sources tell of an endpoint. Each is nil until it does.
 type Measures struct {
 	Wire   *fact.WriterTraffic
 	Probed *fact.Probed
 	Vendor *fact.VendorStatus
+	Shared *Shared
+	Traced *Traced
 	// Acks has what a reader told each writer.
 	Acks map[wire.GUID]*Acks
 	// PastAcks sums up what it told writers that are gone.
@@ -35,7 +37,8 @@ type Measures struct {
 	// Lapses are a writer's.
 	Lapses Lapses
 
-	rate rateState
+	counted *counted
+	rate    rateState
 	// unseenNumbers follows the numbers that heartbeats have named since the last one that came.
 	unseenNumbers Rise
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
@@ -102,10 +103,7 @@ func PoliciesOf(e *report.Endpoint) string {
 
 func (t *tree) traffic(e *report.Endpoint) string {
 	if e.Kind == report.Reader {
-		if e.RequestedSamples != nil && *e.RequestedSamples > 0 {
-			return fmt.Sprintf("%d asked again", *e.RequestedSamples)
-		}
-		return ""
+		return readerTraffic(e)
 	}
 	switch {
 	case e.Samples == nil && len(e.Matched) == 0:
@@ -121,5 +119,22 @@ func (t *tree) traffic(e *report.Endpoint) string {
 	if e.Rate == nil || *e.Rate == 0 {
 		return joined(about+text.Count(*e.Samples, "sample"), resent)
 	}
+	if e.TrafficOrigin == "shm" {
+		about = "" // only its count is a lower bound
+	}
 	return joined(about+text.Hertz(*e.Rate), shown(e.ByteRate, func(rate float64) string { return text.Bytes(rate) + "/s" }), resent)
+}
+
+func readerTraffic(e *report.Endpoint) string {
+	var taken, asked string
+	if e.TakenSamples != nil && e.ReceivedSamples != nil {
+		taken = fmt.Sprintf("took %d of %d", *e.TakenSamples, *e.ReceivedSamples)
+	}
+	delay := shown(e.WriteToTakeSeconds, func(seconds float64) string {
+		return text.Duration(time.Duration(seconds*float64(time.Second))) + " after the write"
+	})
+	if e.RequestedSamples != nil && *e.RequestedSamples > 0 {
+		asked = fmt.Sprintf("%d asked again", *e.RequestedSamples)
+	}
+	return joined(taken, delay, asked)
 }

@@ -73,22 +73,24 @@ func (m *Mirror) writeFlow(s setter, e *graph.Endpoint) {
 	vendor := valueOf(measures.Vendor)
 	probed := valueOf(measures.Probed)
 	protocol := s.in("protocol").when(known).count("pushed_samples_total", flow.Samples)
-	protocol.when(flow.Origin != graph.FromVendor).count("pushed_sample_bytes_total", flow.Bytes)
+	protocol.when(!flow.NoBytes).count("pushed_sample_bytes_total", flow.Bytes)
+	largest := max(w.LargestSample, probed.LargestSample, e.LargestCounted())
 	sized := protocol.when(flow.Samples > 0 && flow.Origin != graph.FromVendor)
-	sized.count("largest_sample_bytes", max(w.LargestSample, probed.LargestSample))
-	sized.when(flow.Samples > 1).number("longest_interval_seconds", max(w.LongestInterval, probed.LongestInterval).Seconds())
+	sized.when(!flow.IsCounted() || largest > 0).count("largest_sample_bytes", largest)
+	sized.when(flow.Samples > 1 && (flow.OnWire || !flow.IsCounted())).number("longest_interval_seconds", max(w.LongestInterval, probed.LongestInterval).Seconds())
 
-	onWire := protocol.when(flow.Origin == graph.FromWire)
+	onWire := protocol.when(flow.OnWire)
 	onWire.count("pushed_fragments_total", w.Fragments).count("received_nacks_total", w.Nacks).count("missing_samples_total", w.SettledMissing)
-	if flow.Origin == graph.FromWire {
+	if flow.OnWire {
 		protocol.count("pulled_samples_total", w.ResentSamples).count("sent_heartbeats_total", w.Heartbeats).count("sent_gaps_total", w.Gaps)
 	} else {
 		s.in("protocol").optional("pulled_samples_total", vendor.Resent).optional("sent_heartbeats_total", vendor.Heartbeats).optional("sent_gaps_total", vendor.Gaps)
 	}
-	s.when(known && flow.Origin == graph.FromWire).flag("traffic_inexact", w.Inexact)
+	s.when(flow.OnWire || flow.IsCounted()).flag("traffic_inexact", flow.Inexact || flow.Origin == graph.FromWire && w.Inexact)
 }
 
 func (m *Mirror) writeAcks(s setter, e *graph.Endpoint) {
+	writeTakes(s, e)
 	if e.Measures == nil || e.Acks == nil {
 		var vendor fact.VendorStatus
 		if e.Measures != nil {
@@ -97,6 +99,9 @@ func (m *Mirror) writeAcks(s setter, e *graph.Endpoint) {
 		reason := m.graph.WhyUnseen(e)
 		if reason == "" && e.Data.QoS.Reliability == discovery.BestEffort {
 			reason = "a best-effort reader sends nothing"
+		}
+		if writeSharedAcks(s, e) || e.Measures != nil && e.Traced != nil {
+			reason = ""
 		}
 		s.text("unobservable", reason).in("protocol").optional("sent_acknacks_total", vendor.AckNacks).optional("sent_nack_fragments_total", vendor.NackFrags)
 		return
@@ -114,7 +119,9 @@ func (m *Mirror) writeAcks(s setter, e *graph.Endpoint) {
 	s.text("unobservable", "").flag("traffic_inexact", sum.Inexact)
 	s.in("protocol").count("sent_acknacks_total", sum.AckNacks).count("sent_nacks_total", sum.Nacks).count("sent_nack_fragments_total", sum.NackFrags).
 		count("requested_samples_total", sum.RequestedSamples).count("lag_samples", sum.Lag)
-	s.set("matches", listOf(all, func(a *graph.Acks) xtypes.Value {
-		return xtypes.List(guidValue(a.Writer), xtypes.Uint(a.AckNacks), xtypes.Uint(a.RequestedSamples), xtypes.Int(int64(a.Acknowledged)), xtypes.Uint(a.Lag))
-	}))
+	s.set("matches", listOf(all, func(a *graph.Acks) xtypes.Value { return matchValue(a.MatchTraffic) }))
+}
+
+func matchValue(m fact.MatchTraffic) xtypes.Value {
+	return xtypes.List(guidValue(m.Writer), xtypes.Uint(m.AckNacks), xtypes.Uint(m.RequestedSamples), xtypes.Int(int64(m.Acknowledged)), xtypes.Uint(m.Lag))
 }

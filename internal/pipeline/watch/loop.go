@@ -56,7 +56,7 @@ type Progress struct {
 }
 
 func (w *Watcher) state() Progress {
-	undecided := w.doctor.Undecided() || w.graph.AwaitsRate() || w.graph.LinksUndecided() || w.graph.AwaitsHolders() || w.lookingUp > 0
+	undecided := w.doctor.Undecided() || w.graph.AwaitsRate() || w.graph.AwaitsReaders() || w.graph.LinksUndecided() || w.graph.AwaitsHolders() || w.lookingUp > 0
 	for _, p := range w.graph.Participants {
 		_, readings := w.graph.Recent(&p.SocketDrops)
 		undecided = undecided || readings > 0 && readings < 4 || p.Contact != nil && p.Contact.Answered && !p.Contact.Complete
@@ -70,6 +70,7 @@ func (w *Watcher) takeNews() time.Duration {
 	w.inbox.run()
 	if w.kernelDue && time.Since(w.kernelRead) >= kernelPause {
 		w.readKernel(time.Now())
+		w.followSharedMemory()
 	}
 	w.publishAll(false)
 	if w.kernelDue {
@@ -91,6 +92,8 @@ func (w *Watcher) tick(last bool) {
 	for _, d := range w.domains {
 		d.tell(w.graph)
 	}
+	w.readTrace()
+	w.readSharedMemory()
 	periodOver := last || due(now, w.periodClosed, w.options.Period)
 	if periodOver || w.kernelDue || due(now, w.kernelRead, kernelInterval) || w.isDropping() {
 		w.readKernel(now)
@@ -162,6 +165,8 @@ func (w *Watcher) self() *mirror.Self {
 		Malformed: w.malformed, Drops: w.graph.Drops + w.doctor.Drops + w.inbox.drops() + w.captureDrops,
 	}
 	self.Sources["capture"], self.Sources["proc"] = w.graph.Capture, w.proc.Health()
+	self.Sources["shm"] = w.graph.SharedHealth
+	self.Sources["trace"] = w.graph.TraceHealth
 	w.describeDomains(self)
 	w.describeReaders(self)
 	return self
@@ -185,6 +190,9 @@ func (w *Watcher) discover(event discovery.Event) {
 	// A capture's times are the wall clock's, which may step.
 	event.Time = time.Time{}
 	w.graph.Discover(event, where)
+	if where.Details != nil {
+		w.trace(p.Prefix)
+	}
 	if event.Kind == discovery.ParticipantSeen && w.graph.Participants[p.Prefix] == nil {
 		w.proc.Forget(p.Prefix)
 	}

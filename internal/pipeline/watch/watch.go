@@ -22,6 +22,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/source/fastdds"
 	"github.com/ddsmond/ddsmond/internal/source/probe"
 	"github.com/ddsmond/ddsmond/internal/source/proc"
+	"github.com/ddsmond/ddsmond/internal/source/trace"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
@@ -42,6 +43,9 @@ type Options struct {
 	ProcRoot  string
 	// Capture is nil to leave it off.
 	Capture *capture.Options
+	// SharedMemory reads that of local applications. Trace sets uprobes in them, or in those that TraceOnly has patterns for.
+	SharedMemory, Trace bool
+	TraceOnly           []string
 	// Vendor reads the status topics that applications offer, and Probe names the topics to count by reading them.
 	Vendor bool
 	Probe  []string
@@ -68,6 +72,8 @@ type Watcher struct {
 	proc    *proc.Source
 	capture *capture.Live
 	calls   *capture.Calls
+	shared  *sharedMemory
+	tracer  *trace.Source
 	// overheard has the vendor's statuses in passive mode.
 	overheard *fastdds.Source
 	domains   map[int]*domain
@@ -174,6 +180,8 @@ func (w *Watcher) open() error {
 	if len(w.options.Probe) > 0 && !w.options.Passive {
 		w.options.Log.Warn().Strs("probe", w.options.Probe).Msg(probe.Warning)
 	}
+	w.openSharedMemory()
+	w.openTrace()
 	// Capture comes first, so that it sees the discovery that our own participants set off.
 	if err := w.openCapture(); err != nil {
 		return err
@@ -195,6 +203,8 @@ func (w *Watcher) close() {
 	if w.capture != nil {
 		w.capture.Close()
 	}
+	w.closeSharedMemory()
+	w.closeTrace()
 	w.proc.Close()
 }
 

@@ -69,7 +69,7 @@ type SharedWriter struct {
 	FirstDated, Dated Count
 	// Undated is the latest rise of the count that had no such time, at the time that it was seen.
 	Undated Count
-	// Current is the latest time at which Samples is known to have been up to date.
+	// Current is the latest time at which Samples was seen to be up to date. See also [SharedRoute.UpToDate].
 	Current time.Time
 	// Sizes are the payloads of the samples that were seen, in bytes.
 	Sizes  Stat
@@ -83,6 +83,9 @@ type SharedRoute struct {
 	Data, Announced         wire.SequenceNumber
 	Heartbeats              uint64
 	LastData, LastHeartbeat time.Time
+	// UpToDate says that every message on it has been read since it showed the writer's count.
+	// So that count holds now, if the writer still has a reader at the port.
+	UpToDate bool
 }
 
 // SharedAck is what a reliable reader was seen to tell a writer.
@@ -91,8 +94,8 @@ type SharedAck struct {
 	// Acknowledged is the number up to which the reader has everything, and Rose when that last grew.
 	Acknowledged wire.SequenceNumber
 	Rose, Last   time.Time
-	// Requests counts the messages that asked for samples or fragments again.
-	Requests uint64
+	// Requests counts those of the AckNacks that asked for samples or fragments again.
+	AckNacks, Requests uint64
 }
 
 // PortID names the queue behind a shared-memory locator of Fast DDS.
@@ -126,9 +129,10 @@ type IceoryxPort struct {
 	Writer bool
 	// Samples counts what a writer has sent since its creation, and Subscribers to how many ports it sends.
 	Samples, Subscribers uint64
-	// Delivered counts the samples that a reader's process has fetched from its queue, and Queued those that wait.
-	Delivered, Queued, Capacity uint64
-	// Stalled is since when none has been fetched although one waits, or zero.
+	// Dequeued counts the samples that have left a reader's queue: fetched by its process, or pushed
+	// out of a full queue. Queued counts those that wait.
+	Dequeued, Queued, Capacity uint64
+	// Stalled is since when the queue has been full at each look, or has held a sample and not moved. It is zero otherwise.
 	Stalled time.Time
 }
 

@@ -42,6 +42,8 @@ type TracedPair struct {
 	// application then read or took, each once.
 	Received, Taken         uint64
 	LastReceived, LastTaken time.Time
+	// Overtaken counts the samples that were taken when a newer one had already come.
+	Overtaken uint64
 	// Delay sums up the times from the source timestamp to the take, over Timed samples. It means
 	// something only where both ends have one clock.
 	Delay time.Duration

@@ -212,6 +212,9 @@ func (j *staleness) mayBeMapped(key fileKey) bool {
 	if j.mapped == nil {
 		j.mapped = map[fileKey]bool{}
 		for _, pid := range j.source.pids() {
+			if self, _ := os.Readlink(j.source.root + "/self"); self == strconv.Itoa(pid) {
+				continue // ddsmond maps what it reads
+			}
 			files, err := j.source.mappedFiles(pid)
 			j.partial = errors.Is(err, fs.ErrPermission)
 			if j.partial {

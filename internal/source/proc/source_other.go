@@ -30,6 +30,11 @@ func (*Source) Track(p *discovery.ParticipantData, _ netip.AddrPort) fact.Locati
 	return fact.Location{Announced: Announced(p)}
 }
 
+// TrackBySegment finds no process.
+func (*Source) TrackBySegment(p *discovery.ParticipantData, _ fact.MountID, _ uint64) (fact.Location, bool) {
+	return fact.Location{Announced: Announced(p)}, false
+}
+
 // Forget does nothing.
 func (*Source) Forget(wire.GUIDPrefix) {}
 

@@ -159,11 +159,11 @@ func (x *iceoryx) ports(now time.Time) (ports []fact.IceoryxPort) {
 }
 
 func (x *iceoryx) readQueue(p *fact.IceoryxPort, fields int64, now time.Time) {
-	p.Delivered = max(x.u64(fields+poppedAt), queueCells) - queueCells
+	p.Dequeued = max(x.u64(fields+poppedAt), queueCells) - queueCells
 	p.Queued = x.u64(fields + queuedAt)
 	p.Capacity = x.u64(fields + capacityAt)
 	before, known := x.queues[p.Serial]
-	if known && p.Queued > 0 && p.Delivered == before.Delivered {
+	if p.Queued > 0 && (p.Queued >= p.Capacity || known && p.Dequeued == before.Dequeued) {
 		p.Stalled = before.Stalled
 		if p.Stalled.IsZero() {
 			p.Stalled = now

@@ -21,6 +21,9 @@ const (
 	busyFor      = 2 * time.Second
 	// settling is how long a new file may take to become what its name says.
 	settling = 3 * time.Second
+	// wildLeap is how far past a writer's own numbers an acknowledgement is not believed. A reader of
+	// Fast DDS 3.1 can take the old bytes behind a message for a GAP, and acknowledge billions.
+	wildLeap = 1 << 22
 	// timestampAge is how old a sample's timestamp may be, when it is first seen, to be the time of writing.
 	timestampAge = time.Second
 )

@@ -162,7 +162,7 @@ func TestIceoryxShowsWhatThePeersCounted(t *testing.T) {
 	r.await(func(t *fact.SharedTraffic) error {
 		got := map[string]uint64{}
 		for _, p := range t.Iceoryx {
-			got[fmt.Sprint(p.PID, p.Topic, p.Writer, p.Subscribers)] = p.Samples + p.Delivered
+			got[fmt.Sprint(p.PID, p.Topic, p.Writer, p.Subscribers)] = p.Samples + p.Dequeued
 		}
 		want := map[string]uint64{
 			fmt.Sprint(writer.OwnPid, "scan", true, 1): 123, fmt.Sprint(writer.OwnPid, "alone", true, 0): 5,

@@ -245,6 +245,7 @@ func (s *sender) noteAck(reader, writer wire.EntityID, acknowledged wire.Sequenc
 		s.acks[key] = ack
 	}
 	ack.Last = later(ack.Last, e.seen)
+	ack.AckNacks++
 	if requests {
 		ack.Requests++
 	}

@@ -34,7 +34,7 @@ func (d *directory) describe(t *fact.SharedTraffic) {
 	}
 	for _, s := range senders {
 		for _, w := range s.writers {
-			facts := s.describeWriter(w, t.Time)
+			facts := s.describeWriter(w)
 			if p := pools[facts.GUID]; p != nil {
 				p.facts.Routes = facts.Routes
 			} else {
@@ -77,23 +77,20 @@ func (s *sender) describe(t *fact.SharedTraffic, senders map[wire.GUIDPrefix]*se
 		if owner == nil || ack.Acknowledged < 1 {
 			continue
 		}
-		if w := owner.writer(ack.Writer.Entity); w != nil {
+		w := owner.writer(ack.Writer.Entity)
+		if w != nil && (w.highest == 0 || ack.Acknowledged-w.highest < wildLeap) {
 			w.sightNumber(ack.Acknowledged, ack.Rose)
 		}
 	}
 }
 
-func (s *sender) describeWriter(w *writer, now time.Time) fact.SharedWriter {
+func (s *sender) describeWriter(w *writer) fact.SharedWriter {
 	var routes []fact.SharedRoute
 	upToDate := false
 	for _, r := range w.routes {
+		r.UpToDate = r.marked == w.highest && r.unseenAtMark == s.unseenOn(r.port) && r.port.stalled.IsZero()
+		upToDate = upToDate || r.UpToDate
 		routes = append(routes, r.SharedRoute)
-		if r.marked == w.highest && r.unseenAtMark == s.unseenOn(r.port) && r.port.stalled.IsZero() {
-			upToDate = true
-		}
-	}
-	if upToDate {
-		w.facts.Current = now
 	}
 	facts := w.facts
 	facts.Routes = routes

@@ -27,29 +27,39 @@ type Source struct {
 // New returns a source that follows nothing yet.
 func New() *Source { return &Source{directories: map[fact.MountID]*directory{}} }
 
-// Read follows the directories at the given paths, and no others, and returns all that they show.
-// Paths that lead to one file system count once. It is due about every second.
-func (s *Source) Read(paths []string) *fact.SharedTraffic {
-	if !supported {
-		return &fact.SharedTraffic{Time: time.Now(), Health: fact.Health{State: fact.Unsupported, Detail: "shared memory is read on Linux only"}}
+// Leads reports whether a path leads to a directory now.
+func Leads(path string) bool {
+	_, err := identify(path + "/.")
+	return err == nil
+}
+
+// Follow makes the source follow the directories at the given paths, and no others, with the files
+// that they have now. Paths that lead to one file system count once.
+func (s *Source) Follow(paths []string) {
+	hasPorts := false
+	s.mutex.Lock()
+	s.follow(paths)
+	for _, d := range s.directories {
+		d.refresh(time.Now())
+		hasPorts = hasPorts || len(d.ports) > 0
 	}
-	t := s.snapshot(paths)
-	switch hasPorts := len(t.Ports) > 0; {
+	s.mutex.Unlock()
+	switch {
 	case hasPorts && s.stop == nil:
 		s.startPoller()
 	case !hasPorts:
 		s.stopPoller()
 	}
-	return t
 }
 
-func (s *Source) snapshot(paths []string) *fact.SharedTraffic {
+// Read is Follow, and returns all that the directories show. It is due about every second.
+func (s *Source) Read(paths []string) *fact.SharedTraffic {
+	if !supported {
+		return &fact.SharedTraffic{Time: time.Now(), Health: fact.Health{State: fact.Unsupported, Detail: "shared memory is read on Linux only"}}
+	}
+	s.Follow(paths)
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	s.follow(paths)
-	for _, d := range s.directories {
-		d.refresh(time.Now())
-	}
 	t := &fact.SharedTraffic{Time: time.Now(), Health: fact.Health{State: fact.OK}}
 	for _, d := range s.directories {
 		d.poll(t.Time, true)
@@ -143,7 +153,4 @@ func (s *Source) poll(all bool) (busy bool) {
 }
 
 // Close stops polling, and lets go of every file.
-func (s *Source) Close() {
-	s.stopPoller()
-	s.follow(nil)
-}
+func (s *Source) Close() { s.Follow(nil) }

@@ -40,6 +40,8 @@ type counter struct {
 	Stamp, Hash uint64
 	// Delay sums up the time of each of the Timed takes, less its sample's source timestamp.
 	Taken, LastTaken, Delay, Timed uint64
+	// Overtaken counts the takes of a sample that was not the newest.
+	Overtaken uint64
 	// Writer is set where the key has only a handle.
 	Writer [16]byte
 }
@@ -60,6 +62,7 @@ const (
 	atLastTaken = int16(unsafe.Offsetof(counter{}.LastTaken))
 	atDelay     = int16(unsafe.Offsetof(counter{}.Delay))
 	atTimed     = int16(unsafe.Offsetof(counter{}.Timed))
+	atOvertaken = int16(unsafe.Offsetof(counter{}.Overtaken))
 	atWriter    = int16(unsafe.Offsetof(counter{}.Writer))
 )
 
@@ -238,4 +241,12 @@ func (a *assembly) countTake(stamp func()) {
 	a.add(atDelay, asm.R0)
 	a.addConstant(atTimed, 1)
 	a.label(untimed)
+}
+
+// countOvertaken counts a take whose number or timestamp is below that of the newest sample.
+func (a *assembly) countOvertaken(taken asm.Register, newest int16) {
+	// The sign of the difference needs no branch, of which the verifier follows only so many.
+	a.get(asm.R1, newest)
+	a.emit(asm.Mov.Reg(asm.R3, taken), asm.Sub.Reg(asm.R3, asm.R1), asm.RSh.Imm(asm.R3, 63))
+	a.add(atOvertaken, asm.R3)
 }

@@ -179,12 +179,15 @@ func cycloneEndTake(a *assembly) {
 	a.label("sample")
 	a.emit(asm.Mov.Reg(asm.R3, asm.R9))
 	a.copyIn(stackCopy, 0, infoWriterAt+8)
+	// It counts if it is valid, which is 1, and has not been read.
 	a.copied(asm.R1, infoValidAt, asm.Byte)
 	a.copied(asm.R2, infoStateAt, asm.Word)
-	a.emit(asm.JEq.Imm(asm.R1, 0, "next"), asm.JNE.Imm(asm.R2, infoNotRead, "next"))
+	a.emit(asm.Mul.Reg(asm.R2, asm.R1), asm.JNE.Imm(asm.R2, infoNotRead, "next"))
 	a.copied(asm.R1, infoWriterAt, asm.DWord)
 	a.emit(asm.StoreMem(asm.RFP, stackWriter, asm.R1, asm.DWord))
 	a.findCounter()
+	a.copied(asm.R2, infoStampAt, asm.DWord)
+	a.countOvertaken(asm.R2, atStamp)
 	a.countTake(func() { a.copied(asm.R2, infoStampAt, asm.DWord) })
 
 	a.label("next")

@@ -144,6 +144,7 @@ func (l changeLayout) take(a *assembly) {
 	a.copied(asm.R1, l.read, asm.Byte)
 	a.emit(asm.JNE.Imm(asm.R1, 0, done))
 	findReaderCounter(a)
+	a.countOvertaken(asm.R8, atHighest)
 	a.countTake(func() {
 		// A timestamp is seconds, and 2^-32 parts of one.
 		a.copied(asm.R2, l.stamp, asm.Word)

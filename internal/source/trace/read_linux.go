@@ -173,7 +173,7 @@ func (a *attachment) report(t *fact.Trace, e entry, c clock) {
 func pairOf(e entry, c clock) fact.TracedPair {
 	return fact.TracedPair{
 		Reader: e.reader, Writer: e.writer,
-		Received: e.Samples, Taken: e.Taken,
+		Received: e.Samples, Taken: e.Taken, Overtaken: e.Overtaken,
 		LastReceived: c.timeOf(e.Last), LastTaken: c.timeOf(e.LastTaken),
 		Delay: time.Duration(e.Delay) - time.Duration(e.Timed)*c.offset, Timed: e.Timed,
 	}

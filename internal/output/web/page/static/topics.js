@@ -36,7 +36,8 @@ function otherFigures(e) {
 }
 
 export function endpointTable(first, endpoints) {
-  const sent = (e) => (e.inexact ? "≥ " : "") + whole(e.samples);
+  const taken = (e) => `took ${whole(e.taken_samples)} of ${whole(e.received_samples)}`;
+  const sent = (e) => (e.taken_samples != null ? taken(e) : (e.inexact && e.samples != null ? "≥ " : "") + whole(e.samples));
   return table([
     first, ["Role", (e) => e.kind], ["Matches", (e) => whole(e.matched.length), "number"],
     ["Samples", (e) => html("span", { title: e.unobservable }, sent(e)), "number"], ["Rate", (e) => html("span", { title: e.unobservable }, hertz(e.samples_per_second)), "number"],
