@@ -30,6 +30,8 @@ type fileID struct {
 type file struct {
 	id    fileID
 	found time.Time
+	// retry is when a file that was refused is tried again. Its owner may be slow to fill it.
+	retry time.Time
 
 	port    *port
 	sender  *sender
@@ -72,7 +74,7 @@ func isKnownName(name string) bool {
 // refresh opens the files that have come, and closes those that have gone.
 func (d *directory) refresh(now time.Time) {
 	info, err := os.Stat(d.path)
-	if err != nil || info.ModTime().Equal(d.modified) && !d.unsettled {
+	if err != nil || info.ModTime().Equal(d.modified) && !d.unsettled && !d.hasRetry(now) {
 		return
 	}
 	// A change within the same tick of the file system's clock leaves the time as it is.
@@ -103,6 +105,15 @@ func (d *directory) refresh(now time.Time) {
 	d.index()
 }
 
+func (d *directory) hasRetry(now time.Time) bool {
+	for _, f := range d.files {
+		if f.refusal != nil && !now.Before(f.retry) {
+			return true
+		}
+	}
+	return false
+}
+
 // follow returns the file that has a name now, which is old if nothing has changed.
 func (d *directory) follow(name string, old *file, now time.Time) *file {
 	path := filepath.Join(d.path, name)
@@ -112,7 +123,7 @@ func (d *directory) follow(name string, old *file, now time.Time) *file {
 	}
 	f := &file{id: id, found: now}
 	if old != nil && old.id == id {
-		if old.refusal == nil || now.Sub(old.found) > settling {
+		if old.refusal == nil || now.Before(old.retry) {
 			return old
 		}
 		f.found = old.found
@@ -120,7 +131,7 @@ func (d *directory) follow(name string, old *file, now time.Time) *file {
 	err = guarded(func() { f.refusal = f.open(path, name) })
 	if err != nil || f.refusal != nil {
 		f.refuse(errors.Join(err, f.refusal))
-		d.unsettled = true
+		f.retry = now.Add(now.Sub(f.found) / 4)
 	}
 	if errors.Is(f.refusal, fs.ErrNotExist) {
 		return nil

@@ -19,7 +19,7 @@ const (
 	// idleInterval is the time between looks at a port that has been quiet for busyFor.
 	idleInterval = 250 * time.Millisecond
 	busyFor      = 2 * time.Second
-	// settling is how long a new file may take to become what its name says.
+	// settling is how long a new file may take to become what its name says, before its refusal is told.
 	settling = 3 * time.Second
 	// wildLeap is how far past a writer's own numbers an acknowledgement is not believed. A reader of
 	// Fast DDS 3.1 can take the old bytes behind a message for a GAP, and acknowledge billions.

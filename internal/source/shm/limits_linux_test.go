@@ -66,3 +66,22 @@ func TestOnlyRegularFilesAreOpened(t *testing.T) {
 		t.Errorf("%d ports, and %+v", len(d.ports), health)
 	}
 }
+
+func TestAFileThatIsFilledLateIsRead(t *testing.T) {
+	d := newDirectory(t.TempDir(), 1)
+	defer d.close()
+	tables := newIceoryx(0)
+	now := time.Now()
+	for _, content := range [][]byte{make([]byte, len(tables)), tables} {
+		if err := os.WriteFile(filepath.Join(d.path, iceoryxFile), content, 0o644); err != nil {
+			t.Fatal(err)
+		}
+		for range 10 {
+			now = now.Add(time.Second)
+			d.refresh(now)
+		}
+	}
+	if f := d.files[iceoryxFile]; f.iceoryx == nil {
+		t.Error(f.refusal)
+	}
+}
