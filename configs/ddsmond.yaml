@@ -62,6 +62,17 @@ capture:
   # The size of the kernel's ring. 0 takes the default.
   #buffer: 0B
 
+shm:
+  # Count samples in the shared memory of Fast DDS and iceoryx. It is only read.
+  #enabled: true
+
+trace:
+  # Count the samples that local applications write, receive and take, with uprobes. These are breakpoints in
+  # their code, and cost them a few microseconds for each sample.
+  #enabled: false
+  # Patterns of the names of the only applications to trace. With none: all that are local.
+  #applications: []
+
 vendor:
   # Read the Fast DDS Monitor Service and statistics topics of applications that offer them.
   #enabled: true
