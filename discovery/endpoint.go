@@ -48,6 +48,9 @@ type EndpointData struct {
 	// DataSharing says that a Fast DDS endpoint offers delivery through a shared
 	// history, which no packet shows.
 	DataSharing bool
+	// NoPositiveAcks says that a Fast DDS or Connext endpoint has DISABLE_POSITIVE_ACKS on.
+	// Such a reader only asks for what it lacks.
+	NoPositiveAcks bool
 }
 
 // Locators returns where the endpoint receives: at its own locators or, when it
@@ -120,6 +123,8 @@ func (e *EndpointData) decodeParameter(id uint16, d *cdr.Decoder, vendor wire.Ve
 		e.Filter = &ContentFilter{d.Text(), d.Text(), d.Text(), d.Text(), readStrings(d)}
 	case pidExpectsInlineQoS:
 		e.ExpectsInlineQoS = d.Bool()
+	case pidNoPositiveAcks:
+		e.NoPositiveAcks = (vendor == wire.VendorFastDDS || vendor == wire.VendorConnext) && d.Remaining() > 0 && d.Uint8() != 0
 	case pidFastDataSharing:
 		e.DataSharing = vendor == wire.VendorFastDDS
 	default:
@@ -127,7 +132,7 @@ func (e *EndpointData) decodeParameter(id uint16, d *cdr.Decoder, vendor wire.Ve
 	}
 }
 
-// Encode returns the payload of an SEDP sample. It leaves out DataSharing, and
+// Encode returns the payload of an SEDP sample. It leaves out DataSharing, NoPositiveAcks, and
 // TypeInformation that is big-endian.
 func (e *EndpointData) Encode() ([]byte, error) {
 	l := newParameterList()

@@ -23,6 +23,8 @@ const (
 	PolicyDestinationOrder Policy = 12
 	PolicyRepresentation   Policy = 23
 	PolicyTypeConsistency  Policy = 24
+	// PolicyDisablePositiveAcks is the id that Fast DDS gives a policy of its own.
+	PolicyDisablePositiveAcks Policy = 25
 )
 
 var policyNames = map[Policy]string{
@@ -36,6 +38,8 @@ var policyNames = map[Policy]string{
 	PolicyDestinationOrder: "DESTINATION_ORDER",
 	PolicyRepresentation:   "DATA_REPRESENTATION",
 	PolicyTypeConsistency:  "TYPE_CONSISTENCY_ENFORCEMENT",
+
+	PolicyDisablePositiveAcks: "DISABLE_POSITIVE_ACKS",
 }
 
 // String returns the standard's name, such as "RELIABILITY".

@@ -62,6 +62,7 @@ const (
 // Ids from 0x8000 mean something only together with the vendor.
 const (
 	pidProductVersion  = 0x8000 // Fast DDS and Connext
+	pidNoPositiveAcks  = 0x8005 // Fast DDS and Connext
 	pidFastDataSharing = 0x8006
 	pidCycloneVersion  = 0x8007
 	pidConnextDomainID = 0x800f

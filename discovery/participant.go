@@ -62,6 +62,9 @@ type ParticipantData struct {
 	// Protected says that it announces a DDS Security identity. The security
 	// bits in Builtin prove nothing: peers set them with security off.
 	Protected bool
+	// Authority is the subject name of the certificate authority that it trusts, in its
+	// vendor's spelling. It is empty when the identity names none.
+	Authority string
 }
 
 // GUID returns the participant's own GUID.
@@ -126,9 +129,23 @@ func (p *ParticipantData) decodeParameter(id uint16, d *cdr.Decoder) {
 		p.Builtin = BuiltinEndpoints(d.Uint32())
 	case pidIdentityToken:
 		p.Protected = len(d.TextBytes()) > 0
+		p.Authority = authorityOf(*d)
 	default:
 		p.decodeVendorParameter(id, *d)
 	}
+}
+
+// authorityOf reads the properties of an identity token (DDS Security 1.1, 9.3.2.1). They are optional,
+// so it takes a copy of the decoder.
+func authorityOf(d cdr.Decoder) string {
+	for range d.Length(8) {
+		name := d.Text()
+		value := d.Text()
+		if name == "dds.ca.sn" {
+			return value
+		}
+	}
+	return ""
 }
 
 // decodeVendorParameter takes a copy of the decoder: a vendor may change its
@@ -150,8 +167,8 @@ func (p *ParticipantData) decodeVendorParameter(id uint16, d cdr.Decoder) {
 	}
 }
 
-// Encode returns the payload of an SPDP sample. It leaves out ProductVersion
-// and Protected.
+// Encode returns the payload of an SPDP sample. It leaves out ProductVersion,
+// Protected and Authority.
 func (p *ParticipantData) Encode() ([]byte, error) {
 	l := newParameterList()
 	l.Param(pidProtocolVersion, []byte{p.Protocol.Major, p.Protocol.Minor})

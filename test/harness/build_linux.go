@@ -70,7 +70,7 @@ func PeerBinary(t testing.TB, vendor Vendor) string {
 	sources := readTree(t, filepath.Join(Root(t), "test", "peers"), func(path string) bool {
 		return path != "README.md" && path != "debian13.sh"
 	})
-	script := "cc -O2 -Wall -c main.c options.c account.c\n"
+	script := "cc -O2 -Wall -c main.c options.c account.c ros.c\n"
 	switch vendor {
 	case Cyclone, Cyclone0105:
 		script += "idlc peer_types.idl; cc -O2 -Wall -o " + name + " *.o cyclone.c peer_types.c -lddsc -pthread"

@@ -10,6 +10,10 @@
 const char *const vendor_name = "cyclone";
 
 static dds_entity_t participant;
+static const struct options *settings;
+
+/* rmw_cyclonedds leads each request and its reply with the client's id and the number of the call. */
+enum { CALL_HEADER = 16 };
 
 #define ENTITY(e) ((dds_entity_t)(intptr_t)(e)->handle)
 #define APPEND(...) snprintf(config + strlen(config), sizeof config - strlen(config), __VA_ARGS__)
@@ -50,6 +54,7 @@ static void participants_changed(dds_entity_t reader, void *own) {
 
 void vendor_start(const struct options *o, uint8_t guid[16]) {
   static dds_guid_t own;
+  settings = o;
   configure(o);
   dds_qos_t *qos = dds_create_qos();
   if (o->user_data) dds_qset_userdata(qos, o->user_data, strlen(o->user_data));
@@ -74,6 +79,11 @@ static bool take_one(dds_entity_t reader, struct endpoint *e) {
   if (e->kind == KIND_KEYED) s = (struct sample){k->id, k->seq, k->payload._length, k->payload._buffer};
   else if (e->kind != KIND_RAW) s = (struct sample){0, p->seq, p->payload._length, p->payload._buffer};
   if (info.valid_data) on_sample(e, &s);
+  if (info.valid_data && e->answer != UNSET) {
+    struct endpoint *replier = &settings->endpoints[e->answer];
+    memcpy(replier->raw, loan, CALL_HEADER);
+    if (vendor_write(replier, &s)) count_sample(replier, &s);
+  }
   if (info.instance_state != DDS_IST_ALIVE) on_instance(e, info.instance_state == DDS_IST_NOT_ALIVE_DISPOSED, s.id);
   dds_return_loan(reader, &loan, 1);
   return true;
@@ -172,6 +182,7 @@ static dds_entity_t create_topic(const struct endpoint *e) {
 }
 
 void vendor_create(struct endpoint *e, uint8_t guid[16]) {
+  if (!e->positive_acks) fail("positive_acks is for Fast DDS only");
   dds_entity_t topic = create_topic(e);
   dds_entity_t group = (e->writer ? dds_create_publisher : dds_create_subscriber)(participant, group_qos(&e->qos), NULL);
   dds_entity_t entity = (e->writer ? dds_create_writer : dds_create_reader)(group, topic, endpoint_qos(e), new_listener(e));
@@ -185,6 +196,8 @@ bool vendor_write(struct endpoint *e, const struct sample *s) {
   const dds_sequence_octet payload = {._length = s->size, ._maximum = s->size, ._buffer = (uint8_t *)s->payload};
   const peer_Keyed keyed = {s->id, s->seq, payload};
   const peer_Plain plain = {s->seq, payload}; /* Other has the same layout */
+  const uint64_t header[] = {strtoull(e->guid + 16, NULL, 16), s->seq};
+  if (e->call) memcpy(e->raw, header, CALL_HEADER);
   const void *data = e->kind == KIND_RAW ? (const void *)e->raw : e->kind == KIND_KEYED ? (const void *)&keyed : &plain;
   dds_return_t result = dds_write(ENTITY(e), data);
   return result != DDS_RETCODE_TIMEOUT && check(result, "write") == DDS_RETCODE_OK;

@@ -23,12 +23,31 @@ static void copy_guid(uint8_t out[16], const rtps::GUID_t &guid) {
   memcpy(out + 12, guid.entityId.value, 4);
 }
 
+// rmw_fastrtps names the client's reader in a request, and that reader with the request's number in the reply.
+static bool write_related(endpoint *e, const rtps::GUID_t &reader, const rtps::SequenceNumber_t &number) {
+  Message m{0, 0, {e->raw, e->raw + e->raw_size}};
+  rtps::WriteParams params;
+  params.related_sample_identity().writer_guid() = reader;
+  params.related_sample_identity().sequence_number() = number;
+#ifdef FASTDDS_3
+  return writer_of(e)->write(&m, params) == OK;
+#else
+  return writer_of(e)->write(&m, params);
+#endif
+}
+
+static void answer(endpoint *replier, const SampleInfo &request) {
+  sample s = {};
+  if (write_related(replier, request.related_sample_identity.writer_guid(), request.sample_identity.sequence_number())) count_sample(replier, &s);
+}
+
 static bool take_one(DataReader *reader, endpoint *e) {
   Message m;
   SampleInfo info;
   if (reader->take_next_sample(&m, &info) != OK) return false;
   sample s = {m.id, m.seq, uint32_t(m.payload.size()), m.payload.data()};
   if (info.valid_data) on_sample(e, &s);
+  if (info.valid_data && e->answer != UNSET) answer(&settings->endpoints[e->answer], info);
   if (info.instance_state == ALIVE_INSTANCE_STATE) return true;
   uint32_t id = 0;
   for (int i = 0; i < 4; i++) id = id << 8 | info.instance_handle.value[i];
@@ -106,7 +125,7 @@ void vendor_start(const options *o, uint8_t guid[16]) {
   for (int i = 0; i < o->properties.n; i++) {
     std::string pair = o->properties.item[i];
     qos.properties().properties().emplace_back(pair.substr(0, pair.find('=')), pair.substr(pair.find('=') + 1));
-    qos.properties().properties().back().propagate(true);
+    qos.properties().properties().back().propagate(pair.rfind("dds.sec.", 0) != 0);
   }
   participant = factory->create_participant(o->domain, qos, new Discovery, StatusMask::none());
   if (!participant) fail("cannot create the participant");
@@ -162,6 +181,7 @@ static void create_writer(endpoint *e, uint8_t guid[16]) {
   if (e->qos.representation != UNSET) qos.representation().m_value = {DataRepresentationId_t(e->qos.representation)};
   if (e->ending == END_UNREGISTER) qos.writer_data_lifecycle().autodispose_unregistered_instances = false;
   if (settings->batch) qos.publish_mode().kind = ASYNCHRONOUS_PUBLISH_MODE; // its sender packs what has queued up
+  qos.reliable_writer_qos().disable_positive_acks.enabled = !e->positive_acks;
   heartbeat_period(qos) = millis(e->heartbeat);
   Publisher *group = participant->create_publisher(group_qos<PublisherQos>(e->qos));
   DataWriter *writer = group->create_datawriter(topic_of(*e), qos, new Listener(e));
@@ -174,6 +194,11 @@ static void create_reader(endpoint *e, uint8_t guid[16]) {
   auto qos = endpoint_qos<DataReaderQos>(e->qos);
   if (e->qos.time_filter != UNSET) qos.time_based_filter().minimum_separation = millis(e->qos.time_filter);
   if (e->qos.representation != UNSET) representation(qos).m_value = {DataRepresentationId_t(e->qos.representation)};
+#ifdef FASTDDS_3
+  qos.reliable_reader_qos().disable_positive_acks.enabled = !e->positive_acks;
+#else
+  qos.reliable_reader_qos().disable_positive_ACKs.enabled = !e->positive_acks;
+#endif
   Subscriber *group = participant->create_subscriber(group_qos<SubscriberQos>(e->qos));
   DataReader *reader = group->create_datareader(topic_of(*e), qos, new Listener(e));
   if (!reader) fail("cannot create reader %d", e->index);
@@ -184,6 +209,7 @@ static void create_reader(endpoint *e, uint8_t guid[16]) {
 void vendor_create(endpoint *e, uint8_t guid[16]) { (e->writer ? create_writer : create_reader)(e, guid); }
 
 bool vendor_write(endpoint *e, const sample *s) {
+  if (e->call) return write_related(e, static_cast<DataReader *>(e[-1].handle)->guid(), rtps::SequenceNumber_t::unknown());
   Message m{s->id, s->seq, {s->payload, s->payload + s->size}};
   if (e->kind == KIND_RAW) m.payload.assign(e->raw, e->raw + e->raw_size);
 #ifdef FASTDDS_3

@@ -13,6 +13,7 @@ namespace transports = eprosima::fastdds::rtps;
 #if __has_include(<fastdds/config.hpp>)
 #define FASTDDS_3
 
+#include <fastdds/rtps/common/WriteParams.hpp>
 #include <fastdds/rtps/transport/UDPv4TransportDescriptor.hpp>
 #include <fastdds/rtps/transport/UDPv6TransportDescriptor.hpp>
 #include <fastdds/rtps/transport/shared_mem/SharedMemTransportDescriptor.hpp>

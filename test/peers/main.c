@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -117,11 +118,14 @@ int main(int argc, char **argv) {
   char prefix[25];
   vendor_start(&o, guid);
   hex(prefix, guid, 12);
+  uint8_t participant[16];
+  memcpy(participant, guid, 16);
   for (struct endpoint *e = o.endpoints; e < o.endpoints + o.n_endpoints; e++) {
     vendor_create(e, guid);
     hex(e->guid, guid, 16);
     say(e->writer ? "writer" : "reader", e, "\"guid\":\"%s\"", e->guid);
   }
+  if (o.ros) announce_nodes(&o, participant);
   say("ready", NULL, "\"vendor\":\"%s\",\"prefix\":\"%s\",\"pid\":%d", vendor_name, prefix, getpid());
 
   pthread_t *threads = calloc(o.n_endpoints + 1, sizeof *threads);

@@ -52,6 +52,8 @@ static void decode_hex(struct endpoint *e, const char *digits) {
 static void add_endpoints(struct options *o, bool writer, char *spec) {
   static const char *const type_names[] = {"peer::Plain", "peer::Keyed", "peer::Other", "peer::Raw"};
   struct endpoint e = {.writer = writer, .topic = "test", .type_info = 1, .count = UNSET, .size = 16, .keys = 1, .heartbeat = 100};
+  e.positive_acks = 1;
+  e.answer = UNSET;
   struct qos *q = &e.qos;
   memset(q, 0xff, offsetof(struct qos, partitions)); /* every number UNSET */
   long copies = 1, topics = 0;
@@ -63,6 +65,7 @@ static void add_endpoints(struct options *o, bool writer, char *spec) {
       {"hold", &e.hold}, {"then", &e.ending, "nothing|dispose|unregister|delete"},
       {"assert_every", &e.assert_every}, {"print", &e.print},
       {"heartbeat", &e.heartbeat}, {"bounded", &e.bounded}, {"work", &e.work}, {"take_every", &e.take_every},
+      {"positive_acks", &e.positive_acks}, {"node", .text = &e.node}, {"call", &e.call}, {"answer", &e.answer},
       {"reliability", &q->reliability, "best_effort|reliable"},
       {"durability", &q->durability, "volatile|transient_local|transient|persistent"},
       {"history", &q->history, "keep_last|keep_all"}, {"depth", &q->depth}, {"max_samples", &q->max_samples},
@@ -106,7 +109,7 @@ void parse_options(int argc, char **argv, struct options *o) {
       {"--receive-buffer", &o->receive_buffer}, {"--max-message", &o->max_message}, {"--duration", &o->duration},
       {"--name", .text = &o->name}, {"--user-data", .text = &o->user_data}, {"--config", .text = &o->config},
       {"--interface", .text = &o->interface}, {"--peer", .list = &o->peers}, {"--property", .list = &o->properties},
-      {NULL}};
+      {"--ros", &o->ros, "none|humble|iron"}, {NULL}};
   for (int i = 1; i < argc; i++) {
     const char *flag = argv[i];
     if (!strcmp(flag, "--batch")) o->batch = 1;
@@ -118,4 +121,5 @@ void parse_options(int argc, char **argv, struct options *o) {
     else if (!strcmp(flag, "--reader")) add_endpoints(o, false, strdup(argv[i]));
     else apply(settings, flag, argv[i]);
   }
+  if (o->ros && !o->user_data) o->user_data = "enclave=/;";
 }

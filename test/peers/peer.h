@@ -13,6 +13,7 @@ extern "C" {
 enum { UNSET = -1, MAX_LIST = 16 };
 enum kind { KIND_PLAIN, KIND_KEYED, KIND_OTHER, KIND_RAW };
 enum transport { TRANSPORT_UDP, TRANSPORT_DEFAULT, TRANSPORT_SHM };
+enum ros { ROS_NONE, ROS_HUMBLE, ROS_IRON };
 enum ending { END_NOTHING, END_DISPOSE, END_UNREGISTER, END_DELETE };
 
 struct list {
@@ -33,6 +34,8 @@ struct endpoint {
   bool writer;
   const char *topic, *type;
   long kind, type_info, rate, per, count, size, keys, wait, hold, ending, assert_every, print, heartbeat, bounded, work, take_every;
+  long positive_acks, call, answer;
+  const char *node;
   uint8_t *raw;
   size_t raw_size;
   struct qos qos;
@@ -44,7 +47,7 @@ struct endpoint {
 };
 
 struct options {
-  long domain, transport, lease, receive_buffer, max_message, batch, multicast, ipv6, exit_when_done, duration;
+  long domain, transport, lease, receive_buffer, max_message, batch, multicast, ipv6, exit_when_done, duration, ros;
   const char *name, *user_data, *interface, *config;
   struct list peers, properties;
   struct endpoint *endpoints;
@@ -58,6 +61,9 @@ struct sample {
 
 /* options.c */
 void parse_options(int argc, char **argv, struct options *o);
+
+/* ros.c */
+void announce_nodes(const struct options *o, const uint8_t participant[16]);
 
 /* account.c */
 void fail(const char *format, ...) __attribute__((noreturn, format(printf, 1, 2)));

@@ -60,6 +60,7 @@ var Checks = []*Check{
 	&shmInaccessible, &shmStaleSegments, &shmSegmentTooSmall, &iceoryxDaemonsDiffer,
 	&socketOverflow, &ipFragmentLoss, &packetLoss, &multicastDataLoss, &readerStalled, &readerTooSlow,
 	&deadlineMissed, &livelinessLost, &clockSkew,
+	&securityHandshakeFailing, &securityMismatch, &rosRMWMix,
 	&participantIndexExhausted, &discoveryStorm, &rosDistroMix,
 	&serviceNotOffered, &serviceVersionMismatch, &serviceMechanismMismatch, &serviceDuplicate, &e2eFault,
 	&historyMissed, &noWriter, &noReader, &ExpectedMissing, &ExpectedDiffers, &AgentStale, &MonitorImpaired,

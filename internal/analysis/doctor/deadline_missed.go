@@ -15,7 +15,7 @@ var deadlineMissed = Check{
 	Symptom:  "Data is stale.",
 	Signal:   "The vendor's own status rises. Without one, a writer on the wire twice lets its announced deadline pass within 12 s, or has been silent for two deadlines and a second.",
 	Remedy:   "Write more often, or promise less.",
-	Limit:    "On the wire, instances are not told apart. Of a writer that capture cannot see, only silence is found, where it has no keys and shared memory or tracing shows that.",
+	Limit:    "On the wire, instances are not told apart. Of a writer that capture cannot see, only silence is found, where it has no keys and shared memory or tracing shows that. A writer that was silent before ddsmond came cannot be told from one that has yet to write its first sample.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		for e := range g.Measured {
 			deadline := e.Data.QoS.Deadline
@@ -51,8 +51,11 @@ var deadlineMissed = Check{
 }
 
 func missedOnWire(g *graph.Graph, e *graph.Endpoint, deadline time.Duration) uint64 {
-	if e.Wire == nil || e.Wire.Samples == 0 || !g.CaptureReliable() || deadline <= 0 {
+	if !g.CaptureReliable() || deadline <= 0 || !e.Data.Writer {
 		return 0
+	}
+	if e.Wire == nil || e.Wire.Samples == 0 {
+		return missedFromTheStart(g, e, deadline)
 	}
 	// A writer that has disposed of an instance owes it nothing.
 	if silence := silenceOf(g, e, e.Wire.LastSample); silence-time.Second > 2*deadline && e.Wire.Disposals == 0 {
@@ -75,6 +78,16 @@ func missedUnseen(g *graph.Graph, e *graph.Endpoint, deadline time.Duration) (mi
 		return uint64(silence / deadline), "trace"
 	}
 	return uint64(silence / deadline), "shm"
+}
+
+// missedFromTheStart is for a writer that has written nothing since watching began. One that came
+// later has not started yet, and owes nothing.
+func missedFromTheStart(g *graph.Graph, e *graph.Endpoint, deadline time.Duration) uint64 {
+	silence := silenceOf(g, e, g.Start)
+	if !g.WasThereAtStart(e.Participant) || silence-time.Second <= 2*deadline || g.Flow(e).Samples > 0 || e.Wire != nil && e.Wire.Disposals > 0 {
+		return 0
+	}
+	return uint64(silence / deadline)
 }
 
 // silenceOf returns for how long since a moment capture would have heard a writer, had it spoken.

@@ -18,7 +18,7 @@ const (
 var discoveryStorm = Check{
 	Code: "discovery_storm", Severity: warning,
 	Symptom: "Starting one node stalls the rest, and the network is busy with no data to show for it.",
-	Signal:  "One program, with one set of topics, has joined and left again 5 times in 15 s, or 12 times in a minute, each run after the end of the last.",
+	Signal:  "One program, with one set of topics, has joined and left again 5 times in 15 s, or 12 times in a minute, each run after the end of the last. The ros2 command does not count.",
 	Remedy:  "Find out why it restarts, or why it creates a participant again and again.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		type program struct {
@@ -30,6 +30,9 @@ var discoveryStorm = Check{
 		}
 		runs := map[program]map[uint64][]graph.Departure{}
 		for _, d := range g.Departures {
+			if d.PasserBy {
+				continue
+			}
 			key := program{host: d.Application.Host, domain: d.Domain}
 			if d.Application.Named {
 				key.name = d.Application.Name

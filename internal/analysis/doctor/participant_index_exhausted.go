@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -17,7 +18,7 @@ var participantIndexExhausted = Check{
 	Symptom: "The next process fails to start: \"Failed to find a free participant index\".",
 	Signal:  "A Cyclone DDS process on this host takes the well-known ports of a participant index, and at most a tenth of the indexes that its MaxAutoParticipantIndex allows are free.",
 	Remedy:  "Raise MaxAutoParticipantIndex for every process in the domain.",
-	Limit:   "A limit that a program sets in code, as ROS 2 Iron and later do, is not seen.",
+	Limit:   "A limit that a program sets in code is not seen, apart from the 32 of ROS 2 Iron and later.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		for _, domain := range g.LocalDomains {
 			var holders []*graph.Participant
@@ -73,11 +74,24 @@ func indexLimit(g *graph.Graph, p *graph.Participant) int {
 		highest = 9
 		lost = 1
 	}
-	distro := process.Environment["ROS_DISTRO"]
 	if settings := indexSetting.FindAllStringSubmatch(xmlComment.ReplaceAllString(process.CycloneConfig, ""), -1); settings != nil {
 		highest, _ = strconv.Atoi(settings[len(settings)-1][1]) // too many digits give the largest
-	} else if process.CycloneConfigUnread || p.IsROS() && !slices.Contains([]string{"foxy", "galactic", "humble"}, distro) {
+	} else if process.CycloneConfigUnread {
 		return 0
+	} else if setsIndexLimit(p) {
+		highest = rosHighestIndex
 	}
 	return min(highest, 1<<16) + 1 - lost
+}
+
+// rosHighestIndex is what rmw_cyclonedds sets in Iron, Jazzy and Rolling. CYCLONEDDS_URI overrides it.
+const rosHighestIndex = 32
+
+func setsIndexLimit(p *graph.Participant) bool {
+	environment := p.Application.Process.Environment
+	older := slices.Contains([]string{"foxy", "galactic", "humble"}, environment["ROS_DISTRO"])
+	if p.ROS.IDSize != 0 {
+		older = p.ROS.IDSize == ros.HumbleIDSize
+	}
+	return p.IsROS() && !older && environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] != "SYSTEM_DEFAULT"
 }

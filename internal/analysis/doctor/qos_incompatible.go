@@ -36,8 +36,7 @@ func qosClash(l *graph.Fit) Finding {
 	for _, p := range l.Policies {
 		clashes = append(clashes, fmt.Sprintf("for %s the reader asks for %s and the writer offers %s", p.Policy, plainKind(p.Requested), plainKind(p.Offered)))
 		policies = append(policies, Evidence{"policy": p.Policy.String(), "offered": p.Offered, "requested": p.Requested})
-		fixes = append(fixes, fmt.Sprintf("In the reader, %s; or in the writer, %s.",
-			qosAdvice(p.Policy, &writer.Data.QoS).to(reader.Participant), qosAdvice(p.Policy, &reader.Data.QoS).to(writer.Participant)))
+		fixes = append(fixes, qosFix(p.Policy, writer, reader))
 	}
 	cutOff := "all"
 	others := "No other writer matches."
@@ -50,6 +49,15 @@ func qosClash(l *graph.Fit) Finding {
 	f.Fix = strings.Join(fixes, " ")
 	f.Evidence = Evidence{"policies": policies, "cut_off_from": cutOff, "readers": len(l.Readers.Endpoints), "writers": len(l.Writers.Endpoints)}
 	return f
+}
+
+func qosFix(policy discovery.Policy, writer, reader *graph.Endpoint) string {
+	if policy == discovery.PolicyDisablePositiveAcks {
+		return "In the reader, turn disable_positive_acks off" +
+			advice{fast: "; or in the writer, set qos.reliable_writer_qos().disable_positive_acks.enabled = true.", other: "."}.to(writer.Participant)
+	}
+	return fmt.Sprintf("In the reader, %s; or in the writer, %s.",
+		qosAdvice(policy, &writer.Data.QoS).to(reader.Participant), qosAdvice(policy, &reader.Data.QoS).to(writer.Participant))
 }
 
 var kindEndings = strings.NewReplacer("_RELIABILITY_QOS", "", "_DURABILITY_QOS", "", "_LIVELINESS_QOS", "", "_OWNERSHIP_QOS", "",

@@ -26,7 +26,7 @@ var readerStalled = Check{
 		for reader := range g.Measured {
 			for guid, acks := range reader.Acks {
 				writer := g.Endpoints[guid]
-				if writer == nil || acks.Unanswered < 2 || acks.WaitingSince.IsZero() || !writer.Gone.IsZero() || !reader.Gone.IsZero() {
+				if writer == nil || reader.Data.NoPositiveAcks || acks.Unanswered < 2 || acks.WaitingSince.IsZero() || !writer.Gone.IsZero() || !reader.Gone.IsZero() {
 					continue
 				}
 				waited := g.Since(acks.WaitingSince)

@@ -15,18 +15,52 @@ var socketOverflow = Check{
 	Code: "socket_overflow", Severity: failure, Needs: NeedsKernel,
 	CausedBy: []*Check{&participantLost},
 	Symptom:  "Large samples, or bursts, vanish on a clean link.",
-	Signal:   "The kernel's count of drops at a participant's sockets rises in two readings within 12 s, and in one more for each participant that has just arrived, up to eight. Capture sees those packets arrive, so it cannot tell.",
+	Signal:   "The kernel's count of drops at a participant's sockets rises in two readings within 12 s, and in one more for each participant that has just arrived, up to eight; two are enough for a stopped process. Copies of what shared memory delivers do not count. Capture sees those packets arrive, so it cannot tell.",
 	Remedy:   "Raise net.core.rmem_max, and the receive buffer that the participant asks for.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		// Each arrival brings a burst of discovery, and what that loses is sent again.
 		enough := min(2+g.RecentArrivals(), mostReadings)
 		for _, p := range g.Participants {
-			if drops, readings := g.Recent(&p.SocketDrops); readings >= enough && len(p.Sockets) > 0 {
+			drops, readings := g.Recent(&p.SocketDrops)
+			if readings < 2 || len(p.Sockets) == 0 {
+				continue
+			}
+			// A stopped process does not recover from a burst.
+			if p.State == graph.Frozen || readings >= enough && !dropsOnlyCopies(g, p) {
 				findings = append(findings, overflow(g, p, drops))
 			}
 		}
 		return findings
 	},
+}
+
+// dropsOnlyCopies reports whether shared memory brings a participant all that its writers also send it by UDP,
+// as Fast DDS 2 does when its interfaces are limited to loopback.
+func dropsOnlyCopies(g *graph.Graph, p *graph.Participant) bool {
+	copies := false
+	for _, reader := range p.Endpoints {
+		if reader.Data.Writer {
+			continue
+		}
+		for writer := range reader.Peers() {
+			sent := uint64(0)
+			if writer.Measures != nil {
+				sent, _ = g.Recent(&writer.Rises.Samples)
+			}
+			switch {
+			case writer.Application() == p.Application:
+			case graph.SharesMemory(writer, reader) && opensSameMemory(writer.Application(), p.Application):
+				copies = copies || sent > 0 || !g.Capture.Works()
+			case sent > 0 || !g.Capture.Works():
+				return false
+			}
+		}
+	}
+	return copies
+}
+
+func opensSameMemory(a, b *graph.Application) bool {
+	return a.Process != nil && b.Process != nil && a.Process.SharedMemory == b.Process.SharedMemory && a.Process.UID == b.Process.UID
 }
 
 func overflow(g *graph.Graph, p *graph.Participant, drops uint64) Finding {

@@ -34,6 +34,15 @@ var topicFaults = []fault{
 			lidar.Writer("scan").Data.QoS.LatencyBudget = time.Second
 			planner.Reader("scan")
 		}},
+	{code: "qos_incompatible", name: "positive acks", says: []string{"DISABLE_POSITIVE_ACKS", "disable_positive_acks off"},
+		build: func(s *graphtest.System, faulty bool) {
+			planner := s.Local("planner")
+			planner.Data.Vendor = wire.VendorFastDDS
+			reader := planner.Reader("scan")
+			reader.Data.NoPositiveAcks = true
+			reader.Stalled = true
+			s.Local("lidar").Writer("scan").Data.NoPositiveAcks = !faulty
+		}},
 	{code: "partition_mismatch", name: "to Fast DDS a star is not the default", says: []string{`dds_qset_partition1(qos, "x")`},
 		build: func(s *graphtest.System, faulty bool) {
 			lidar := s.Local("lidar")
@@ -46,7 +55,7 @@ var topicFaults = []fault{
 			_, reader := pair(s, "scan")
 			reader.Data.TypeName = either(faulty, "Cloud", "Message")
 		}},
-	{code: "type_mismatch", name: "ROS 2 hashes", says: []string{"/scan", "type hashes"},
+	{code: "type_mismatch", name: "ROS 2 hashes", says: []string{"may misread /scan", "type hashes", `"matched":true`},
 		build: func(s *graphtest.System, faulty bool) {
 			writer, reader := pair(s, "rt/scan")
 			writer.Data.QoS.UserData = []byte("typehash=RIHS01_aa;")

@@ -17,6 +17,41 @@ var trafficFaults = []fault{
 			planner.Socket.Drops = 500
 			s.EverySecond(func() { planner.Socket.Drops += either[uint64](faulty, 20, 0) })
 		}},
+	{code: "socket_overflow", name: "copies of what shared memory delivers", says: []string{"planner"},
+		build: func(s *graphtest.System, faulty bool) {
+			lidar := s.Local("lidar")
+			planner := s.Local("planner")
+			planner.OfferSharedMemory()
+			if !faulty {
+				lidar.OfferSharedMemory()
+			}
+			writer := lidar.Writer("scan")
+			planner.Reader("scan").Data.QoS.Reliability = discovery.BestEffort
+			s.EverySecond(func() {
+				writer.Traffic.Samples++
+				planner.Socket.Drops += 20
+			})
+		}},
+	{code: "socket_overflow", name: "a stopped reader among newcomers", says: []string{"kill -CONT"}, also: []string{"participant_lost"},
+		build: func(s *graphtest.System, faulty bool) {
+			planner := s.Local("planner")
+			s.Run(2 * time.Second)
+			planner.Usage.State = either(faulty, fact.Stopped, fact.Running)
+			s.EverySecond(func() {
+				s.Local("newcomer")
+				planner.Socket.Drops += either[uint64](s.Now.Second()%3 == 0, 20, 0)
+			})
+			for range 26 {
+				s.Local("newcomer")
+			}
+		}},
+	{code: "deadline_missed", name: "silent from before", says: []string{"lidar", "deadline of 1s"},
+		build: func(s *graphtest.System, faulty bool) {
+			s.Run(either(faulty, 0, 3*time.Second))
+			writer, _ := pair(s, "scan")
+			writer.Data.QoS.Deadline = time.Second
+			writer.Rate = 0
+		}},
 	{code: "ip_fragment_loss", name: "in capture", says: []string{"lidar", "lost an IP fragment", "MaxMessageSize"},
 		build: func(s *graphtest.System, faulty bool) {
 			writer, _ := pair(s, "image")

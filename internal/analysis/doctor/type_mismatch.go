@@ -1,15 +1,18 @@
 package doctor
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
+	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 )
 
 var typeMismatch = Check{
-	Code: "type_mismatch", Severity: failure, Settle: time.Second, Blind: withoutAnnouncements,
+	Code: "type_mismatch", Severity: failure, Settle: time.Second, Blind: withoutTypes,
 	Symptom: "A reader gets nothing, or garbage. One side may say that it is matched and the other that it is not.",
 	Signal:  "The type names differ, only one type has a key, the announced types are not assignable, or their ROS 2 type hashes differ. The first member at fault is named where the peers serve their types.",
 	Remedy:  "Build both sides from one definition, and annotate its extensibility: a struct with no annotation is final in Cyclone DDS and appendable in Fast DDS 3.",
@@ -23,7 +26,11 @@ var typeMismatch = Check{
 				f := about(fmt.Sprint(l.Readers.ID, l.Writers.ID), l.Readers.Endpoints, l.Writers.Endpoints)
 				f.Summary = fmt.Sprintf("%s cannot read %s from %s: %s.",
 					whoAll(l.Readers.Endpoints), ros.Display(t.Name), whoAll(l.Writers.Endpoints), l.TypeFault)
-				f.Evidence = Evidence{"writer_type": l.Writers.Data.TypeName, "reader_type": l.Readers.Data.TypeName, "fault": l.TypeFault}
+				if !l.Refused {
+					f.Summary = fmt.Sprintf("%s may misread %s from %s: %s. They match all the same, so a sample is read wrongly, or dropped.",
+						whoAll(l.Readers.Endpoints), ros.Display(t.Name), whoAll(l.Writers.Endpoints), l.TypeFault)
+				}
+				f.Evidence = Evidence{"matched": !l.Refused, "writer_type": l.Writers.Data.TypeName, "reader_type": l.Readers.Data.TypeName, "fault": l.TypeFault}
 				if l.Member != "" {
 					f.Evidence["member"] = l.Member
 				}
@@ -33,6 +40,37 @@ var typeMismatch = Check{
 		}
 		return findings
 	},
+}
+
+// withoutTypes says where only the names of two types could be compared.
+func withoutTypes(g *graph.Graph) string {
+	if reason := withoutAnnouncements(g); reason != "" {
+		return reason
+	}
+	var names []string
+	for name, topics := range g.Topics {
+		if !plumbing.Is(name) && slices.ContainsFunc(topics, hasUncomparedTypes) {
+			ownName, _ := ros.Parse(name)
+			names = append(names, cmp.Or(ownName.Name, name))
+		}
+	}
+	if len(names) == 0 {
+		return ""
+	}
+	slices.Sort(names)
+	return fmt.Sprintf("needs both sides to describe their types: on %s only the names could be compared", few(slices.Compact(names), 0))
+}
+
+func hasUncomparedTypes(t *graph.Topic) bool {
+	for _, readers := range t.Readers {
+		for _, l := range readers.Fits {
+			inOneProcess := len(l.Readers.Endpoints)+len(l.Writers.Endpoints) == 2 && l.Readers.Endpoints[0].Application() == l.Writers.Endpoints[0].Application()
+			if l.Matches() && !l.Compared() && !inOneProcess {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 func typeAdvice(l *graph.Fit) advice {

@@ -31,6 +31,9 @@ type Endpoint struct {
 	before Tally
 }
 
+// BySerial orders endpoints as they came.
+func BySerial(a, b *Endpoint) int { return bySerial(a, b) }
+
 func bySerial(a, b *Endpoint) int { return cmp.Compare(a.Serial, b.Serial) }
 
 // Application returns the endpoint's process.
@@ -38,6 +41,18 @@ func (e *Endpoint) Application() *Application { return e.Participant.Application
 
 // Announced reports whether the endpoint's topic, type and QoS are known.
 func (e *Endpoint) Announced() bool { return e.Data.Topic != "" }
+
+// Acknowledges reports whether a reader owes its writers an answer when it has all their samples.
+func (e *Endpoint) Acknowledges() bool {
+	return e.Data.QoS.Reliability == discovery.Reliable && !e.Data.NoPositiveAcks
+}
+
+// makesPromises reports whether a writer's silence can be a fault.
+func (e *Endpoint) makesPromises() bool {
+	qos := &e.Data.QoS
+	asserts := qos.Liveliness != discovery.Automatic && qos.LivelinessLease != discovery.Infinite
+	return e.Data.Writer && e.Announced() && (asserts || qos.Deadline != discovery.Infinite)
+}
 
 func (g *Graph) seeEndpoint(p *Participant, data *discovery.EndpointData) *Endpoint {
 	e := g.Endpoints[data.GUID]
@@ -53,7 +68,7 @@ func (g *Graph) seeEndpoint(p *Participant, data *discovery.EndpointData) *Endpo
 	e.Data = data
 	e.Gone = time.Time{}
 	g.place(e)
-	if qos := &data.QoS; data.Writer && e.Announced() && qos.Liveliness != discovery.Automatic && qos.LivelinessLease != discovery.Infinite {
+	if e.makesPromises() {
 		g.measure(e)
 	}
 	g.markEndpoint(e, Identity|Matching|Counts)

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -244,13 +243,13 @@ func (h *hearing) fault(best Verdict) (fact.Stage, Reason) {
 func (h *hearing) isUnmatched() bool {
 	a := h.acks
 	answers := h.writer.Participant.Data.Vendor == wire.VendorCyclone || h.writer.Participant.Data.Vendor == h.reader.Participant.Data.Vendor
-	return a != nil && answers && a.AckNacks >= 3 && a.Acknowledged <= 0 && a.Nacks == 0 && h.lastSample.IsZero() && h.lastHeartbeat.IsZero() &&
+	return a != nil && answers && h.reader.Acknowledges() && a.AckNacks >= 3 && a.Acknowledged <= 0 && a.Nacks == 0 && h.lastSample.IsZero() && h.lastHeartbeat.IsZero() &&
 		a.LastAckNack.Sub(a.since) >= h.g.links.patience-time.Second && h.g.Since(a.since) >= h.g.links.patience
 }
 
 func (h *hearing) whyUnacknowledged() Reason {
 	g := h.g
-	if h.reader.Data.QoS.Reliability != discovery.Reliable {
+	if !h.reader.Acknowledges() {
 		return ""
 	}
 	a := h.acks

@@ -32,6 +32,8 @@ type Participant struct {
 	State       State
 	Endpoints   map[wire.EntityID]*Endpoint
 	ROS         ros.Entities
+	// toolNodes and otherNodes say which kinds of ROS 2 node it has ever had.
+	toolNodes, otherNodes bool
 
 	// Contact is how far ddsmond's own discovery has got with it, or nil when it takes no part.
 	Contact *Contact
@@ -84,6 +86,7 @@ type Departure struct {
 	// Ended is the last that it is known to have lived, which for a lost one is well before Gone.
 	Seen, Ended, Gone time.Time
 	DiscoveryBytes    uint64
+	PasserBy          bool
 }
 
 // Knows reports whether an event about this participant needs no whereabouts.
@@ -173,7 +176,7 @@ func (g *Graph) inherit(old *Participant) func() {
 		p.Seen = old.Seen
 		p.Traffic = old.Traffic
 		p.Usage = old.Usage
-		p.ROS = old.ROS
+		p.setNodes(old.ROS)
 		for _, e := range endpoints {
 			if heir := g.seeEndpoint(p, e.Data); heir != nil {
 				heir.Seen = e.Seen
@@ -234,13 +237,16 @@ func (g *Graph) participantGone(p *Participant, reason discovery.GoneReason) {
 
 // depart ends a participant's life. One that is lost stays for a while, to be reported.
 func (g *Graph) depart(p *Participant, state State) {
+	if p.IsPasserBy() {
+		state = Left
+	}
 	for _, e := range slices.SortedFunc(maps.Values(p.Endpoints), bySerial) {
 		g.endpointGone(e, state.Lost())
 	}
 	if p.Gone.IsZero() {
 		p.Gone = g.Now
 		p.Contact = nil
-		departure := Departure{p.Application, p.Data.Domain, p.topicsHash, p.Seen, p.Seen, p.Gone, 0}
+		departure := Departure{p.Application, p.Data.Domain, p.topicsHash, p.Seen, p.Seen, p.Gone, 0, p.IsPasserBy()}
 		if state == Left {
 			departure.Ended = p.Gone
 		} else if p.Application.Process != nil {
@@ -305,7 +311,7 @@ func (g *Graph) SetNodes(entities ros.Entities) {
 	if p == nil {
 		return
 	}
-	p.ROS = entities
+	p.setNodes(entities)
 	g.markApplication(p.Application, Identity)
 	for _, e := range p.Endpoints {
 		if node := p.nodeOf(e.Data.GUID); node != e.Node && node != "" {
@@ -314,6 +320,22 @@ func (g *Graph) SetNodes(entities ros.Entities) {
 			g.markTopic(e.Profile.Topic)
 		}
 	}
+}
+
+func (p *Participant) setNodes(entities ros.Entities) {
+	p.ROS = entities
+	for _, node := range entities.Nodes {
+		if ros.IsToolNode(node.Name) {
+			p.toolNodes = true
+		} else {
+			p.otherNodes = true
+		}
+	}
+}
+
+// IsPasserBy reports whether the participant is a ROS 2 command-line tool or their daemon, which come and go as they please.
+func (p *Participant) IsPasserBy() bool {
+	return !p.otherNodes && (p.toolNodes || p.IsROS() && ros.IsToolProgram(p.Application.Name))
 }
 
 func (p *Participant) nodeOf(endpoint wire.GUID) string {
@@ -358,4 +380,12 @@ func (g *Graph) RecentArrivals() (n int) {
 		}
 	}
 	return n
+}
+
+// WasThereAtStart reports whether a participant is older than the watching. In a capture file that cannot be told.
+func (g *Graph) WasThereAtStart(p *Participant) bool {
+	if process := p.Application.Process; process != nil && process.Started.After(g.Start) {
+		return false
+	}
+	return g.Vantage == Active && p.Seen.Sub(g.Start) <= 2*startUp
 }

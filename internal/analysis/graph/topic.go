@@ -99,7 +99,7 @@ func profileKey(e *Endpoint) string {
 		ros.TypeHash(q.UserData), q.Partitions, []int64{
 			int64(q.Reliability), int64(q.Durability), int64(q.Deadline), int64(q.LatencyBudget), int64(q.Liveliness),
 			int64(q.LivelinessLease), int64(q.Ownership), int64(q.DestinationOrder),
-		}) + fmt.Sprint(q.Presentation, q.Representations, q.TypeConsistency)
+		}) + fmt.Sprint(q.Presentation, q.Representations, q.TypeConsistency, d.NoPositiveAcks)
 }
 
 func (g *Graph) topicFor(e *Endpoint) *Topic {
@@ -170,7 +170,7 @@ func (g *Graph) addProfile(t *Topic, e *Endpoint, key string) *Profile {
 	return p
 }
 
-func (p *Profile) side() vendors.Side { return vendors.Side{Vendor: p.Vendor, QoS: &p.Data.QoS} }
+func (p *Profile) side() vendors.Side { return vendors.Side{Vendor: p.Vendor, EndpointData: p.Data} }
 
 func (t *Topic) sides(p *Profile) (own, others *[]*Profile) {
 	if p.Data.Writer {

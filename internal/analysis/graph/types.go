@@ -118,6 +118,13 @@ func (g *Graph) fitTypes(l *Fit) TypeFit {
 	return fit
 }
 
+// Compared reports whether both sides say more of their types than a name.
+func (l *Fit) Compared() bool {
+	w := l.Writers.Data
+	r := l.Readers.Data
+	return len(w.TypeInformation) > 0 && len(r.TypeInformation) > 0 || ros.TypeHash(w.QoS.UserData) != "" && ros.TypeHash(r.QoS.UserData) != ""
+}
+
 func namesDiffer(w, r *discovery.EndpointData) TypeFit {
 	return TypeFit{TypeFault: fmt.Sprintf("the writer's type is called %s and the reader's %s", w.TypeName, r.TypeName), Refused: true}
 }

@@ -24,6 +24,9 @@ type Name struct {
 	Part string
 }
 
+// OpensCalls reports whether the topic has the requests of a service, or the goals of an action.
+func (n Name) OpensCalls() bool { return n.Part == "request" || n.Part == "send_goal request" }
+
 // Parse returns the ROS name of a DDS topic, if it has one.
 func Parse(topic string) (Name, bool) {
 	var name Name

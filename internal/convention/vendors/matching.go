@@ -13,7 +13,7 @@ import (
 // A Side is a writer or a reader, as matching sees it.
 type Side struct {
 	Vendor wire.VendorID
-	QoS    *discovery.QoS
+	*discovery.EndpointData
 }
 
 // ignoredByFastDDS lists the policies that Fast DDS 2.9 and 3.1 announce and never compare.
@@ -21,7 +21,10 @@ var ignoredByFastDDS = []discovery.Policy{discovery.PolicyLatencyBudget, discove
 
 // Incompatibilities lists the policies for which at least one side refuses the other.
 func Incompatibilities(writer, reader Side) []discovery.Incompatibility {
-	list := discovery.Incompatibilities(writer.QoS, reader.QoS)
+	list := discovery.Incompatibilities(&writer.QoS, &reader.QoS)
+	if reader.NoPositiveAcks && !writer.NoPositiveAcks && (writer.Vendor == wire.VendorFastDDS || reader.Vendor == wire.VendorFastDDS) {
+		list = append(list, discovery.Incompatibility{Policy: discovery.PolicyDisablePositiveAcks, Offered: "off", Requested: "on"})
+	}
 	if writer.Vendor != wire.VendorFastDDS || reader.Vendor != wire.VendorFastDDS {
 		return list
 	}

@@ -43,7 +43,7 @@ func (e *engine) assemblerOf(m *message, id wire.EntityID) *assembler {
 			return nil
 		}
 		fallthrough
-	case wire.EntitySPDPWriter, wire.EntityPublicationsWriter, wire.EntitySubscriptionsWriter, wire.EntityParticipantMessageWriter:
+	case wire.EntitySPDPWriter, wire.EntityPublicationsWriter, wire.EntitySubscriptionsWriter, wire.EntityParticipantMessageWriter, entityStatelessWriter:
 		found := e.endpoint(m.author, id)
 		if found == nil {
 			return nil
@@ -144,6 +144,8 @@ func (e *engine) deliver(m *message, id wire.EntityID, c *change, inline *wire.I
 		if len(payload) >= kindAt+4 && be.Uint32(payload[kindAt:]) == manual {
 			m.author.assert(m.at)
 		}
+	case entityStatelessWriter:
+		e.handshakeSample(m, payload)
 	case wire.EntityTypeLookupReplyWriter:
 		e.handler.TypeReply(m.author.Prefix, payload)
 	default:

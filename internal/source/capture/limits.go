@@ -45,6 +45,13 @@ const (
 	flowSlots = 1 << 9
 )
 
+const (
+	// maxCertificateBytes bounds the certificate chain of a handshake that is read. A longer one stays unknown.
+	maxCertificateBytes = 64 << 10 // bytes
+	// maxCertificateName bounds a name that is kept from it. The rest is cut off.
+	maxCertificateName = 512 // bytes
+)
+
 // A file that goes past these is damaged.
 const (
 	// maxRecord bounds a packet or a block that is held in memory. Capture tools stop at 256 KiB.

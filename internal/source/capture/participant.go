@@ -173,6 +173,7 @@ func (e *engine) noteUnnamed(sender *participant, m *message, listeners []*parti
 func (e *engine) countPacket(sender *participant, m *message) {
 	if m.protected {
 		sender.Protected++
+		e.endHandshake(sender, m.addressee)
 	}
 	kind, family := sender.counters(m)
 	kind.OutPackets, family.OutPackets = kind.OutPackets+1, family.OutPackets+1

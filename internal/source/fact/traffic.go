@@ -94,6 +94,8 @@ type Conversation struct {
 	// LastUnnamed is the last message that went to an address of To's alone, without naming it. Such
 	// messages count in no other field, since a list of peers sends announcements blindly.
 	LastUnnamed time.Time
+	// Handshake is nil when From has none under way: it has sent none, or has since sent To protected messages.
+	Handshake *Handshake
 }
 
 // Unreachable is the ICMP errors about RTPS packets sent to one address.

@@ -8,6 +8,7 @@ import (
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
 	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -31,11 +32,14 @@ type Application struct {
 	Silent bool
 	// Bound lists the addresses to which a local one's sockets are bound.
 	Bound []netip.Addr
+	// Handshakes has the step of DDS Security that it keeps sending to others.
+	Handshakes map[*Application]*fact.Handshake
 
-	system    *System
-	endpoints []*Endpoint
-	told      *discovery.ParticipantData
-	gone      bool
+	system         *System
+	endpoints      []*Endpoint
+	told           *discovery.ParticipantData
+	gone           bool
+	node, toldNode ros.Node
 }
 
 // Local adds an application on the watching host.
@@ -125,6 +129,7 @@ func (a *Application) announce() {
 	for _, e := range a.endpoints {
 		e.announce()
 	}
+	a.announceNode()
 }
 
 func (a *Application) responsive() bool { return !a.gone && !a.Deaf && a.Usage.State == fact.Running }
@@ -160,7 +165,7 @@ func (a *Application) addTraffic(traffic *fact.Traffic) {
 		}
 		traffic.Conversations = append(traffic.Conversations, fact.Conversation{
 			From: a.Data.Prefix, To: other.Data.Prefix, Packets: a.Traffic.Announcements,
-			First: a.Traffic.First, Last: a.Traffic.Last, Destination: other.Source, Answered: !other.Deaf,
+			First: a.Traffic.First, Last: a.Traffic.Last, Destination: other.Source, Answered: !other.Deaf, Handshake: a.Handshakes[other],
 		})
 	}
 	for _, e := range a.endpoints {

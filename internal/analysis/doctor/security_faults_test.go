@@ -1,0 +1,68 @@
+package doctor_test
+
+import (
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/internal/testkit/graphtest"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+)
+
+func init() { faults = append(faults, securityFaults...) }
+
+var securityFaults = []fault{
+	{code: "security_handshake_failing", name: "another authority", says: []string{`"cause":"authority"`, "CN=factory", "CN=fleet"},
+		build: func(s *graphtest.System, faulty bool) {
+			lidar, _ := shakeHands(s, faulty)
+			lidar.Data.Authority = either(faulty, "CN=factory", "/O=lab/CN=fleet")
+		}},
+	{code: "security_handshake_failing", name: "expired", says: []string{`"cause":"expired"`, "CN=lidar", "2029-12-31"},
+		build: func(s *graphtest.System, faulty bool) {
+			_, request := shakeHands(s, faulty)
+			request.Certificate.NotAfter = s.Now.Add(-time.Hour)
+		}},
+	{code: "security_handshake_failing", name: "not yet valid", says: []string{`"cause":"not_yet_valid"`, "clocks"},
+		build: func(s *graphtest.System, faulty bool) {
+			_, request := shakeHands(s, faulty)
+			request.Certificate.NotBefore = s.Now.Add(time.Hour)
+		}},
+	{code: "security_handshake_failing", name: "key agreement", says: []string{`"cause":"key_agreement"`, "preferred_key_agreement"},
+		build: func(s *graphtest.System, faulty bool) {
+			lidar, request := shakeHands(s, faulty)
+			lidar.Data.Vendor = wire.VendorFastDDS
+			request.KeyAgreement = "DH+MODP-2048-256"
+		}},
+	{code: "security_handshake_failing", name: "announcements alone", says: []string{`"cause":"authority"`},
+		build: func(s *graphtest.System, faulty bool) {
+			lidar, _ := shakeHands(s, false)
+			lidar.Data.Authority = either(faulty, "CN=factory", "CN=fleet, O=lab")
+		}},
+	{code: "security_mismatch", name: "an open reader", says: []string{"planner", "no match on scan", "lidar"},
+		build: func(s *graphtest.System, faulty bool) {
+			shakeHands(s, false)
+			s.Local("planner").Reader("scan")
+			s.Local("radar").Writer(either(faulty, "objects", "scan"))
+		}},
+}
+
+// shakeHands has a secured "lidar" send a request to a secured "mapper": once, or again and again.
+func shakeHands(s *graphtest.System, repeats bool) (*graphtest.Application, *fact.Handshake) {
+	lidar := s.Remote("lidar")
+	mapper := s.Local("mapper")
+	for _, a := range []*graphtest.Application{lidar, mapper} {
+		a.Data.Protected = true
+		a.Data.Authority = "CN=fleet,O=lab"
+	}
+	request := &fact.Handshake{
+		Step: fact.HandshakeRequest, Sent: 1, First: s.Now, Last: s.Now, KeyAgreement: "ECDH+prime256v1-CEUM",
+		Certificate: &fact.Certificate{Subject: "CN=lidar", NotBefore: s.Now.AddDate(-1, 0, 0), NotAfter: s.Now.AddDate(1, 0, 0)},
+	}
+	lidar.Handshakes = map[*graphtest.Application]*fact.Handshake{mapper: request}
+	s.EverySecond(func() {
+		if repeats {
+			request.Sent++
+			request.Last = s.Now
+		}
+	})
+	return lidar, request
+}
