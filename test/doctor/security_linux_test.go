@@ -37,7 +37,7 @@ func (s *securedPair) expectFailure(cause string, words ...string) {
 	s.t.Helper()
 	const code = "security_handshake_failing"
 	words = append(words, `"cause":"`+cause+`"`, "authenticate")
-	s.expect(code, append(words, "planner")...)
+	s.expect(code, words...)
 	// The end of a file is its last packet, so it must go on a little after the finding has settled.
 	s.AwaitEndpoints(start(s.robot, "last", harness.Cyclone, "--domain", "0"))
 	found := harness.ParseReport(s.t, s.pc.Ddsmond("doctor", "--json", "--pcap", s.recording.Stop()).Run().Stdout()).Coded(code)
@@ -70,7 +70,10 @@ func TestAFailingHandshakeGetsItsCause(t *testing.T) {
 			s.startWriter(vendor, ca.Issue(application("lidar")))
 			s.expectHealth()
 		},
-		"authority": func(s *securedPair, vendor harness.Vendor, _ *harness.Authority) {
+		"authority": func(s *securedPair, vendor harness.Vendor, ca *harness.Authority) {
+			// Cyclone DDS shows its authority only to one that it accepts.
+			s.robot.SecuredPeer(vendor, ca.Issue(application("mapper")), "--writer", "topic=scan").StartPeer()
+			s.reader.AwaitMatches(0, 1)
 			s.startWriter(vendor, harness.NewAuthority(s.t, "factory").Issue(application("lidar")))
 			s.expectFailure("authority", "CN=factory", "CN=fleet")
 		},

@@ -27,7 +27,7 @@ var securityHandshakeFailing = Check{
 		"authority, a certificate that is not valid now, and a key agreement apart. Without capture, two participants announce different authorities, and one has no fellow.",
 	Remedy: "Give both valid certificates of one authority, and a key agreement that both can read.",
 	Limit: "Fast DDS repeats ever more slowly, and version 3 gives up after 14 s; between two of its participants on one host the handshake goes through " +
-		"shared memory. Then only differing names of authorities are found. Permissions are checked under encryption, and are not seen.",
+		"shared memory. Then only differing names of authorities are found. Cyclone DDS shows its authority only in a handshake that it opens or answers. Permissions are checked under encryption, and are not seen.",
 	System: func(g *graph.Graph) []Finding {
 		found := map[string]Finding{}
 		troubled := map[*graph.Participant]bool{}
@@ -78,8 +78,8 @@ func (h handshake) finding() Finding {
 	if !ok {
 		f, ok = invalidCertificate(h.to, h.from, h.answer)
 	}
-	own := authorityOf(h.from, h.sent)
-	other := authorityOf(h.to, h.answer)
+	own := authorityOf(h.from)
+	other := authorityOf(h.to)
 	switch {
 	case ok:
 	case own != "" && other != "" && !sameName(own, other):
@@ -152,7 +152,8 @@ func (h handshake) unexplained(authority string) Finding {
 	high := max(h.from.Serial, h.to.Serial)
 	f := cannotAuthenticate(fmt.Sprint(low, high), "unknown", h.from, h.to)
 	f.Summary += ": the first keeps repeating its handshake, and the second does not accept it."
-	f.Fix = fmt.Sprintf("Compare the files of their identity CAs: two authorities may share the name %q, as keystores that were made apart do. "+
+	f.Fix = fmt.Sprintf("Likeliest, the second does not trust the first one's authority, %q. Compare the files of their identity CAs: "+
+		"two authorities may share the name, as keystores that were made apart do. "+
 		"Then check the clock of the second, its revocation list, and that packets of more than 1500 bytes pass both ways.", authority)
 	return f
 }
@@ -186,11 +187,12 @@ func strangers(g *graph.Graph, troubled map[*graph.Participant]bool) (findings [
 }
 
 // authorityOf prefers what a participant trusts to the issuer of its certificate, which may be an intermediate one.
-func authorityOf(p *graph.Participant, sent *fact.Handshake) string {
-	if p.Data.Authority != "" || sent == nil || sent.Certificate == nil {
+// Cyclone DDS 0.10 does not announce it.
+func authorityOf(p *graph.Participant) string {
+	if p.Data.Authority != "" || p.Traffic == nil || p.Traffic.Certificate == nil {
 		return p.Data.Authority
 	}
-	return sent.Certificate.Issuer
+	return p.Traffic.Certificate.Issuer
 }
 
 // canonicalName is equal for "/O=lab/CN=ca" and "CN=ca,O=lab", as Fast DDS and Cyclone DDS spell one name.

@@ -96,6 +96,9 @@ func (e *engine) handshakeSample(m *message, payload []byte) {
 			KeyAgreement: clip(strings.TrimRight(string(sent.keyAgreement), "\x00")),
 		}
 	}
+	if next.Certificate != nil {
+		m.author.Certificate = next.Certificate
+	}
 	next.Sent++
 	next.Last = m.at.std()
 	c.Handshake = &next

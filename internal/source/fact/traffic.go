@@ -70,6 +70,8 @@ type ParticipantTraffic struct {
 	ClockOffset *time.Duration
 	// Protected counts messages with DDS Security submessages, whose content is hidden.
 	Protected uint64
+	// Certificate is the identity that it has shown in a handshake, or nil.
+	Certificate *Certificate
 	// Checksummed counts messages with a length or checksum in a HeaderExtension,
 	// and Corrupt those that failed it.
 	Checksummed, Corrupt uint64
