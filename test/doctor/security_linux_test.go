@@ -11,9 +11,9 @@ import (
 // A securedPair is a writer on one host and a reader on another, where a daemon watches and a capture is made.
 type securedPair struct {
 	clinic
-	pc, robot *harness.Host
-	recording *harness.Recording
-	reader    *harness.Peer
+	pc, robot      *harness.Host
+	recording      *harness.Recording
+	writer, reader *harness.Peer
 }
 
 func newSecuredPair(t *testing.T) *securedPair {
@@ -25,7 +25,7 @@ func newSecuredPair(t *testing.T) *securedPair {
 }
 
 func (s *securedPair) startWriter(vendor harness.Vendor, id harness.Identity, options ...harness.Option) {
-	s.robot.SecuredPeer(vendor, id, "--writer", "topic=scan,rate=20").With(append(options, harness.Named("lidar"))...).StartPeer()
+	s.writer = s.robot.SecuredPeer(vendor, id, "--writer", "topic=scan,rate=20").With(append(options, harness.Named("lidar"))...).StartPeer()
 }
 
 func (s *securedPair) startReader(vendor harness.Vendor, id harness.Identity) {
@@ -115,9 +115,14 @@ func TestTwoVendorsAgreeOnAKeyOnlyWhenCycloneOpens(t *testing.T) {
 				ca := harness.NewAuthority(t, "fleet")
 				s.startReader(fast, ca.Issue(application(names[1])))
 				s.startWriter(harness.Cyclone, ca.Issue(application(names[0])))
-				if names[0] == "alpha" {
+				switch {
+				case names[0] == "alpha":
 					s.expectFailure("key_agreement", "DH+MODP-2048-256", "preferred_key_agreement")
-				} else {
+				case fast == harness.FastDDS3:
+					// These two finish the handshake, and then fail to match under encryption, where nothing shows why.
+					harness.Eventually(t, "six seconds have passed", func() bool { return s.writer.Progress(0).Count >= 120 })
+					s.raisedOnly()
+				default:
 					s.expectHealth()
 				}
 			})
