@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"encoding/hex"
 	"encoding/json"
 	"strings"
@@ -81,7 +82,7 @@ func (b *builder) endpointOf(r *monitoring.Resource, application string) Endpoin
 		GUID: hex.EncodeToString(r.Get("dds_guid").Bytes()), Kind: Reader, Path: r.Path(), Application: application,
 		Topic: Text(topic.Get("topic_name").Text()), Type: Text(required(topic).Get("registered_type_name").Text()),
 		Matched: guids(r.Get("matched_endpoints")), Statuses: statusesOf(r, topic),
-		TrafficOrigin: word(r, "traffic_origin"), Unobservable: unobservable(r),
+		TrafficOrigin: cmp.Or(word(r, "local_origin"), word(r, "traffic_origin")), Unobservable: unobservable(r),
 	}
 	if group := r.Owner(); group != nil && group.Owner() != nil {
 		e.Domain = integer(group.Owner(), "domain_id")

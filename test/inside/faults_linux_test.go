@@ -10,9 +10,6 @@ import (
 	"github.com/ddsmond/ddsmond/test/harness"
 )
 
-// copies is the finding about the copies of best-effort samples that Fast DDS 2 sends by UDP too.
-const copies = "socket_overflow"
-
 // Each twin is the same system with the very profile that the finding advises.
 func TestSegmentTooSmall(t *testing.T) {
 	for _, c := range []struct {
@@ -21,7 +18,7 @@ func TestSegmentTooSmall(t *testing.T) {
 		segment                    int
 	}{
 		{name: "point_clouds", vendor: harness.FastDDS, writer: "size=2000000,reliability=best_effort", reader: "reliability=best_effort", says: "1.9 MiB on points"},
-		{name: "reliable", vendor: harness.FastDDS3, writer: "size=3000000,reliability=reliable,heartbeat=1000", reader: "reliability=reliable", says: "segment of 520 KiB"},
+		{name: "reliable", vendor: harness.FastDDS3, writer: "size=3000000,reliability=reliable,heartbeat=1000", reader: "reliability=reliable", says: "segment of 512 KiB"},
 		{name: "raised_too_little", vendor: harness.FastDDS3, segment: 1 << 20, writer: "size=4000000,reliability=best_effort", reader: "reliability=best_effort", says: "segment of 1"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -38,7 +35,7 @@ func TestSegmentTooSmall(t *testing.T) {
 				writer, reader := pair(options...)
 				// Behind the writer on one core, the reader cannot keep up with a burst, however idle the machine is.
 					s.host.Sh("for pid in %d %d; do taskset -apc $(grep -oP 'Cpus_allowed_list:\\s*\\K\\d+' /proc/self/status) $pid; done; renice -n 19 $(ls /proc/%[2]d/task)", writer.Pid, reader.Pid)
-				f := s.awaitOnly("shm_segment_too_small", "reader_stalled", copies)
+				f := s.awaitOnly("shm_segment_too_small", "reader_stalled")
 				says(s, f.Summary+f.Fix, c.says, "segment_size")
 				if got, written := reader.Progress(0).Count, writer.Progress(0).Count; got >= written-1 {
 					s.Errorf("the reader has %d of %d", got, written)
@@ -75,7 +72,7 @@ func TestStalledReaderOnSharedMemory(t *testing.T) {
 					s.await(hasRate(writer.GUIDs[0], "shm", 200))
 					reader.Signal(syscall.SIGSTOP)
 				}
-				says(s, s.awaitOnly("reader_stalled", "participant_lost", copies).Summary, c.says)
+				says(s, s.awaitOnly("reader_stalled", "participant_lost").Summary, c.says)
 				s.await(hasLink(reader.GUIDs[0], "broken", "arrived"), endpoint(writer.GUIDs[0], "no rate of 0", func(e *report.Endpoint) bool {
 					return e.Rate == nil || *e.Rate > 0
 				}))
@@ -93,7 +90,7 @@ func TestSlowListenerFillsItsQueue(t *testing.T) {
 	watched(t, fastVendors, func(s *scene) {
 		s.peer("--reader", "topic=scan,work=20")
 		s.peer("--writer", "topic=scan,rate=400,wait=1,reliability=best_effort")
-		says(s, s.awaitOnly("reader_too_slow", copies).Summary, "more slowly than messages come", "scan")
+		says(s, s.awaitOnly("reader_too_slow").Summary, "more slowly than messages come", "scan")
 	})
 }
 

@@ -52,7 +52,7 @@ func overflowedReaders(g *graph.Graph, writer *graph.Endpoint) (readers []*graph
 		if q == nil || reader.Application() == writer.Application() || !q.Stalled.IsZero() && writer.LargestCounted() <= g.Segments[writer.Data.GUID.Prefix].SegmentBytes {
 			continue
 		}
-		if reader.Data.QoS.Reliability == discovery.BestEffort || asksForRepairs(g, reader, writer) {
+		if reader.Data.QoS.Reliability == discovery.BestEffort && !g.GetsEveryCopy(writer, reader) || asksForRepairs(g, reader, writer) {
 			readers = append(readers, reader)
 		}
 	}

@@ -282,3 +282,9 @@ func (g *Graph) Overflows(writer *Endpoint) (together uint64, overflows bool) {
 	}
 	return together, together > s.SegmentBytes
 }
+
+// GetsEveryCopy reports whether a reader has by UDP what a writer puts in shared memory.
+func (g *Graph) GetsEveryCopy(writer, reader *Endpoint) bool {
+	drops, _ := g.Recent(&reader.Participant.SocketDrops)
+	return g.isCopiedToWire(writer) && len(reader.Participant.Sockets) > 0 && drops == 0 && reader.Data.QoS.Reliability == discovery.BestEffort
+}

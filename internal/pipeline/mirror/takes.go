@@ -20,9 +20,13 @@ func writeTakes(s setter, e *graph.Endpoint) {
 		recent, _ = e.Traced.Growth(graph.Window)
 		origin = graph.FromTrace
 	}
-	s.when(e.Traced != nil || e.Acks == nil && hasSharedAcks(e)).integer("traffic_origin", int(origin))
+	s.when(e.Traced != nil || e.Acks == nil && hasSharedAcks(e)).localOrigin(origin)
 	s.when(e.Traced != nil).count("received_samples_total", total.Received).count("taken_samples_total", total.Taken)
 	s.when(recent.Timed > 0).number("write_to_take_seconds", recent.Delay.Seconds()/float64(max(recent.Timed, 1)))
+}
+
+func (s setter) localOrigin(origin graph.Origin) {
+	s.integer("local_origin", int(origin-graph.FromShared))
 }
 
 func hasSharedAcks(e *graph.Endpoint) bool {

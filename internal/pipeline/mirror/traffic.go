@@ -64,7 +64,8 @@ func lastPolicy(s setter, e *graph.Endpoint) int {
 func (m *Mirror) writeFlow(s setter, e *graph.Endpoint) {
 	flow := m.graph.Flow(e)
 	known := flow.Unobservable == ""
-	s.text("unobservable", cmp.Or(flow.Unobservable, m.graph.WhyNoRate(e, flow))).when(known).integer("traffic_origin", int(flow.Origin))
+	s.text("unobservable", cmp.Or(flow.Unobservable, m.graph.WhyNoRate(e, flow))).when(known && !flow.IsCounted()).integer("traffic_origin", int(flow.Origin))
+	s.when(flow.IsCounted()).localOrigin(flow.Origin)
 	measures := e.Measures
 	if measures == nil {
 		measures = &graph.Measures{}

@@ -86,7 +86,7 @@ func TestTransportShowsWhatThePeersCounted(t *testing.T) {
 				}
 				for _, s := range t.Senders {
 					// 512 KiB is the default of Fast DDS.
-					if s.SegmentBytes < 512<<10 || s.SegmentBytes > 530<<10 || s.Fills > 0 {
+					if s.SegmentBytes < 512<<10 || s.SegmentBytes > 513<<10 || s.Fills > 0 {
 						return fmt.Errorf("a default segment reads as %+v", s)
 					}
 				}

@@ -13,7 +13,7 @@ const (
 	nodeDataAt   = 12
 	validityMask = 1<<24 - 1
 	// allocationBytes is what the heap keeps aside for each node, beyond the configured size.
-	allocationBytes = 16
+	allocationBytes = 32
 
 	submessageHeaderBytes = 4
 	// headBytes is how much of a user's submessage is copied: its fields and its inline QoS.
