@@ -11,8 +11,6 @@ import (
 	"testing"
 	"time"
 
-	"golang.org/x/sys/unix"
-
 	"github.com/ddsmond/ddsmond/test/harness"
 )
 
@@ -89,15 +87,20 @@ func TestItTellsSystemdOfEachStep(t *testing.T) {
 	}
 }
 
-// The loop is made to hang by a log that nobody reads, while the rest of the process runs on.
+// The loop is made to hang on a file that does not answer, a pipe, while the rest of the process runs on.
 func TestTheWatchdogFollowsTheLoop(t *testing.T) {
 	t.Parallel()
-	for command, makeItLog := range map[string]func(*testing.T, *harness.Host, *harness.Daemon){
-		"run": func(_ *testing.T, host *harness.Host, _ *harness.Daemon) { host.Peer(harness.Cyclone) },
-		"collect": func(t *testing.T, host *harness.Host, collector *harness.Daemon) {
-			agent := host.Serving(host.Ddsmond("--listen", "127.0.0.1:9741", "--set", "hostname=rover").Start(), "http://127.0.0.1:9741")
-			harness.Eventually(t, "the collector to hear the agent", func() bool { return len(collector.Report().Agents) == 2 })
-			agent.Stop()
+	for command, hangOn := range map[string]func(host *harness.Host, folder, pipe string) (path string){
+		"run": func(host *harness.Host, _, pipe string) string {
+			host.Sh("mount --bind %s /proc/loadavg", pipe)
+			return "/proc/loadavg"
+		},
+		// With a folder in the place of its first segment, the journal fails. It then writes a file to see if there is room.
+		"collect": func(host *harness.Host, folder, pipe string) string {
+			path := folder + "/reserve.db.0.new"
+			host.Sh("touch %s && mount --bind %s %[1]s && mkdir %[3]s/segment-00000001.db", path, pipe, folder)
+			host.Ddsmond("--listen", "off").Start()
+			return path
 		},
 	} {
 		t.Run(command, func(t *testing.T) {
@@ -106,28 +109,19 @@ func TestTheWatchdogFollowsTheLoop(t *testing.T) {
 			}
 			systemd, variables := listen(t)
 			host := harness.Local(t)
-			log := filepath.Join(t.TempDir(), "log")
-			host.Sh("mkfifo %s", log)
-			pipe, err := unix.Open(log, unix.O_RDWR|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
-			if err != nil {
-				t.Fatal(err)
-			}
-			defer unix.Close(pipe)
-			daemon := host.Serving(host.Command("sh", "-c", `exec "$0" "$1" 2>"$2"`, harness.Binary(t), command, log).With(variables).Start(), harness.DaemonURL)
+			folder := harness.PublicDir(t)
+			pipe := filepath.Join(t.TempDir(), "pipe")
+			host.Sh("mkfifo %s", pipe)
+			daemon := host.Serving(host.Ddsmond(command, "--set", "period=1s", "--set", "collector.data_dir="+folder).With(variables).Start(), harness.DaemonURL)
 			systemd.expect("READY=1")
 			systemd.expect("WATCHDOG=1")
 
-			for err == nil {
-				_, err = unix.Write(pipe, []byte{0})
-			}
-			makeItLog(t, host, daemon)
+			path := hangOn(host, folder, pipe)
 			harness.Eventually(t, "the watchdog to starve", func() bool { return systemd.next(watchdogTimeout) == "" })
 			if daemon.Exited() {
 				t.Fatal("the daemon has ended")
 			}
-			if _, err := unix.Read(pipe, make([]byte, 1<<20)); err != nil {
-				t.Fatal(err)
-			}
+			host.Sh("umount -l %s; : <> %s", path, pipe)
 			systemd.expect("WATCHDOG=1")
 		})
 	}

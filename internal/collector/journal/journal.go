@@ -58,7 +58,7 @@ func Open(folder string, retention Retention) (*Journal, error) {
 	for _, path := range unfinished {
 		os.Remove(path)
 	}
-	j.setAside()
+	_ = j.setAside() // a disk that is full already shows at the first commit
 	return j, nil
 }
 

@@ -4,7 +4,6 @@ import (
 	"crypto/rand"
 	"os"
 	"path/filepath"
-	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -81,19 +80,19 @@ func earliest(a, b time.Time) time.Time {
 	return b
 }
 
-// setAside takes some disk, and reports whether there was that much.
-func (j *Journal) setAside() bool {
+// setAside takes some disk.
+func (j *Journal) setAside() error {
 	path := filepath.Join(j.folder, reserveName)
 	if info, err := os.Stat(path); err == nil && info.Size() == reserveSize {
-		return true
+		return nil
 	}
 	noise := make([]byte, reserveSize) // zeros take no room on some file systems
 	_, _ = rand.Read(noise)            // it never fails
-	if os.WriteFile(path, noise, 0o640) != nil {
+	err := os.WriteFile(path, noise, 0o640)
+	if err != nil {
 		os.Remove(path)
-		return false
 	}
-	return true
+	return err
 }
 
 // ReleaseReserve frees the disk that was set aside, so that a few more entries fit on a full one.
@@ -103,18 +102,22 @@ func (j *Journal) ReleaseReserve() { os.Remove(filepath.Join(j.folder, reserveNa
 func (j *Journal) MakeRoom() bool {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	return j.hasRoom() || j.freeOldest(syscall.ENOSPC) && j.hasRoom()
+	err := j.tryRoom()
+	if err != nil && j.freeOldest(err) {
+		err = j.tryRoom()
+	}
+	return err == nil
 }
 
-func (j *Journal) hasRoom() bool {
+func (j *Journal) tryRoom() error {
 	probe := filepath.Join(j.folder, reserveName+".db.0.new")
 	defer os.Remove(probe)
-	reserved := j.setAside()
-	if reserved {
-		if err := os.WriteFile(probe, make([]byte, reserveSize), 0o640); err == nil {
-			return true
-		}
+	err := j.setAside()
+	if err == nil {
+		err = os.WriteFile(probe, make([]byte, reserveSize), 0o640)
 	}
-	j.ReleaseReserve()
-	return false
+	if err != nil {
+		j.ReleaseReserve()
+	}
+	return err
 }

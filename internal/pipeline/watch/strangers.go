@@ -25,6 +25,8 @@ type stranger struct {
 	event   discovery.Event
 	since   time.Time
 	traffic fact.ParticipantTraffic
+	// lastKnown is when the graph last had it.
+	lastKnown time.Time
 }
 
 // overhearStranger runs on capture's goroutine.
@@ -76,7 +78,12 @@ func (w *Watcher) adoptStrangers(traffic *fact.Traffic) {
 	for prefix, s := range w.strangers.all {
 		known := w.graph.Participants[prefix]
 		d := w.domains[s.event.Participant.Domain]
+		if known != nil {
+			s.lastKnown = w.graph.Now
+		}
 		switch {
+		case known == nil && !s.traffic.Last.After(s.lastKnown):
+			// One that died and was replaced stays in capture's table until its lease ends.
 		case d == nil || d.participant == nil || time.Since(s.since) < strangerPatience:
 		case known != nil && known.Overheard:
 			if known.Gone.IsZero() && w.graph.Since(s.traffic.Last) < tickInterval*2 {
