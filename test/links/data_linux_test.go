@@ -18,7 +18,7 @@ func dropScan(writer, reader harness.Vendor, spec string, place place) func(*sce
 	return func(s *scene) {
 		network := place(s)
 		s.reader = on(s.pc, reader).start("planner", "--reader", "topic=scan,"+spec, "--reader", "topic=odom,"+spec)
-		s.writer = on(s.robot, writer).start("lidar", "--writer", "topic=scan,hold=1,rate=8,"+spec+large, "--writer", "topic=odom,rate=50,"+spec)
+		s.writer = on(s.robot, writer).start("lidar", "--writer", "topic=scan,hold=1,rate=8,"+spec+large, "--writer", "topic=odom,"+spec+",rate=3")
 		for endpoint := range 2 {
 			s.reader.AwaitMatches(endpoint, 1)
 			s.writer.AwaitMatches(endpoint, 1)
@@ -63,7 +63,7 @@ func TestUndelivered(t *testing.T) {
 			add("on the way", writer, reader, reliable, onTheWay, "MTU")
 			add("seen from the writer", writer, reader, reliable, seenFromTheRobot, "MTU")
 		}
-		add("best-effort, on arrival", writer, writer, bestEffort, onArrival, "packet filter")
+		add("best-effort, on arrival", writer, writer, bestEffort+",rate=30", onArrival, "packet filter")
 	}
 	add("keep-all, on arrival", cyclone, fast3, reliable+",history=keep_all", onArrival, "firewall")
 	try(t, append(faults, fault{
@@ -105,9 +105,9 @@ func TestHistoryMissed(t *testing.T) {
 			if remote {
 				host = s.robot
 			}
-			s.writer = on(host, writer, flags...).start("mapper", "--writer", "topic=map,count=1,durability=transient_local,"+reliable)
+			s.writer = on(host, writer, flags...).start("mapper", "--writer", "topic=rt/map,count=1,durability=transient_local,"+reliable)
 			s.writer.AwaitOn(0, "written")
-			s.reader = on(s.pc, reader, flags...).start("viewer", "--reader", "topic=map,"+reliable+",durability="+either(s, "volatile", "transient_local"))
+			s.reader = on(s.pc, reader, flags...).start("viewer", "--reader", "topic=rt/map,"+reliable+",durability="+either(s, "volatile", "transient_local"))
 			s.reader.AwaitMatches(0, 1)
 		}
 	}

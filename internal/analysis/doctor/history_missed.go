@@ -8,6 +8,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
 	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 var historyMissed = Check{
@@ -15,7 +16,7 @@ var historyMissed = Check{
 	Symptom: "A map or a robot's description is published once, and a subscriber that starts later never gets it.",
 	Signal:  "A writer keeps its samples for late joiners, a reader is volatile, and no new sample has been seen since the reader came. A reader that is known to have come first is left out.",
 	Remedy:  "Make the reader transient-local and reliable.",
-	Limit:   "A writer that has never written looks the same. One between two other hosts is not checked.",
+	Limit:   "A writer that has never written looks the same, unless its heartbeats tell. A Fast DDS writer outside ROS 2 must be seen to have written. One between two other hosts is not checked.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		for _, topics := range g.Topics {
 			for _, t := range topics {
@@ -70,6 +71,8 @@ func cameLate(g *graph.Graph, reader, writer *graph.Endpoint) bool {
 	switch {
 	case link.State == graph.Delivering || link.State == graph.Broken || reader.Application() == writer.Application() || !reader.LivedBeside(writer):
 		return false
+	case !mayHaveWritten(writer, flow):
+		return false
 	case flow.Unobservable != "" && !writer.Application().Local:
 		return false
 	case flow.Samples > 0 && flow.Last.After(reader.Seen), writer.Seen.Sub(reader.Seen) > time.Second:
@@ -78,4 +81,13 @@ func cameLate(g *graph.Graph, reader, writer *graph.Endpoint) bool {
 		return !readerProcess.Started.Before(writerProcess.Started) || reader.Seen.Sub(writer.Seen) > time.Second
 	}
 	return true
+}
+
+// mayHaveWritten asks for proof of a Fast DDS writer outside ROS 2, since that is transient-local by default.
+func mayHaveWritten(writer *graph.Endpoint, flow graph.Flow) bool {
+	if writer.Measures != nil && writer.Wire != nil && writer.Wire.Heartbeats > 0 {
+		return writer.Wire.Announced > 0
+	}
+	_, isROS := ros.Parse(writer.Data.Topic)
+	return isROS || flow.Samples > 0 || writer.Participant.Data.Vendor != wire.VendorFastDDS
 }

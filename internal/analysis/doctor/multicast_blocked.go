@@ -22,7 +22,7 @@ var multicastBlocked = Check{
 	System: func(g *graph.Graph) (findings []Finding) {
 		rifts := riftsBy(g, func(link graph.BrokenLink) string {
 			for _, pair := range ends(link) {
-				if droppedHere(g, pair[0]) && !g.IsRemote(pair[1]) {
+				if g.MulticastDropped(pair[0]) && !g.IsRemote(pair[1]) {
 					return "here"
 				}
 			}
@@ -41,16 +41,6 @@ var multicastBlocked = Check{
 		}
 		return findings
 	},
-}
-
-// droppedHere reports whether capture saw a participant's last multicast, and ddsmond's socket did not get it.
-func droppedHere(g *graph.Graph, p *graph.Participant) bool {
-	if !g.Listening || p.Traffic == nil || p.Traffic.LastMulticast.IsZero() || !p.Gone.IsZero() {
-		return false
-	}
-	// The first may have come before ddsmond's participant had joined.
-	return p.Overheard || p.Contact != nil && p.Traffic.LastMulticast.Sub(p.Contact.LastMulticast) > time.Second &&
-		p.Traffic.LastMulticast.Sub(g.Start) > time.Second/2
 }
 
 // isNeighbour reports whether a participant's packets come from a network to which this host is attached.
@@ -84,7 +74,7 @@ func firewallHere(g *graph.Graph, r rift) (Finding, bool) {
 	var dropped []*graph.Participant
 	wanted := map[int]bool{}
 	for p := range living(g) {
-		if !droppedHere(g, p) {
+		if !g.MulticastDropped(p) {
 			continue
 		}
 		if _, known := wanted[p.Data.Domain]; !known {

@@ -29,6 +29,9 @@ const crowd = 8
 
 func (g *Graph) survey() surroundings {
 	s := surroundings{patience: linkPatience, capturing: g.Capture.Works()}
+	if g.isOverloaded() {
+		s.patience = 2 * linkPatience
+	}
 	if g.RecentArrivals() >= crowd {
 		s.patience = Window
 	}
@@ -47,6 +50,12 @@ func (g *Graph) survey() surroundings {
 		}
 	}
 	return s
+}
+
+// isOverloaded reports whether processes on this host may wait seconds for their turn.
+func (g *Graph) isOverloaded() bool {
+	const waitingPerCore = 6
+	return g.Kernel != nil && g.Kernel.Host != nil && g.Kernel.Host.Load > float64(waitingPerCore*g.Kernel.Host.Cores)
 }
 
 // LinksUndecided reports whether watching for a few seconds more would settle if two participants know each other.

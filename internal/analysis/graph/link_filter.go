@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 // Capture sees a packet before the host's packet filter does. So a best-effort sample that it saw has
@@ -16,6 +17,9 @@ type filterWatch struct {
 	filterRead          time.Time
 	filtered, delivered uint64
 	samplesCame         bool
+	// chatter counts the discovery packets that came for local participants since then, and chatterOf has each one's total.
+	chatter   uint64
+	chatterOf map[wire.GUIDPrefix]uint64
 	// unassigned is the packets a second that it drops of some writer, where several could be that one.
 	unassigned float64
 }
@@ -56,7 +60,7 @@ func (g *Graph) WatchFilter(network *fact.Network) {
 	if network == nil {
 		return
 	}
-	delivered := network.UDP.InDatagrams + network.UDP.InErrors + network.UDP.NoPorts
+	delivered := network.UDP.InDatagrams + network.UDP.InErrors
 	dropped := network.Filtered - min(network.Filtered, w.filtered)
 	span := g.Since(w.filterRead)
 	if span < filterSpan || dropped > 0 && dropped < leastFiltered && span < Window {
@@ -71,7 +75,11 @@ func (g *Graph) WatchFilter(network *fact.Network) {
 	w.samplesCame = false
 	var blamed map[*trail]Reason
 	if !w.filterRead.IsZero() && dropped >= leastFiltered && captured > 0 {
-		missing := captured - min(captured, delivered-w.delivered)
+		expected := captured
+		if !g.dropsMulticast() {
+			expected += w.chatter
+		}
+		missing := expected - min(expected, delivered-w.delivered)
 		blamed = blameFilter(trails, captured, dropped, missing)
 		if missing >= dropped/2 {
 			w.unassigned = float64(dropped) / span.Seconds()
@@ -81,9 +89,39 @@ func (g *Graph) WatchFilter(network *fact.Network) {
 		t.packets = 0
 		t.filter = blamed[t]
 	}
+	w.chatter = 0
+	maps.DeleteFunc(w.chatterOf, func(prefix wire.GUIDPrefix, _ uint64) bool {
+		_, isOwn := g.ignored[prefix]
+		return !isOwn && g.Participants[prefix] == nil
+	})
 	w.filterRead = g.Now
 	w.filtered = network.Filtered
 	w.delivered = delivered
+}
+
+// countChatter follows the discovery that reaches this host, ddsmond's too, which would hide as many missing samples.
+func (g *Graph) countChatter(t *fact.ParticipantTraffic) {
+	w := &g.links.filterWatch
+	_, isOwn := g.ignored[t.Prefix]
+	if !isOwn && g.Participants[t.Prefix] == nil || !g.IsOwnAddress(t.Source.Addr()) {
+		return
+	}
+	if w.chatterOf == nil {
+		w.chatterOf = map[wire.GUIDPrefix]uint64{}
+	}
+	if before, known := w.chatterOf[t.Prefix]; known {
+		w.chatter += t.Discovery.InPackets - min(before, t.Discovery.InPackets)
+	}
+	w.chatterOf[t.Prefix] = t.Discovery.InPackets
+}
+
+func (g *Graph) dropsMulticast() bool {
+	for _, p := range g.Participants {
+		if g.MulticastDropped(p) {
+			return true
+		}
+	}
+	return false
 }
 
 func (g *Graph) localTrails() (trails []*trail) {
@@ -127,4 +165,14 @@ func blameFilter(trails []*trail, captured, dropped, missing uint64) map[*trail]
 		blamed[t] = reason
 	}
 	return blamed
+}
+
+// MulticastDropped reports whether capture saw a participant's last multicast, and ddsmond's socket did not get it.
+func (g *Graph) MulticastDropped(p *Participant) bool {
+	if !g.Listening || p.Traffic == nil || p.Traffic.LastMulticast.IsZero() || !p.Gone.IsZero() {
+		return false
+	}
+	// The first may have come before ddsmond's participant had joined.
+	return p.Overheard || p.Contact != nil && p.Traffic.LastMulticast.Sub(p.Contact.LastMulticast) > time.Second &&
+		p.Traffic.LastMulticast.Sub(g.Start) > time.Second/2
 }

@@ -96,6 +96,7 @@ func (g *Graph) Count(traffic *fact.Traffic) {
 	g.lastDrop = traffic.LastDrop
 	for i := range traffic.Participants {
 		g.countParticipant(traffic.Participants[i])
+		g.countChatter(&traffic.Participants[i])
 	}
 	for _, c := range traffic.Conversations {
 		g.countConversation(c)
