@@ -28,7 +28,9 @@ func Observe(ctx context.Context, config Config, least, most time.Duration) (*mo
 	if err != nil {
 		return nil, err
 	}
-	watcher.Run(ctx, func(p watch.Progress) bool { return least < most && p.Watched >= least && !p.Undecided })
+	watcher.Run(ctx, func(p watch.Progress) bool {
+		return least < most && p.Watched >= least && !p.Undecided && (!p.Waiting || most < longWait)
+	})
 	watcher.ReportUnsettled()
 	return registry, nil
 }
@@ -52,3 +54,6 @@ func ReadCapture(ctx context.Context, config Config, path string, progress func(
 	result, err := watch.ReadFile(ctx, registry, path, options, progress)
 	return Capture{registry, result.End, result.Warnings}, err
 }
+
+// longWait is the least time in which it is worth waiting for the turn of a silent participant.
+const longWait = 12 * time.Second

@@ -49,7 +49,7 @@ var defaultTransports = []string{"--transport", "default"}
 func TestReportedFaults(t *testing.T) {
 	try(t, []fault{
 		// eProsima/Fast-DDS#6524
-		{name: "two hosts have one host id", code: "shm_inaccessible", says: []string{"host id"},
+		{name: "two hosts have one host id", code: "shm_inaccessible", stage: "sent", says: []string{"host id"},
 			plant: func(s *scene) {
 				s.cable()
 				s.twinIdentity()
@@ -64,7 +64,7 @@ func TestReportedFaults(t *testing.T) {
 				s.writer = writer.With(either(s, []harness.Option{harness.OwnSharedMemory("64m")}, nil)...).StartPeer()
 			}},
 		// eProsima/Fast-DDS#5313
-		{name: "the network came up between two that have only shared memory", code: "shm_inaccessible", says: []string{"host id"},
+		{name: "the network came up between two that have only shared memory", code: "shm_inaccessible", unlisted: true, says: []string{"host id"},
 			plant: func(s *scene) {
 				if !s.faulty {
 					s.cable()
@@ -89,7 +89,7 @@ func TestReportedFaults(t *testing.T) {
 				s.pair(on(s.robot, cyclone, config...), on(s.pc, cyclone, append(config, "--interface", either(s, "198.51.100.1", pcAddress))...), reliable)
 			}},
 		// ros2/rmw_cyclonedds#462
-		{name: "the reader is in a container behind a NAT", code: "wrong_interface", says: []string{"--network host"},
+		{name: "the reader is in a container behind a NAT", code: "multicast_blocked", stage: "discovered", says: []string{"--network host"},
 			plant: func(s *scene) {
 				s.pc = harness.Local(s.t)
 				if !s.faulty {
@@ -107,13 +107,13 @@ func TestReportedFaults(t *testing.T) {
 				s.pair(on(either(s, s.container(s.robot), s.robot), cyclone, append(config, either(s, nil, []string{"--interface", robotAddress})...)...), on(s.pc, cyclone, config...), reliable)
 			}},
 		// SICKAG/sick_scan_xd#31 and ros2/ros2cli#412, which name no cause. Frames that are too large for the path give their symptom.
-		{name: "small topics cross and large ones do not", code: "ip_fragment_loss", says: []string{"1400"},
+		{name: "small topics cross and large ones do not", code: "undelivered", says: []string{"MTU"},
 			plant: func(s *scene) {
-				s.accessPoint().Sh("ip link set p1 mtu %d", either(s, 1400, 1500))
-				s.pair(on(s.robot, fast), on(s.pc, fast), bestEffort+",size=30000")
+				s.accessPoint().Filter("bridge", "forward", "ip length > 1420 "+either(s, "drop", "accept"))
+				s.pair(on(s.robot, fast), on(s.pc, fast), reliable+",size=30000")
 			}},
 		// eProsima/Fast-DDS#5019
-		{name: "samples expire by a clock that is behind", code: "clock_skew", stage: "arrived", says: []string{"lifespan"},
+		{name: "samples expire by a clock that is behind", code: "undelivered", also: "clock_skew", stage: "taken", says: []string{"lifespan"},
 			plant: func(s *scene) {
 				s.cable()
 				s.reader = on(s.pc, fast).start("planner", "--reader", "topic=scan,lifespan=1000,"+reliable)
@@ -129,7 +129,7 @@ func TestReportedFaults(t *testing.T) {
 				s.pair(on(s.robot, cyclone), on(s.pc, cyclone), ownership)
 			}},
 		// eProsima/Fast-DDS#4879
-		{name: "one host id, and a whitelist", code: "shm_inaccessible", says: []string{"host id"},
+		{name: "one host id, and a whitelist", code: "shm_inaccessible", stage: "sent", says: []string{"host id"},
 			plant: func(s *scene) {
 				s.cable()
 				s.twinIdentity()

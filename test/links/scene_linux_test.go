@@ -118,11 +118,15 @@ func linkOf(r harness.Report, writer, reader *harness.Peer) report.Link {
 // A fault is planted beside its twin. The doctor comes once both run, as a user would call it.
 type fault struct {
 	name, code string
-	plant      func(*scene)
-	says       []string
+	// also is another code that it rightly brings.
+	also  string
+	plant func(*scene)
+	says  []string
 	// stage is that at which the link is broken, if it can be seen. gets says that the reader has had samples all the same.
 	stage string
 	gets  bool
+	// unlisted says that ddsmond cannot learn the endpoints even of the twin.
+	unlisted bool
 }
 
 func try(t *testing.T, faults []fault) {
@@ -145,7 +149,7 @@ func try(t *testing.T, faults []fault) {
 			f.assertFound(bad, harness.ParseReport(t, onBad.Stdout()))
 			exit := onGood.Wait()
 			r := harness.ParseReport(t, onGood.Stdout())
-			if link := linkOf(r, good.writer, good.reader); exit != 0 || len(r.Troubles()) > 0 || len(r.Coded(f.code)) > 0 || r.Coverage.Broken > 0 || link.State == "" {
+			if link := linkOf(r, good.writer, good.reader); exit != 0 || len(r.Troubles()) > 0 || len(r.Coded(f.code)) > 0 || r.Coverage.Broken > 0 || link.State == "" && !f.unlisted {
 				t.Errorf("the twin has exit code %d, the link %+v, and %+v", exit, link, r.Findings)
 			}
 		})
@@ -162,7 +166,7 @@ func (f fault) assertFound(s *scene, r harness.Report) {
 		t.Fatalf("no %s, but %+v, with the link %+v", f.code, r.Findings, linkOf(r, s.writer, s.reader))
 	}
 	for _, trouble := range r.Troubles() {
-		if !strings.HasPrefix(trouble, f.code) {
+		if code, _, _ := strings.Cut(trouble, ":"); code != f.code && code != f.also {
 			t.Errorf("there is also %s", trouble)
 		}
 	}

@@ -63,7 +63,7 @@ var Checks = []*Check{
 	&securityHandshakeFailing, &securityMismatch, &rosRMWMix,
 	&participantIndexExhausted, &discoveryStorm, &rosDistroMix,
 	&serviceNotOffered, &serviceVersionMismatch, &serviceMechanismMismatch, &serviceDuplicate, &e2eFault,
-	&historyMissed, &noWriter, &noReader, &ExpectedMissing, &ExpectedDiffers, &AgentStale, &MonitorImpaired,
+	&historyMissed, &ownershipOutranked, &noWriter, &noReader, &ExpectedMissing, &ExpectedDiffers, &AgentStale, &MonitorImpaired,
 }
 
 // A Finding is a fault as a check sees it.

@@ -129,11 +129,20 @@ var linkFaults = []fault{
 			s.Local("planner").Reader("scan").Data.QoS.Reliability = discovery.BestEffort
 			s.EverySecond(func() { writer.Traffic.Holes += either[uint64](faulty, 2, 0) })
 		}},
+	{code: "ownership_outranked", name: "equal strengths are left alone", says: []string{"simulator (pid 101) owns scan", "what lidar (pid 100) writes"},
+		build: func(s *graphtest.System, faulty bool) {
+			endpoints := []*graphtest.Endpoint{s.Local("lidar").Writer("scan"), s.Local("simulator").Writer("scan"), s.Local("planner").Reader("scan")}
+			for _, e := range endpoints {
+				e.Data.QoS.Ownership = discovery.Exclusive
+			}
+			endpoints[1].Data.QoS.OwnershipStrength = either[int32](faulty, 10, 0)
+		}},
 	{code: "history_missed", name: "a writer that goes on is no fault", says: []string{"transient-local", "DDS_DURABILITY_TRANSIENT_LOCAL"},
 		build: func(s *graphtest.System, faulty bool) {
 			writer := s.Local("mapper").Writer("map")
 			writer.Data.QoS.Durability = discovery.TransientLocal
 			writer.Rate = either[uint64](faulty, 0, 1)
+			writer.Traffic.LastSequence = 1
 			s.Local("viewer").Reader("map")
 		}},
 }

@@ -16,7 +16,7 @@ var multicastBlocked = Check{
 	HiddenBy: []*Check{&participantLost, &unreachableLocator, &wrongInterface, &discoveryConfined},
 	Symptom:  "Ping works and DDS does not, across a router, a VPN or an access point, or even on one host.",
 	Signal: "Capture sees announcements that ddsmond's socket never gets, which is this host's firewall. Or a writer and a reader on two hosts both answer " +
-		"ddsmond by unicast, are shown not to know each other, and no multicast comes from the other host.",
+		"ddsmond by unicast, are shown not to know each other, and no multicast comes from the other host. Or one is in a container, for which this host is the router.",
 	Remedy: "Let multicast through, or give each side the other as a peer.",
 	Limit:  "A host from which nothing at all arrives must be named with `--peer`, or in a local application's list of peers.",
 	System: func(g *graph.Graph) (findings []Finding) {
@@ -38,6 +38,9 @@ var multicastBlocked = Check{
 			if key != "here" {
 				findings = append(findings, blockedOnTheWay(g, key, r))
 			}
+		}
+		for key, r := range riftsBy(g, func(link graph.BrokenLink) string { return keyOf(containedEnd(g, link)) }) {
+			findings = append(findings, contained(g, key, r))
 		}
 		return findings
 	},
@@ -181,4 +184,25 @@ func peerAdvice(p *graph.Participant, peer netip.Addr) string {
 		words += fmt.Sprintf(" (from ROS 2 Iron on, ROS_STATIC_PEERS=%s does that)", peer)
 	}
 	return words
+}
+
+// containedEnd returns the end of a link that is in a container on this host, if the other is beyond its bridge.
+func containedEnd(g *graph.Graph, link graph.BrokenLink) *graph.Participant {
+	for _, pair := range ends(link) {
+		if g.RoutesFor(pair[0], pair[1]) {
+			return pair[0]
+		}
+	}
+	return nil
+}
+
+func contained(g *graph.Graph, key string, r rift) Finding {
+	p := containedEnd(g, r[0])
+	f := r.finding("container " + key)
+	f.blame(p)
+	f.Summary = fmt.Sprintf("%s has a network of its own, at %s, as a container has. %s routes for it, and passes on no multicast. %s", p.Application, p.Host(), g.Hostname, r.harm())
+	f.Evidence["host"] = g.Hostname
+	f.Evidence["direction"] = "forwarded"
+	f.Fix = "Run its container with `--network host`, and with `--ipc host` if it is to share memory. Listing peers does not get through Docker's NAT, since it announces its own address."
+	return f
 }

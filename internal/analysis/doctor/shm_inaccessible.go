@@ -15,8 +15,9 @@ var shmInaccessible = Check{
 	Code: "shm_inaccessible", Severity: failure, Settle: 2 * time.Second, Needs: NeedsKernel,
 	HiddenBy: []*Check{&participantLost},
 	Symptom:  "Fast DDS endpoints match and no sample comes.",
-	Signal:   "A writer and a reader on one host both offer shared memory, and have different /dev/shm mounts, or users that cannot open each other's segments.",
-	Remedy:   "Run both as one user with one /dev/shm, or turn shared memory off.",
+	Signal: "A writer and a reader on one host both offer shared memory, and have different /dev/shm mounts, or users that cannot open each other's segments. " +
+		"Or their host ids mislead them: two hosts have one, or two processes that have only shared memory have different ones.",
+	Remedy: "Run both as one user with one /dev/shm, or turn shared memory off.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		var local []*graph.Participant
 		mixed := false
@@ -28,8 +29,9 @@ var shmInaccessible = Check{
 				mixed = mixed || a.UID != b.UID || a.SharedMemory != b.SharedMemory
 			}
 		}
+		findings = append(takenForLocal(g), takenForRemote(local)...)
 		if !mixed {
-			return nil
+			return findings
 		}
 		pairs := map[[2]uint64]*Finding{}
 		for _, p := range local {

@@ -15,9 +15,10 @@ var Undelivered = Check{
 		&participantLost, &unreachableLocator, &oneWayDiscovery, &wrongInterface, &discoveryConfined, &multicastBlocked,
 		&shmInaccessible, &shmSegmentTooSmall, &iceoryxDaemonsDiffer, &socketOverflow, &ipFragmentLoss, &readerStalled,
 	},
-	Symptom: "A reader gets nothing, although its QoS and its type fit the writer's.",
-	Signal:  "A [link](links.md) is broken, and no other check knows why. The finding gives the stage that fails and the evidence. A collector also finds samples that leave one host and never show on the other.",
-	Remedy:  "Go through the usual causes of that stage, which the finding lists with the likeliest first.",
+	CausedBy: []*Check{&clockSkew},
+	Symptom:  "A reader gets nothing, although its QoS and its type fit the writer's.",
+	Signal:   "A [link](links.md) is broken, and no other check knows why. The finding gives the stage that fails and the evidence. A collector also finds samples that leave one host and never show on the other.",
+	Remedy:   "Go through the usual causes of that stage, which the finding lists with the likeliest first.",
 	Limit: "Best-effort samples that are lost between two hosts show on neither alone. That takes an agent on both, and a collector. " +
 		"So do those of a reliable Cyclone DDS writer that keeps only its last sample and writes more than ten a second, since it then asks for no acknowledgement.",
 	System: func(g *graph.Graph) (findings []Finding) {
@@ -58,6 +59,8 @@ func usualCauses(link graph.BrokenLink) string {
 	case link.Reason == graph.NoneReceived:
 		return "Likeliest first: they take each other for local and have no shared memory in common, as in two containers or as two users; " +
 			"one has not discovered the other; DDS Security does not let them talk; the writer's vendor refuses the reader by a rule of its own, and says so in its log."
+	case link.Reason == graph.Outdated:
+		return "Synchronise the clocks of the two hosts, or give the writer a longer lifespan."
 	case link.Stage == fact.Discovered:
 		return "Likeliest first: a firewall on either host drops UDP, or multicast; the network carries no multicast, so each needs the other as a peer; " +
 			"one is held to loopback, to an interface or to a Discovery Server, in its environment or its code; one announces an address that the other cannot reach."

@@ -79,7 +79,7 @@ func whyUnreachable(g *graph.Graph, p *graph.Participant, addresses []netip.Addr
 	}) {
 		return "to which this host has no route"
 	}
-	if moved && !p.Overheard {
+	if moved {
 		return fmt.Sprintf("but its packets come from %s, and nothing gets through to it", source)
 	}
 	if rejected {
@@ -97,7 +97,7 @@ func isStuck(g *graph.Graph, p *graph.Participant) bool {
 		return !p.Contact.Complete
 	}
 	if p.Overheard {
-		return !talksHere(g, p) && !isNeighbour(g, p)
+		return !talksHere(g, p) && (!isNeighbour(g, p) || !slices.Contains(p.Addresses(), p.Host()))
 	}
 	heard := g.Hearing[p.Data.Prefix]
 	return isDeaf(g, p) || heard.Called > time.Second && !heard.Reached && len(p.Endpoints) == 0

@@ -159,6 +159,8 @@ func (g *Graph) whyPathUnseen(a, b *Endpoint) string {
 		return unseenElsewhere
 	case g.inOwnNetwork(p) && g.capturesWayTo(q), g.inOwnNetwork(q) && g.capturesWayTo(p):
 		return ""
+	case g.RoutesFor(p, q) && g.capturesWayTo(p), g.RoutesFor(q, p) && g.capturesWayTo(q):
+		return ""
 	}
 	// Multicast reaches every host, whichever way the samples take.
 	if c, seen := g.Conversations[Pair{p.Data.Prefix, q.Data.Prefix}]; seen && !c.Destination.Addr().IsMulticast() {

@@ -156,3 +156,13 @@ func (g *Graph) IsOwnAddress(address netip.Addr) bool {
 	here := g.OwnNetwork()
 	return here != nil && here.InterfaceOf(address) != nil
 }
+
+// RoutesFor reports whether p is in a network of its own, as a container is, from which this host is the way to q.
+func (g *Graph) RoutesFor(p, q *Participant) bool {
+	inside := g.NetworkOf(p)
+	if inside == nil || inside == g.OwnNetwork() || !q.Source.IsValid() {
+		return false
+	}
+	route, found := inside.RouteTo(q.Source.Addr())
+	return found && route.Gateway.IsValid() && g.IsOwnAddress(route.Gateway)
+}

@@ -224,6 +224,10 @@ func (h *hearing) fault(best Verdict) (fact.Stage, Reason) {
 		return h.failed.Stage, Reason(h.failed.Evidence)
 	case h.reader.Participant.State == Frozen && (best.State == Delivering || h.writesMeanwhile()):
 		return fact.Arrived, ReaderFrozen
+	case h.isTakenForLocal(best):
+		return fact.Sent, TakenForLocal
+	case best.State == Delivering && h.isOutdated():
+		return fact.Taken, Outdated
 	case taken || !h.visible || !h.g.CaptureReliable() || h.writer.Participant.State != Alive:
 		return 0, ""
 	case h.isUnmatched():
@@ -309,4 +313,24 @@ func (h *hearing) isPassedOver() bool {
 	inGroup := receivesAt(h.reader, out.multicast.destination) && out.LastMulticast.After(from)
 	return last.Sub(from) >= h.g.links.patience && h.lately(last) && !inGroup && !out.lastAstray.After(from) &&
 		h.g.capturesBoth(h.writer.Participant, h.reader.Participant)
+}
+
+// isTakenForLocal reports whether two ends on different hosts choose shared memory. Fast DDS 2 tells hosts apart by 16 bits.
+func (h *hearing) isTakenForLocal(best Verdict) bool {
+	p := h.writer.Participant
+	q := h.reader.Participant
+	elsewhere := func(here, there *Participant) bool {
+		return h.g.inOwnNetwork(here) && h.g.IsRemote(there) && !there.Location.Local
+	}
+	return h.unseen == unseenShared && best.Shown < fact.Matched && p.Location.Announced.Machine != "" && (elsewhere(p, q) || elsewhere(q, p))
+}
+
+// isOutdated reports whether the reader discards every sample on arrival. Only its own host's clock tells.
+func (h *hearing) isOutdated() bool {
+	m := h.writer.Measures
+	if m == nil || !h.g.inOwnNetwork(h.reader.Participant) || h.writer.Participant.Traffic == nil {
+		return false
+	}
+	offset := h.writer.Participant.Traffic.ClockOffset
+	return m.Wire != nil && m.Wire.Expired >= 3 && offset != nil && -*offset > h.writer.Data.QoS.Lifespan
 }

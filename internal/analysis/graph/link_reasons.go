@@ -19,6 +19,7 @@ const (
 	NoReply      Reason = "one keeps sending to the other, which never answers"
 
 	WriterUnmatched Reason = "the reader keeps asking the writer for a heartbeat, and never gets one"
+	TakenForLocal   Reason = "two hosts have one Fast DDS host id, so the writer sends through shared memory that the reader cannot see"
 	PassedOver      Reason = "the writer sends samples to others, and none to this reader"
 
 	ReaderFrozen   Reason = "the reader's process is stopped"
@@ -27,6 +28,7 @@ const (
 	LostOnTheWay   Reason = "the reader keeps asking for samples that never reach it"
 	Filtered       Reason = "its samples reach the reader's host, whose packet filter drops them"
 	Rejected       Reason = "the network answers its samples with ICMP errors"
+	Outdated       Reason = "by the clock of the reader's host, its samples are past their lifespan when they come"
 	NeverWhole     Reason = "every sample lacks a fragment"
 )
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
+	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -153,4 +154,30 @@ func (g *Graph) noteSolitude() {
 			}
 		}
 	}
+}
+
+// CallsHere reports whether a participant, known or not, has sent to one of this host.
+func (g *Graph) CallsHere(prefix wire.GUIDPrefix) bool {
+	for _, p := range g.Participants {
+		if _, called := g.Conversations[Pair{prefix, p.Data.Prefix}]; called && g.inOwnNetwork(p) {
+			return true
+		}
+	}
+	return false
+}
+
+// slowestAnnouncement is how long Cyclone DDS may go without announcing itself, and a little more.
+const slowestAnnouncement = 10 * time.Second
+
+// AwaitsStrangers reports whether all readers lack a writer, and capture may yet hear one that cannot answer ddsmond.
+func (g *Graph) AwaitsStrangers() bool {
+	if !g.Alone || !g.Capture.Works() || g.links.totals != [Broken + 1]int{} || g.Since(g.Start) >= slowestAnnouncement {
+		return false
+	}
+	for _, e := range g.Endpoints {
+		if !e.Data.Writer && !plumbing.Is(e.Data.Topic) {
+			return true
+		}
+	}
+	return false
 }

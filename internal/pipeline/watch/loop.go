@@ -53,15 +53,18 @@ type Progress struct {
 	Watched time.Duration
 	// Undecided says that a finding has yet to settle, or that discovery is under way.
 	Undecided bool
+	// Waiting says that the next turn of a silent participant, which may be ten seconds off, would tell more.
+	Waiting bool
 }
 
 func (w *Watcher) state() Progress {
-	undecided := w.doctor.Undecided() || w.graph.AwaitsRate() || w.graph.AwaitsReaders() || w.graph.LinksUndecided() || w.graph.AwaitsHolders() || w.lookingUp > 0
+	undecided := w.doctor.Undecided() || w.graph.AwaitsRate() || w.graph.AwaitsReaders() || w.lookingUp > 0
 	for _, p := range w.graph.Participants {
 		_, readings := w.graph.Recent(&p.SocketDrops)
 		undecided = undecided || readings > 0 && readings < 4 || p.Contact != nil && p.Contact.Answered && !p.Contact.Complete
 	}
-	return Progress{w.graph.Since(w.graph.Start), undecided}
+	waiting := w.graph.LinksUndecided() || w.graph.AwaitsHolders() || w.graph.AwaitsStrangers()
+	return Progress{Watched: w.graph.Since(w.graph.Start), Waiting: waiting, Undecided: undecided}
 }
 
 // takeNews handles what has been posted. It returns how long to wait before it must be called again.

@@ -98,10 +98,10 @@ func (w *Watcher) adoptStrangers(traffic *fact.Traffic) {
 	}
 }
 
-// shouldHear reports whether a participant announces itself where ours is set to listen.
+// shouldHear reports whether a participant announces itself where ours is set to listen, or to a local one.
 func (w *Watcher) shouldHear(d *domain, s *stranger) bool {
 	config := &w.options.Participant
-	if s.traffic.LastMulticast.IsZero() || config.NoMulticast || config.LoopbackOnly {
+	if s.traffic.LastMulticast.IsZero() && !w.graph.CallsHere(s.event.Participant.Prefix) || config.NoMulticast || config.LoopbackOnly {
 		return false
 	}
 	return len(config.Interfaces) == 0 || slices.Contains(d.participant.Stats().Interfaces, s.traffic.Interface)
