@@ -62,6 +62,14 @@ func TestAnAddressThatIsGoneOrWrong(t *testing.T) {
 				}
 				s.pc.AddAddress("eth0", "192.0.2.77/24")
 			}},
+		{name: "Cyclone DDS chooses the address of a container bridge that both hosts have", code: "unreachable_locator",
+			says: []string{"203.0.113.1", "only " + pcAddress},
+			plant: func(s *scene) {
+				s.pc.AddDeadEnd("docker0", "203.0.113.1/24")
+				s.cable()
+				s.robot.AddDeadEnd("docker0", "203.0.113.1/24")
+				s.pair(on(s.robot, cyclone, "--interface", robotAddress), on(s.pc, fast, either(s, nil, []string{"--interface", pcAddress})...), reliable)
+			}},
 		{name: "the robot is on another subnet of the link", code: "unreachable_locator", says: []string{"203.0.113.20", "no route"},
 			plant: func(s *scene) {
 				s.pc.Wire("eth0", s.robot, "eth0")

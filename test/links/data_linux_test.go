@@ -67,6 +67,20 @@ func TestUndelivered(t *testing.T) {
 	}
 	add("keep-all, on arrival", cyclone, fast3, reliable+",history=keep_all", onArrival, "firewall")
 	try(t, append(faults, fault{
+		name: "dropped on the way out", code: "undelivered", stage: "sent", says: []string{"on the way out"},
+		plant: dropScan(cyclone, cyclone, reliable+",history=keep_all", func(s *scene) func(string) {
+			s.cable()
+			s.at = s.robot
+			return func(rule string) { s.robot.Filter("inet", "output", "oifname eth0 "+rule) }
+		}),
+	}, fault{
+		name: "one of two writers of one rate, which ask for no answer", code: "undelivered", says: []string{"packet filter", "scan"},
+		plant: func(s *scene) {
+			dropScan(cyclone, cyclone, reliable+",rate=40", onArrival)(s)
+			on(s.pc, cyclone).start("logger", "--reader", "topic=imu,"+reliable)
+			on(s.robot, cyclone).start("imu", "--writer", "topic=imu,rate=40,"+reliable)
+		},
+	}, fault{
 		name: "no IP fragment passes", code: "ip_fragment_loss", stage: "arrived", says: []string{"MaxMessageSize"},
 		plant: func(s *scene) {
 			onTheWay(s)("ip frag-off & 0x1fff != 0 " + either(s, "drop", "accept"))

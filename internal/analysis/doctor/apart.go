@@ -12,13 +12,15 @@ import (
 // A rift is broken links that have one cause.
 type rift []graph.BrokenLink
 
-// riftsBy groups the links between participants that do not know each other. A link whose key is empty is left out.
+// riftsBy groups the links between participants that do not know each other.
 func riftsBy(g *graph.Graph, key func(graph.BrokenLink) string) map[string]rift {
+	return grouped(slices.DeleteFunc(g.BrokenLinks(), func(link graph.BrokenLink) bool { return link.Stage != fact.Discovered }), key)
+}
+
+// grouped leaves out a link whose key is empty.
+func grouped(links []graph.BrokenLink, key func(graph.BrokenLink) string) map[string]rift {
 	rifts := map[string]rift{}
-	for _, link := range g.BrokenLinks() {
-		if link.Stage != fact.Discovered {
-			continue
-		}
+	for _, link := range links {
 		if k := key(link); k != "" {
 			rifts[k] = append(rifts[k], link)
 		}

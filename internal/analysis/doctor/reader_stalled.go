@@ -10,7 +10,7 @@ import (
 )
 
 // lostBeforeTheReader are the grounds of a broken link for which its reader is not to blame.
-var lostBeforeTheReader = []graph.Reason{graph.Filtered, graph.LostOnTheWay, graph.NeverAnswered, graph.NeverWhole}
+var lostBeforeTheReader = []graph.Reason{graph.Filtered, graph.LostOnTheWay, graph.NeverAnswered, graph.NeverWhole, graph.NeverSent}
 
 var readerStalled = Check{
 	Code: "reader_stalled", Severity: failure, Blind: withoutAcknowledgements,
@@ -33,7 +33,7 @@ var readerStalled = Check{
 				if waited < graph.StalledAfter || writer.Measures == nil || writer.Wire == nil || writer.Wire.LastHeartbeat.Sub(acks.WaitingSince) < graph.StalledAfter/2 {
 					continue
 				}
-				if link, _ := reader.Links.To(writer); slices.Contains(lostBeforeTheReader, link.Reason) {
+				if link, _ := reader.Links.To(writer); slices.Contains(lostBeforeTheReader, link.Reason) || link.State != graph.Broken && waited < g.Patience()+time.Second/2 {
 					continue
 				}
 				evidence := Evidence{"acknowledged": acks.Acknowledged, "unanswered_heartbeats": acks.Unanswered}

@@ -59,6 +59,9 @@ func usualCauses(link graph.BrokenLink) string {
 	case link.Reason == graph.NoneReceived:
 		return "Likeliest first: they take each other for local and have no shared memory in common, as in two containers or as two users; " +
 			"one has not discovered the other; DDS Security does not let them talk; the writer's vendor refuses the reader by a rule of its own, and says so in its log."
+	case link.Reason == graph.NeverSent:
+		return "Likeliest first: a firewall on the writer's host drops them on the way out (`nft list ruleset`); its sends fail, as its log may say, " +
+			"because the samples are larger than its transport's messages or its send buffer; a flow controller holds them back."
 	case link.Reason == graph.Outdated:
 		return "Synchronise the clocks of the two hosts, or give the writer a longer lifespan."
 	case link.Stage == fact.Discovered:

@@ -48,7 +48,7 @@ var unreachableLocator = Check{
 				findings = append(findings, boundToNothing(h, gone))
 			}
 		}
-		for key, r := range riftsBy(g, func(link graph.BrokenLink) string { return keyOf(misaddressedEnd(g, link)) }) {
+		for key, r := range grouped(g.BrokenLinks(), func(link graph.BrokenLink) string { return keyOf(misaddressedEnd(g, link)) }) {
 			findings = append(findings, misaddressed(g, key, r))
 		}
 		return findings
@@ -132,7 +132,7 @@ func misaddressedEnd(g *graph.Graph, link graph.BrokenLink) *graph.Participant {
 	for _, pair := range ends(link) {
 		p := pair[0]
 		other := pair[1]
-		if link.Reason == graph.NoReply && len(strayAddresses(g, p, other)) > 0 && g.Exchange(other, p).Any.IsZero() &&
+		if !g.Exchange(p, other).Named.IsZero() && len(strayAddresses(g, p, other)) > 0 && g.Exchange(other, p).Unicast.IsZero() &&
 			other.Data.Vendor == wire.VendorCyclone && other.Contact != nil && other.Contact.Complete {
 			return p
 		}

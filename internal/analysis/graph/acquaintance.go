@@ -1,86 +1,12 @@
 package graph
 
 import (
-	"maps"
 	"net/netip"
 	"slices"
 	"time"
 
-	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
-	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
-
-// surroundings is what holds for every link in one round.
-type surroundings struct {
-	// patience is how long a fault must have lasted. A crowd of arrivals slows every discovery down.
-	patience time.Duration
-	// mayBeConfined says that one participant has only loopback, and another is on another host.
-	mayBeConfined bool
-	capturing     bool
-	// hostsInFile has the pairs of addresses between which a capture file holds unicast.
-	hostsInFile map[[2]netip.Addr]bool
-	// undecided says that a pair has shown no contact, and will be judged by that soon.
-	undecided bool
-}
-
-// crowd is how many recent arrivals make discovery slow.
-const crowd = 8
-
-func (g *Graph) survey() surroundings {
-	s := surroundings{patience: linkPatience, capturing: g.Capture.Works()}
-	if g.isOverloaded() {
-		s.patience = 2 * linkPatience
-	}
-	if g.RecentArrivals() >= crowd {
-		s.patience = Window
-	}
-	var confined, remote bool
-	for _, p := range g.Participants {
-		confined = confined || p.OnlyLoopback()
-		remote = remote || g.IsRemote(p)
-	}
-	s.mayBeConfined = confined && remote
-	if g.Vantage == File {
-		s.hostsInFile = map[[2]netip.Addr]bool{}
-		for pair, c := range g.Conversations {
-			if from := g.Participants[pair.From]; from != nil && c.Packets > 0 {
-				s.hostsInFile[[2]netip.Addr{from.Source.Addr(), c.Destination.Addr()}] = true
-			}
-		}
-	}
-	return s
-}
-
-// isOverloaded reports whether processes on this host may wait seconds for their turn.
-func (g *Graph) isOverloaded() bool {
-	const waitingPerCore = 6
-	return g.Kernel != nil && g.Kernel.Host != nil && g.Kernel.Host.Load > float64(waitingPerCore*g.Kernel.Host.Cores)
-}
-
-// LinksUndecided reports whether watching for a few seconds more would settle if two participants know each other.
-func (g *Graph) LinksUndecided() bool { return g.links.undecided }
-
-// OnlyLoopback reports whether a participant receives on loopback alone.
-func (p *Participant) OnlyLoopback() bool {
-	found := false
-	for _, list := range [...][]wire.Locator{p.Data.MetatrafficUnicast, p.Data.DefaultUnicast} {
-		for _, locator := range list {
-			at, isUDP := locator.UDP()
-			if isUDP && !at.Addr().IsLoopback() || !isUDP && !locator.Kind.IsSharedMemory() {
-				return false
-			}
-			found = found || isUDP
-		}
-	}
-	return found
-}
-
-// IsRemote reports whether a participant's packets come from outside this network namespace.
-func (g *Graph) IsRemote(p *Participant) bool {
-	source := p.Source.Addr()
-	return g.OwnNetwork() != nil && source.IsValid() && !source.IsLoopback() && !g.inOwnNetwork(p) && !g.IsOwnAddress(source)
-}
 
 // Exchange is what capture has seen one participant send another.
 type Exchange struct {
@@ -88,8 +14,10 @@ type Exchange struct {
 	Named, Any time.Time
 	// Satisfied is its last acknowledgement that asked for nothing.
 	Satisfied time.Time
-	// Destination is where the last named one went.
-	Destination netip.AddrPort
+	// Unicast is the last that went to the other alone, named or not.
+	Unicast time.Time
+	// Asking is for how long it has wanted answers to the heartbeats of discovery, if it still does.
+	Asking time.Duration
 }
 
 // Exchange sums up what one participant has sent another. The participants of one Cyclone DDS process speak for each other.
@@ -100,9 +28,10 @@ func (g *Graph) Exchange(from, to *Participant) (e Exchange) {
 			if !known || !standsFor(a, from) || !standsFor(b, to) {
 				continue
 			}
-			if c.Last.After(e.Named) {
-				e.Named = c.Last
-				e.Destination = c.Destination
+			e.Named = later(e.Named, c.Last)
+			e.Unicast = later(e.Unicast, later(c.LastUnicast, c.LastUnnamed))
+			if !c.LastAsk.IsZero() && g.Since(c.LastAsk) < Window {
+				e.Asking = max(e.Asking, c.LastAsk.Sub(c.FirstAsk))
 			}
 			e.Any = later(e.Any, later(c.Last, c.LastUnnamed))
 			e.Satisfied = later(e.Satisfied, c.LastSatisfied)
@@ -134,6 +63,11 @@ func (g *Graph) acquaintance(writer, reader *Endpoint, visible bool) (known bool
 	if !g.silenceCounts(p, q, visible) {
 		return known, ""
 	}
+	// One whose unicast goes astray may still be heard by multicast.
+	if out.Asking >= g.links.patience && back.Unicast.IsZero() || back.Asking >= g.links.patience && out.Unicast.IsZero() {
+		return false, NoReply
+	}
+	g.links.undecided = g.links.undecided || out.Asking > 0 && back.Unicast.IsZero() || back.Asking > 0 && out.Unicast.IsZero()
 	satisfied := later(out.Satisfied, back.Satisfied)
 	if !g.hasLapsed(p, q, later(out.Any, satisfied)) && !g.hasLapsed(q, p, later(back.Any, satisfied)) {
 		g.links.undecided = g.links.undecided || !known && (g.willLapse(p) || g.willLapse(q))
@@ -171,12 +105,6 @@ func hasOtherWay(p, q *Participant) bool {
 		return !isUDP && (sameMachine || !l.Kind.IsSharedMemory()) &&
 			slices.ContainsFunc(q.Data.MetatrafficUnicast, func(other wire.Locator) bool { return other.Kind == l.Kind })
 	})
-}
-
-// IsClient reports whether a participant learns of others from a Fast DDS Discovery Server.
-func (p *Participant) IsClient() bool {
-	role := p.Data.Property("PARTICIPANT_TYPE")
-	return role != "" && role != "SIMPLE" || p.Contact != nil && p.Contact.Relayed
 }
 
 // hasLapsed reports whether p has missed a turn at which it would have sent to q, had it known q. last is when it last did.
@@ -229,82 +157,3 @@ func bornAfter(p *Participant, moment time.Time) bool {
 
 // startTimeError is how far off a process's start time may be: the kernel gives the time of boot in whole seconds.
 const startTimeError = time.Second
-
-// settleApart records which participants are shown not to know each other, so that they do not count as matched.
-func (g *Graph) settleApart() {
-	found := map[*Participant]map[*Participant]bool{}
-	part := func(p, q *Participant) {
-		if found[p] == nil {
-			found[p] = map[*Participant]bool{}
-		}
-		found[p][q] = true
-	}
-	for reader := range g.links.followed {
-		for _, writer := range reader.separate {
-			part(writer.Participant, reader.Participant)
-			part(reader.Participant, writer.Participant)
-		}
-	}
-	for _, links := range g.links.broken {
-		for _, link := range links {
-			if link.Stage == fact.Discovered {
-				part(link.Writer.Participant, link.Reader.Participant)
-				part(link.Reader.Participant, link.Writer.Participant)
-			}
-		}
-	}
-	for _, p := range g.Participants {
-		if maps.Equal(p.apart, found[p]) {
-			continue
-		}
-		p.apart = found[p]
-		for _, e := range p.Endpoints {
-			g.markEndpoint(e, Matching|Counts)
-		}
-	}
-}
-
-// HasStrangers reports whether a participant is shown not to know another with which it shares a topic.
-func (p *Participant) HasStrangers() bool { return len(p.apart) > 0 }
-
-// dropSeparate takes out the links between two systems that are kept apart on purpose, and each work by themselves.
-func (g *Graph) dropSeparate(links *Links, reader *Endpoint) {
-	reader.separate = nil
-	isApart := func(l Link) bool { return l.State == Broken && l.Stage == fact.Discovered }
-	if links.Counts[Broken] == 0 || links.Counts[Unverified]+links.Counts[Delivering]+links.Counts[Idle] == 0 {
-		return
-	}
-	links.Listed = slices.DeleteFunc(links.Listed, func(l Link) bool {
-		writer := l.Other
-		if !isApart(l) || !g.IsConfined(reader.Participant) && !g.IsConfined(writer.Participant) || !g.hasReaderBeside(writer, reader) {
-			return false
-		}
-		links.Counts[Broken]--
-		reader.separate = append(reader.separate, writer)
-		return true
-	})
-}
-
-// hasReaderBeside reports whether a writer has a reader on its own side of the divide.
-func (g *Graph) hasReaderBeside(writer, stranger *Endpoint) bool {
-	for _, fit := range writer.Profile.Fits {
-		for _, other := range fit.Readers.Endpoints {
-			if fit.Matches() && other.Participant != stranger.Participant && g.IsRemote(other.Participant) == g.IsRemote(writer.Participant) &&
-				g.IsConfined(other.Participant) == g.IsConfined(writer.Participant) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// IsConfined reports whether a participant looks for others only on its own host, at listed peers or through a server.
-func (g *Graph) IsConfined(p *Participant) bool {
-	return p.OnlyLoopback() || p.IsClient() || p.Reach().Scope != appconfig.Everywhere
-}
-
-// IsServer reports whether a participant is a Fast DDS Discovery Server.
-func (p *Participant) IsServer() bool {
-	role := p.Data.Property("PARTICIPANT_TYPE")
-	return role == "SERVER" || role == "BACKUP"
-}

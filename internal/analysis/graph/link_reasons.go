@@ -20,6 +20,7 @@ const (
 
 	WriterUnmatched Reason = "the reader keeps asking the writer for a heartbeat, and never gets one"
 	TakenForLocal   Reason = "two hosts have one Fast DDS host id, so the writer sends through shared memory that the reader cannot see"
+	NeverSent       Reason = "the reader keeps asking for samples that the writer has, and that never leave its socket"
 	PassedOver      Reason = "the writer sends samples to others, and none to this reader"
 
 	ReaderFrozen   Reason = "the reader's process is stopped"
@@ -51,6 +52,7 @@ const (
 	inOneProcess   Reason = "their samples stay inside one process; --trace on its host counts them"
 	inSharedMemory Reason = "nothing was seen to pass in their shared memory; watch on their host while it writes, or use --trace"
 	encrypted      Reason = "DDS Security hides their packets; --trace on the reader's host counts them"
+	owing          Reason = "the reader owes the writer an acknowledgement; watch for a few seconds more"
 	socketDrops    Reason = "its samples reach the reader's host, where the reader's sockets drop packets; --trace counts what gets through"
 	maybeFiltered  Reason = "this host's packet filter drops about as many packets as the writer sends; look at its rules"
 	needsCapture   Reason = "it needs capture: on Linux, run as root or with CAP_NET_RAW, and leave capture.enabled on"

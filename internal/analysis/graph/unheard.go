@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
 	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -106,17 +105,6 @@ func (g *Graph) Overhear(prefix wire.GUIDPrefix) {
 	}
 }
 
-// Reach returns where a participant's settings say that it looks for others. They are known only for a local one.
-func (p *Participant) Reach() appconfig.Reach {
-	if p.reach == nil {
-		p.reach = &appconfig.Reach{}
-		if process := p.Application.Process; process != nil {
-			*p.reach = process.Settings.Reach(p.Data.Vendor, p.Data.Domain)
-		}
-	}
-	return *p.reach
-}
-
 // OtherHosts lists the addresses, other than this host's, from which participants are heard.
 func (g *Graph) OtherHosts() (hosts []netip.Addr) {
 	for _, p := range g.Participants {
@@ -126,14 +114,6 @@ func (g *Graph) OtherHosts() (hosts []netip.Addr) {
 	}
 	slices.SortFunc(hosts, netip.Addr.Compare)
 	return slices.Compact(hosts)
-}
-
-// Host returns the address that a participant's packets come from, or else the first that it announces.
-func (p *Participant) Host() netip.Addr {
-	if addresses := p.Addresses(); !p.Source.IsValid() && len(addresses) > 0 {
-		return addresses[0]
-	}
-	return p.Source.Addr()
 }
 
 // noteSolitude has the topics with no writer examined anew when other hosts come to be heard, or cease to be.

@@ -1,6 +1,7 @@
 package capture
 
 import (
+	"cmp"
 	"net/netip"
 
 	"github.com/ddsmond/ddsmond/discovery"
@@ -63,6 +64,7 @@ type conversation struct {
 	fact.Conversation
 	listed
 	first, last, lastSatisfied, lastUnnamed instant
+	firstAsk, lastAsk, lastUnicast          instant
 }
 
 // participant finds or makes an entry. It returns nil if the table is full.
@@ -142,6 +144,9 @@ func (e *engine) address(m *message) {
 	c.Packets++
 	c.last = max(c.last, m.at)
 	c.Destination = m.destination
+	if !m.multicast {
+		c.lastUnicast = m.at
+	}
 	note(&e.changed.conversations, c, &c.listed)
 }
 
@@ -153,6 +158,17 @@ func (e *engine) conversation(from, to *participant) *conversation {
 		from.conversations[to] = c
 	}
 	return c
+}
+
+// noteAsk records a heartbeat of discovery that names a participant and wants its answer.
+func (m *message) noteAsk(h *wire.Heartbeat) {
+	if h.Final || !h.Writer.IsBuiltin() || m.addressee == nil {
+		return
+	}
+	if c := m.author.conversations[m.addressee]; c != nil {
+		c.firstAsk = cmp.Or(c.firstAsk, m.at)
+		c.lastAsk = m.at
+	}
 }
 
 // noteUnnamed records a unicast message that names nobody. A busy flow is looked at only now and then.

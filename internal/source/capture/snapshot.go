@@ -45,6 +45,9 @@ func (e *engine) snapshot() *fact.Traffic {
 		entry.First = entry.first.std()
 		entry.Last = entry.last.std()
 		entry.LastSatisfied = entry.lastSatisfied.std()
+		entry.FirstAsk = entry.firstAsk.std()
+		entry.LastAsk = entry.lastAsk.std()
+		entry.LastUnicast = entry.lastUnicast.std()
 		entry.LastUnnamed = entry.lastUnnamed.std()
 		t.Conversations = append(t.Conversations, entry.Conversation)
 	}

@@ -93,6 +93,8 @@ type Conversation struct {
 	Answered bool
 	// LastSatisfied is when From last acknowledged something of To's and asked for nothing.
 	LastSatisfied time.Time
+	// FirstAsk and LastAsk are From's heartbeats that wanted an answer of To, and LastUnicast its last named message to a unicast address.
+	FirstAsk, LastAsk, LastUnicast time.Time
 	// LastUnnamed is the last message that went to an address of To's alone, without naming it. Such
 	// messages count in no other field, since a list of peers sends announcements blindly.
 	LastUnnamed time.Time
