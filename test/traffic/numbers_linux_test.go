@@ -118,15 +118,23 @@ func TestAWriterThatCaptureCannotSeeHasNoCount(t *testing.T) {
 	here := network.AddHost("here")
 	there := network.AddHost("there")
 	third := network.AddHost("third")
-	network.Drop(there, here, "udp length 900-1100")
 	daemon := here.Daemon("--period", "1s")
 	narrow := here.Serving(here.Ddsmond("--period", "1s", "--listen", "127.0.0.1:9741", "--set", "capture.interfaces=eth0").Start(), "http://127.0.0.1:9741")
-	const spec = ",rate=20,size=900"
+	const spec = ",rate=20,size=900,hold=1"
 	remote := there.Peer(harness.Cyclone, "--writer", "topic=lost,reliability=best_effort"+spec, "--writer", "topic=announced,reliability=reliable"+spec,
 		"--writer", "topic=elsewhere,reliability=reliable"+spec, "--writer", "topic=seen,rate=20")
 	local := here.Peer(harness.FastDDS, "--writer", "topic=local"+spec)
 	here.Peer(harness.FastDDS, "--reader", "topic=lost", "--reader", "topic=announced,reliability=reliable", "--reader", "topic=local", "--reader", "topic=seen")
 	third.Peer(harness.Cyclone, "--reader", "topic=elsewhere,reliability=reliable")
+	for endpoint := range remote.GUIDs {
+		remote.AwaitMatches(endpoint, 1)
+	}
+	daemon.AwaitEndpoints(remote)
+	narrow.AwaitEndpoints(remote)
+	// Only now, since announcements are large too. Resends come several to a packet.
+	network.Drop(there, here, "udp length 900-65535")
+	remote.Release()
+	local.Release()
 	unseen := func(e *report.Endpoint) bool {
 		return len(e.Matched) > 0 && e.Samples == nil && e.Rate == nil && e.Unobservable != ""
 	}

@@ -73,7 +73,7 @@ func cameLate(g *graph.Graph, reader, writer *graph.Endpoint) bool {
 		return false
 	case !mayHaveWritten(writer, flow):
 		return false
-	case flow.Unobservable != "" && !writer.Application().Local && !link.Quiet:
+	case flow.Unobservable != "" && g.WhyUnseen(writer) != "" && !writer.Application().Local && !link.Quiet:
 		return false
 	case flow.Samples > 0 && flow.Last.After(reader.Seen), writer.Seen.Sub(reader.Seen) > time.Second:
 		return false

@@ -76,12 +76,14 @@ func (g *Graph) writesUnseen(e *Endpoint) bool {
 func (g *Graph) whyNothingCame(e *Endpoint) string {
 	m := cmp.Or(e.Measures, &unmeasured)
 	_, readings := g.Recent(&m.unseenNumbers)
+	// Old heartbeats prove nothing: Cyclone DDS sends later ones with its samples, and they are lost together.
+	unheard := m.Wire == nil || m.Wire.Samples == 0 && g.Since(m.Wire.LastHeartbeat) > darkAfter
 	switch {
 	case g.Vantage == File:
 	case readings >= 2 || readings == 1 && m.Wire.Samples == 0 && m.Wire.Announced > m.Wire.LastSequence:
 		return "its heartbeats tell of samples that do not pass this capture"
-	case m.Wire == nil && e.Announced() && !g.inOwnNetwork(e.Participant):
-		return "none of its packets has come to this host: it is idle, or they are lost on the way"
+	case unheard && e.Announced() && !g.inOwnNetwork(e.Participant):
+		return "none of its samples has come to this host: it is idle, or they are lost on the way"
 	}
 	return ""
 }
