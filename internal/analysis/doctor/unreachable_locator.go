@@ -132,7 +132,7 @@ func misaddressedEnd(g *graph.Graph, link graph.BrokenLink) *graph.Participant {
 	for _, pair := range ends(link) {
 		p := pair[0]
 		other := pair[1]
-		if !g.Exchange(p, other).Named.IsZero() && len(strayAddresses(g, p, other)) > 0 && g.Exchange(other, p).Unicast.IsZero() &&
+		if !g.Exchange(p, other).Any.IsZero() && len(strayAddresses(g, p, other)) > 0 && g.Exchange(other, p).Unicast.IsZero() &&
 			other.Data.Vendor == wire.VendorCyclone && other.Contact != nil && other.Contact.Complete {
 			return p
 		}

@@ -14,7 +14,7 @@ type Exchange struct {
 	Named, Any time.Time
 	// Satisfied is its last acknowledgement that asked for nothing.
 	Satisfied time.Time
-	// Unicast is the last that went to the other alone, named or not.
+	// Unicast is the last named one that went to the other alone, as every answer does.
 	Unicast time.Time
 	// Asking is for how long it has wanted answers to the heartbeats of discovery, if it still does.
 	Asking time.Duration
@@ -29,9 +29,9 @@ func (g *Graph) Exchange(from, to *Participant) (e Exchange) {
 				continue
 			}
 			e.Named = later(e.Named, c.Last)
-			e.Unicast = later(e.Unicast, later(c.LastUnicast, c.LastUnnamed))
+			e.Unicast = later(e.Unicast, c.LastUnicast)
 			if !c.LastAsk.IsZero() && g.Since(c.LastAsk) < Window {
-				e.Asking = max(e.Asking, c.LastAsk.Sub(c.FirstAsk))
+				e.Asking = max(e.Asking, c.LastAsk.Sub(c.FirstAsk), time.Nanosecond)
 			}
 			e.Any = later(e.Any, later(c.Last, c.LastUnnamed))
 			e.Satisfied = later(e.Satisfied, c.LastSatisfied)
@@ -63,11 +63,12 @@ func (g *Graph) acquaintance(writer, reader *Endpoint, visible bool) (known bool
 	if !g.silenceCounts(p, q, visible) {
 		return known, ""
 	}
-	// One whose unicast goes astray may still be heard by multicast.
-	if out.Asking >= g.links.patience && back.Unicast.IsZero() || back.Asking >= g.links.patience && out.Unicast.IsZero() {
+	// One whose answers go astray may still be heard by what it sends to all.
+	unanswered := max(unansweredFor(out, back, q), unansweredFor(back, out, p))
+	if unanswered >= g.links.patience {
 		return false, NoReply
 	}
-	g.links.undecided = g.links.undecided || out.Asking > 0 && back.Unicast.IsZero() || back.Asking > 0 && out.Unicast.IsZero()
+	g.links.undecided = g.links.undecided || unanswered > 0
 	satisfied := later(out.Satisfied, back.Satisfied)
 	if !g.hasLapsed(p, q, later(out.Any, satisfied)) && !g.hasLapsed(q, p, later(back.Any, satisfied)) {
 		g.links.undecided = g.links.undecided || !known && (g.willLapse(p) || g.willLapse(q))
@@ -77,6 +78,14 @@ func (g *Graph) acquaintance(writer, reader *Endpoint, visible bool) (known bool
 		return false, NoReply
 	}
 	return false, NoContact
+}
+
+// unansweredFor returns for how long one has asked another that has never answered. Not every vendor names whom it answers.
+func unansweredFor(asking, answering Exchange, asked *Participant) time.Duration {
+	if vendor := asked.Data.Vendor; !answering.Unicast.IsZero() || vendor != wire.VendorCyclone && vendor != wire.VendorFastDDS {
+		return 0
+	}
+	return asking.Asking
 }
 
 // silenceCounts reports whether all that two participants say to each other would show in capture.

@@ -88,7 +88,7 @@ func (e *engine) submessage(m *message) (err error) {
 	case wire.IDHeartbeat:
 		var h wire.Heartbeat
 		if err = h.Decode(s); err == nil {
-			m.noteAsk(&h)
+			e.noteAsk(m, &h)
 			if w := e.writerOf(m, h.Writer); w != nil {
 				w.heartbeat(m.at, &h, e.parser.Destination, m.flow, e)
 				e.passHeartbeat(m, w, &h)

@@ -160,14 +160,22 @@ func (e *engine) conversation(from, to *participant) *conversation {
 	return c
 }
 
-// noteAsk records a heartbeat of discovery that names a participant and wants its answer.
-func (m *message) noteAsk(h *wire.Heartbeat) {
-	if h.Final || !h.Writer.IsBuiltin() || m.addressee == nil {
+// noteAsk records a heartbeat of discovery that is for one participant, and wants its answer.
+func (e *engine) noteAsk(m *message, h *wire.Heartbeat) {
+	if h.Final || !h.Writer.IsBuiltin() {
 		return
 	}
-	if c := m.author.conversations[m.addressee]; c != nil {
+	to := m.addressee
+	if listeners := e.listenersOf(m.flow); to == nil && !m.multicast && len(listeners) == 1 {
+		to = listeners[0]
+	}
+	if to == nil {
+		return
+	}
+	if c := e.conversation(m.author, to); c != nil {
 		c.firstAsk = cmp.Or(c.firstAsk, m.at)
 		c.lastAsk = m.at
+		note(&e.changed.conversations, c, &c.listed)
 	}
 }
 
