@@ -17,6 +17,7 @@ write() { place=$1; shift; mkdir -p "$(dirname "$root/$place")"; "$@" >"$root/$p
 
 install -D "$binary" "$root/usr/bin/ddsmond"
 put lib/systemd/system deploy/systemd/*.service
+put usr/share/ddsmond/systemd deploy/systemd/trace.conf
 put etc/ddsmond deploy/systemd/*.yaml
 put usr/share/ddsmond configs/ddsmond.*
 put usr/share/ddsmond/prometheus deploy/prometheus/prometheus.yml deploy/prometheus/alerts.yml

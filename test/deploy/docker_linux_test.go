@@ -95,7 +95,7 @@ func manifestFlags(t *testing.T) (flags []string) {
 }
 
 // composeUp runs the shipped Compose file, with lidar as the application, on a network with no way out.
-func composeUp(e engine, image, application string) (pod, app, sidecar container) {
+func composeUp(e engine, image, application string, flags ...string) (pod, app, sidecar container) {
 	override := harness.WriteFile(e.t, "override.yaml", `
 networks: {default: {internal: true}}
 services:
@@ -103,6 +103,7 @@ services:
   ddsmond: {healthcheck: {interval: 2s}}`)
 	project := e.name("network", "rm")
 	args := []string{"--project-name", project, "--file", shipped(e.t, "docker/compose.yaml"), "--file", override}
+	args = append(args, flags...)
 	env := []string{"APP_IMAGE=" + application, "DDSMOND_IMAGE=" + image}
 	e.t.Cleanup(func() {
 		down := exec.Command("docker-compose", append(args, "down", "--timeout", "0")...)

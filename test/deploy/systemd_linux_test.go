@@ -109,6 +109,7 @@ func TestThePackageUnderSystemd(t *testing.T) {
 	m.checkThatItIsNotBlind()
 	m.checkReloadAndRestart()
 	m.checkTheCollector()
+	m.checkTracing()
 
 	before := m.sh(mainPID)
 	after := m.sh(install + "ddsmond_1.0.0_*; systemctl is-active ddsmond ddsmond-collector; ddsmond check-config --json; " + mainPID)

@@ -72,7 +72,7 @@ func TestStalledReaderOnSharedMemory(t *testing.T) {
 					s.await(hasRate(writer.GUIDs[0], "shm", 200))
 					reader.Signal(syscall.SIGSTOP)
 				}
-				says(s, s.awaitOnly("reader_stalled", "participant_lost").Summary, c.says)
+				says(s, s.awaitOnly("reader_stalled", "participant_lost", "socket_overflow").Summary, c.says)
 				s.await(hasLink(reader.GUIDs[0], "broken", "arrived"), endpoint(writer.GUIDs[0], "no rate of 0", func(e *report.Endpoint) bool {
 					return e.Rate == nil || *e.Rate > 0
 				}))

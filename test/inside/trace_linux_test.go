@@ -164,3 +164,22 @@ func TestTracingWithTheLeastPrivilege(t *testing.T) {
 	}
 	says(t, logged, "CAP_BPF and CAP_PERFMON")
 }
+
+// Discovery is encrypted too, so the endpoints are known by their GUIDs alone.
+func TestTracingCountsEncryptedTraffic(t *testing.T) {
+	watched(t, harness.AllVendors, func(s *scene) {
+		id := harness.NewAuthority(s, "ca").Issue(harness.Application{Name: "node", Governance: harness.Governance("ENCRYPT", "ENCRYPT")})
+		const qos = "topic=secret,reliability=reliable,depth=100"
+		reader := s.host.SecuredPeer(s.vendor, id, "--reader", qos).StartPeer()
+		writer := s.host.SecuredPeer(s.vendor, id, "--writer", qos+",rate=100,count=100,wait=1,hold=1").StartPeer()
+		reader.AwaitMatches(0, 1)
+		// Either library has six places. Those of a writer are set first, and those of a take last.
+		const places = 6
+		harness.Eventually(s, "the probes", func() bool {
+			return harness.Breakpoints(s, reader.Pid) >= places && harness.Breakpoints(s, writer.Pid) >= places
+		})
+		writer.Release()
+		s.await(hasExactly(writer.GUIDs[0], "trace", 100), hasTaken(reader.GUIDs[0], 100, 100))
+		s.daemon.AwaitQuiet()
+	}, "--trace")
+}

@@ -42,7 +42,7 @@ void fill_payload(uint8_t *payload, uint32_t seq, uint32_t size) {
 void count_sample(struct endpoint *e, const struct sample *s) {
   uint32_t hash = 2166136261u;
   bool intact = true;
-  for (uint32_t i = 0; i < s->size; i++) {
+  for (uint32_t i = 0; e->check && i < s->size; i++) {
     hash = (hash ^ s->payload[i]) * 16777619u;
     intact &= s->payload[i] == payload_byte(s->seq, i);
   }

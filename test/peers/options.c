@@ -51,7 +51,7 @@ static void decode_hex(struct endpoint *e, const char *digits) {
 
 static void add_endpoints(struct options *o, bool writer, char *spec) {
   static const char *const type_names[] = {"peer::Plain", "peer::Keyed", "peer::Other", "peer::Raw"};
-  struct endpoint e = {.writer = writer, .topic = "test", .type_info = 1, .count = UNSET, .size = 16, .keys = 1, .heartbeat = 100};
+  struct endpoint e = {.writer = writer, .topic = "test", .type_info = 1, .count = UNSET, .size = 16, .keys = 1, .heartbeat = 100, .check = 1};
   e.positive_acks = 1;
   e.answer = UNSET;
   struct qos *q = &e.qos;
@@ -65,6 +65,7 @@ static void add_endpoints(struct options *o, bool writer, char *spec) {
       {"hold", &e.hold}, {"then", &e.ending, "nothing|dispose|unregister|delete"},
       {"assert_every", &e.assert_every}, {"print", &e.print},
       {"heartbeat", &e.heartbeat}, {"bounded", &e.bounded}, {"work", &e.work}, {"take_every", &e.take_every},
+      {"check", &e.check},
       {"positive_acks", &e.positive_acks}, {"node", .text = &e.node}, {"call", &e.call}, {"answer", &e.answer},
       {"reliability", &q->reliability, "best_effort|reliable"},
       {"durability", &q->durability, "volatile|transient_local|transient|persistent"},

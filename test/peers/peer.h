@@ -33,7 +33,7 @@ struct endpoint {
   int index;
   bool writer;
   const char *topic, *type;
-  long kind, type_info, rate, per, count, size, keys, wait, hold, ending, assert_every, print, heartbeat, bounded, work, take_every;
+  long kind, type_info, rate, per, count, size, keys, wait, hold, ending, assert_every, print, heartbeat, bounded, work, take_every, check;
   long positive_acks, call, answer;
   const char *node;
   uint8_t *raw;
