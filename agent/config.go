@@ -131,6 +131,13 @@ type MonitoringConfig struct {
 // DoctorConfig sets up the diagnosis.
 type DoctorConfig struct {
 	Silence []Silence `key:"silence" doc:"Findings to leave out."`
+	Rates   []Rate    `key:"rates" doc:"Rates that topics must keep, with no deadline QoS in the application. The command dump --rates writes down those of today."`
+}
+
+// A Rate is the least that all writers of a topic must write together.
+type Rate struct {
+	Topic string  `key:"topic" doc:"A topic, or a pattern, in the spelling of DDS or of ROS 2."`
+	MinHz float64 `key:"min_hz" doc:"Samples a second."`
 }
 
 // A Silence hides the findings that match both of its patterns.

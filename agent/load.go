@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"net"
 	"os"
 	"path/filepath"
@@ -142,6 +143,11 @@ func (c *Config) check() (*monitoring.Model, error) {
 			}
 		}
 	}
+	for _, rate := range c.Doctor.Rates {
+		if err := rate.check(); err != nil {
+			return nil, fmt.Errorf("doctor.rates: %w", err)
+		}
+	}
 	for _, silence := range c.Doctor.Silence {
 		if err := silence.check(); err != nil {
 			return nil, fmt.Errorf("doctor.silence: %w", err)
@@ -170,6 +176,16 @@ func (c *Config) serves() bool { return c.Listen != "" && !strings.EqualFold(c.L
 func isPort(text string) bool {
 	_, err := strconv.ParseUint(text, 10, 16)
 	return err == nil
+}
+
+func (r Rate) check() error {
+	switch {
+	case r.Topic == "":
+		return errors.New("an entry has no topic")
+	case r.MinHz > 0 && !math.IsInf(r.MinHz, 0):
+		return fnmatch.Check(r.Topic)
+	}
+	return fmt.Errorf("min_hz of %q must be a number above 0", r.Topic)
 }
 
 func (s Silence) check() error {

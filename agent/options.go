@@ -9,6 +9,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/internal/analysis/doctor"
+	"github.com/ddsmond/ddsmond/internal/analysis/graph"
 	"github.com/ddsmond/ddsmond/internal/base/version"
 	"github.com/ddsmond/ddsmond/internal/convention/appconfig"
 	"github.com/ddsmond/ddsmond/internal/convention/own"
@@ -106,6 +107,9 @@ func (c *Config) tuning() watch.Tuning {
 	t := watch.Tuning{Period: c.Period}
 	for _, s := range c.Doctor.Silence {
 		t.Silences = append(t.Silences, doctor.Silence(s))
+	}
+	for _, r := range c.Doctor.Rates {
+		t.Rates = append(t.Rates, graph.RateFloor(r))
 	}
 	return t
 }

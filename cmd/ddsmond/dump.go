@@ -1,21 +1,25 @@
 package main
 
 import (
+	"io"
 	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ddsmond/ddsmond/internal/analysis/doctor"
 	"github.com/ddsmond/ddsmond/internal/cli/inspect"
+	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/internal/tap"
 )
 
 func dumpCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "dump", Short: "Print the whole system as a DDS-JSON file", Args: cobra.NoArgs,
-		Example: "  ddsmond dump > system.json\n  ddsmond doctor --expect system.json",
+		Example: "  ddsmond dump > system.json\n  ddsmond doctor --expect system.json\n  ddsmond dump --rates > rates.yaml\n  ddsmond doctor --config rates.yaml",
 	}
 	from := addSourceFlags(cmd, 3*time.Second)
+	rates := cmd.Flags().Bool("rates", false, "print the setting doctor.rates instead, with four fifths of today's rate for each steady topic")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		config, err := loadQuietConfig(cmd)
 		if err != nil {
@@ -24,6 +28,9 @@ func dumpCommand() *cobra.Command {
 		r, err := from.reportWith(cmd, config)
 		if err != nil {
 			return err
+		}
+		if *rates {
+			return dumpRates(cmd, r)
 		}
 		var survey tap.Survey
 		switch {
@@ -50,4 +57,13 @@ func dumpCommand() *cobra.Command {
 		return err
 	}
 	return cmd
+}
+
+func dumpRates(cmd *cobra.Command, r *report.Report) error {
+	yaml, unknown := inspect.Rates(r)
+	if len(unknown) > 0 {
+		warn(cmd, "left out, since their rates are not known: %s; `ddsmond topic hz` says why", doctor.Few(unknown))
+	}
+	_, err := io.WriteString(cmd.OutOrStdout(), yaml)
+	return err
 }

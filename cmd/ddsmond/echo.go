@@ -28,7 +28,7 @@ type echoFlags struct {
 func echoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use: "echo TOPIC", Short: "Print the samples of a topic as JSON, with no IDL where its writers serve their type", Args: cobra.ExactArgs(1),
-		Example: "  ddsmond echo Square --count 5\n  ddsmond echo /scan --msg /opt/ros/humble/share\n  ddsmond echo Square --idl shapes.idl --pcap shapes.pcapng",
+		Example: "  ddsmond echo Square --count 5\n  ddsmond echo /scan --short\n  ddsmond echo /odom --field pose.pose.position\n  ddsmond echo Square --idl shapes.idl --pcap shapes.pcapng",
 	}
 	e := &echoFlags{}
 	flags := cmd.Flags()
@@ -36,9 +36,11 @@ func echoCommand() *cobra.Command {
 	flags.IntVarP(&e.Count, "count", "n", 0, "stop after `N` samples")
 	flags.Var(&e.duration, "duration", "stop after this long")
 	flags.StringArrayVar(&e.files, "idl", nil, "an IDL or DDS-JSON `file`, or a folder of IDL, for writers that serve no type; repeatable")
-	flags.StringArrayVar(&e.folders, "msg", nil, "a `folder` with ROS 2 .msg files in it or below it; repeatable")
+	flags.StringArrayVar(&e.folders, "msg", nil, "a `folder` with ROS 2 .msg, .srv and .action files in it or below it; repeatable")
 	flags.StringArrayVarP(&e.includes, "include", "I", nil, "a `folder` for the #include lines of IDL; repeatable")
 	flags.StringVar(&e.typeName, "type", "", "read with the type of this `name` in those files, whatever the writers call theirs")
+	flags.StringVar(&e.View.Field, "field", "", "print only this `part` of each sample's data, such as header.stamp or ranges[0]")
+	flags.BoolVar(&e.View.Short, "short", false, "cut long arrays and strings")
 	flags.BoolVar(&e.Raw, "raw", false, "print each payload in hex, with no type")
 	flags.BoolVar(&e.reading.Reliable, "reliable", false, "lose no sample of a reliable writer, which may then have to wait for echo")
 	flags.StringVar(&e.qos, "qos", "", "take the reader's QoS from this DDS-JSON `file`")
@@ -46,6 +48,8 @@ func echoCommand() *cobra.Command {
 	flags.StringVar(&e.pcap, "pcap", "", "read this capture `file` in place of the network; - is standard input")
 	cmd.MarkFlagsMutuallyExclusive("pcap", "qos", "reliable")
 	cmd.MarkFlagsMutuallyExclusive("pcap", "duration")
+	cmd.MarkFlagsMutuallyExclusive("raw", "field")
+	cmd.MarkFlagsMutuallyExclusive("raw", "short")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		e.Topic = args[0]
 		e.Out = cmd.OutOrStdout()
@@ -57,7 +61,12 @@ func echoCommand() *cobra.Command {
 		if err := e.load(); err != nil {
 			return badInput(err)
 		}
-		return e.run(cmd, config)
+		e.ROS = tap.NewROSTypes(config.ProcRoot)
+		err = e.run(cmd, config)
+		if _, isInput := errors.AsType[*tap.InputError](err); isInput {
+			return badInput(err)
+		}
+		return err
 	}
 	return cmd
 }
@@ -98,11 +107,7 @@ func (e *echoFlags) run(cmd *cobra.Command, config agent.Config) error {
 	signal.Ignore(syscall.SIGPIPE)
 	ctx := cmd.Context()
 	if cmd.Flags().Changed("pcap") {
-		err := e.Capture(ctx, captureOf(cmd, config, e.pcap))
-		if _, isInput := errors.AsType[*tap.InputError](err); isInput {
-			return badInput(err)
-		}
-		return err
+		return e.Capture(ctx, captureOf(cmd, config, e.pcap))
 	}
 	if e.duration > 0 {
 		var cancel func()
@@ -113,8 +118,15 @@ func (e *echoFlags) run(cmd *cobra.Command, config agent.Config) error {
 	if err != nil {
 		return err
 	}
-	return e.Live(ctx, domains, e.reading, func() string {
-		if others := otherLocalDomains(config); len(others) > 0 {
+	follows := len(config.Domains) == 0
+	more := func() (others []dds.Config) {
+		if follows {
+			others, _ = participantsFor(config, otherLocalDomains(config)) // it has just taken this config
+		}
+		return others
+	}
+	return e.Live(ctx, domains, more, e.reading, func() string {
+		if others := otherLocalDomains(config); len(others) > 0 && !follows {
 			return fmt.Sprintf(". Local processes are in other domains too: try --domain %d", others[0])
 		}
 		return ""

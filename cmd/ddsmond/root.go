@@ -36,6 +36,8 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 			statusCommand(),
 			doctorCommand(),
 			topCommand(),
+			topicCommand(),
+			nodeCommand(),
 			echoCommand(),
 			typesCommand(),
 			dumpCommand(),

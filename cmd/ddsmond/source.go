@@ -75,6 +75,9 @@ func (s *source) reportWith(cmd *cobra.Command, config agent.Config) (*report.Re
 			return nil, badInputf("--agent: %w", err)
 		}
 		r, err := client.Report(cmd.Context())
+		if err == nil && r.Nodes == nil {
+			r.DeriveROS()
+		}
 		if err == nil && flags.Changed("domain") {
 			r.KeepDomains(config.Domains)
 		}

@@ -99,7 +99,7 @@ func (s *source) survey(cmd *cobra.Command, config agent.Config, domains []int, 
 	defer progressLine(cmd, "Asking for types…")()
 	// dump has waited for its duration already.
 	early := !cmd.Flags().Changed("duration") || cmd.Name() == "dump"
-	return tap.Watch(cmd.Context(), participants, topic, time.Duration(s.duration), early)
+	return tap.Watch(cmd.Context(), participants, topic, tap.NewROSTypes(config.ProcRoot), time.Duration(s.duration), early)
 }
 
 func captureOf(cmd *cobra.Command, config agent.Config, path string) tap.Capture {

@@ -29,6 +29,7 @@ func Build(registry *monitoring.Registry, now time.Time) *Report {
 	})
 	b.joinLinks()
 	b.sort()
+	b.DeriveROS()
 	return b.Report
 }
 
@@ -129,9 +130,14 @@ func (r *Report) sort() {
 	SortFindings(r.Findings)
 }
 
-// SortFindings puts the worst first, and causes before the harm that they do.
+// SortFindings puts the worst first, and causes before the harm that they do. A near miss explains other notes.
 func SortFindings(findings []Finding) {
-	rank := func(f *Finding) int { return slices.Index([]string{Error, Warning, Info}, f.Severity) }
+	rank := func(f *Finding) int {
+		if f.Severity == Info && f.Code != "topic_near_miss" {
+			return 3
+		}
+		return slices.Index([]string{Error, Warning, Info}, f.Severity)
+	}
 	slices.SortStableFunc(findings, func(a, b Finding) int {
 		return cmp.Or(rank(&a)-rank(&b), cmp.Compare(a.Cause, b.Cause), cmp.Compare(a.Code, b.Code), cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Summary, b.Summary))
 	})

@@ -47,6 +47,7 @@ func applicationOf(r *monitoring.Resource, path string) Application {
 	if a.Name == "" {
 		a.Name, _, _ = strings.Cut(r.Name(), "(")
 	}
+	a.PasserBy = isPasserBy(&a)
 	return a
 }
 
@@ -97,6 +98,7 @@ func (b *builder) endpointOf(r *monitoring.Resource, application string) Endpoin
 		return e
 	}
 	e.Links = linksOf(r, e.Matched)
+	e.Calls = callsOf(r)
 	for _, m := range r.Get("matches").Items() {
 		e.Matches = append(e.Matches, Match{hex.EncodeToString(m.At(0).Bytes()), m.At(1).Uint(), m.At(2).Uint(), m.At(3).Int(), m.At(4).Uint()})
 	}
@@ -161,6 +163,7 @@ func rosOf(e *Endpoint, node string) *ROS {
 	names := &ROS{Kind: name.Kind, Name: name.Name, Part: name.Part, Node: node, Plumbing: plumbing}
 	if typ, ok := ros.TypeName(string(e.Type)); ok {
 		names.Type = typ
+		names.Plumbing = plumbing || ros.IsPlumbingType(typ)
 	}
 	return names
 }

@@ -60,6 +60,7 @@ func (r *Report) KeepDomains(domains []int) {
 		kept[r.Participants[i].Application] = true
 	}
 	r.Applications = slices.DeleteFunc(r.Applications, func(a Application) bool { return !kept[a.Path] })
+	r.DeriveROS()
 	for i := range r.Agents {
 		r.Agents[i].Domains = slices.DeleteFunc(r.Agents[i].Domains, func(domain int) bool { return elsewhere(&domain) })
 	}

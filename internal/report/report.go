@@ -19,11 +19,16 @@ type Report struct {
 	Participants  []Participant     `json:"participants"`
 	Endpoints     []Endpoint        `json:"endpoints"`
 	Services      []Service         `json:"services"`
+	Nodes         []Node            `json:"nodes"`
+	ROSServices   []ROSService      `json:"ros_services"`
 	Findings      []Finding         `json:"findings"`
 	Coverage      Coverage          `json:"coverage"`
 	SkippedChecks []SkippedCheck    `json:"skipped_checks"`
 	// Resources are those of the classes that users bring.
 	Resources []Resource `json:"resources"`
+
+	// owners outlasts the endpoints that [Report.Keep] leaves out.
+	owners map[string]string
 }
 
 // Text is a string that is null in JSON when it is unknown.
@@ -89,7 +94,9 @@ type Application struct {
 	Container           string   `json:"container,omitempty" element:"container_id"`
 	MemoryLimitBytes    *uint64  `json:"memory_limit_bytes,omitempty" element:"container_memory_limit_bytes"`
 	CPULimitCores       *float64 `json:"cpu_limit_cores,omitempty" element:"container_cpu_limit_cores"`
-	ROSNodes            []string `json:"ros_nodes,omitempty" element:"ros_nodes"`
+	// PasserBy says that it is a ROS 2 command-line tool, or their daemon.
+	PasserBy bool     `json:"passer_by,omitempty"`
+	ROSNodes []string `json:"ros_nodes,omitempty" element:"ros_nodes"`
 	// Unobservable says why figures are null.
 	Unobservable string `json:"unobservable,omitempty"`
 }
@@ -163,6 +170,7 @@ type WriterTraffic struct {
 	ByteRate               *float64 `json:"bytes_per_second,omitempty" element:"send_bytes_per_second_mean"`
 	LargestSampleBytes     *uint64  `json:"largest_sample_bytes,omitempty" element:"protocol_largest_sample_bytes"`
 	LongestIntervalSeconds *float64 `json:"longest_interval_seconds,omitempty" element:"protocol_longest_interval_seconds"`
+	JitterSeconds          *float64 `json:"jitter_seconds,omitempty" element:"jitter_seconds"`
 	Fragments              *uint64  `json:"fragments,omitempty" element:"protocol_pushed_fragments_total"`
 	Heartbeats             *uint64  `json:"heartbeats,omitempty" element:"protocol_sent_heartbeats_total"`
 	Gaps                   *uint64  `json:"gaps,omitempty" element:"protocol_sent_gaps_total"`
@@ -178,6 +186,7 @@ type ReaderTraffic struct {
 	ReceivedSamples    *uint64  `json:"received_samples,omitempty" element:"received_samples_total"`
 	TakenSamples       *uint64  `json:"taken_samples,omitempty" element:"taken_samples_total"`
 	WriteToTakeSeconds *float64 `json:"write_to_take_seconds,omitempty" element:"write_to_take_seconds"`
+	Calls              *Calls   `json:"calls,omitempty"`
 	Matches            []Match  `json:"matches,omitempty"`
 	Links              []Link   `json:"links,omitzero"`
 }

@@ -143,16 +143,10 @@ func (r WhyReader) rank() int {
 	return worstFirst(r.Links[0].State)
 }
 
-// endpointsOf returns those of a topic. A ROS 2 name may lack its first slash.
 func (r *Report) endpointsOf(topic string) (found []*Endpoint) {
-	for _, spelling := range []string{topic, "/" + topic} {
-		for i := range r.Endpoints {
-			if e := &r.Endpoints[i]; e.Topic != "" && ros.Spells(spelling, string(e.Topic)) {
-				found = append(found, e)
-			}
-		}
-		if len(found) > 0 {
-			break
+	for i := range r.Endpoints {
+		if e := &r.Endpoints[i]; e.Topic != "" && ros.Spells(topic, string(e.Topic)) {
+			found = append(found, e)
 		}
 	}
 	return found
@@ -177,6 +171,9 @@ func (r *Report) describeSearch(w *Why) {
 	slices.Sort(w.Searched)
 	w.Searched = slices.Compact(w.Searched)
 }
+
+// NearTopics returns the names that a mistyped one may stand for.
+func (r *Report) NearTopics(topic string) []string { return r.nearTopics(topic, nil) }
 
 // shownNear is how many near names are given.
 const shownNear = 3

@@ -58,7 +58,10 @@ func (c *callCapture) start(f *Feed) error {
 			return
 		}
 		c.live = live
-		for _, config := range c.domains {
+		c.mu.Lock()
+		domains := c.domains
+		c.mu.Unlock()
+		for _, config := range domains {
 			p, err := dds.NewParticipant(config)
 			if err != nil {
 				c.err = err
@@ -72,6 +75,12 @@ func (c *callCapture) start(f *Feed) error {
 		})
 	})
 	return c.err
+}
+
+func (c *callCapture) addDomain(config dds.Config) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.domains = append(c.domains, config)
 }
 
 func (c *callCapture) add(writer wire.GUID, t *tap) bool {

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -87,8 +88,12 @@ func (c Capture) Survey(ctx context.Context) (Survey, []string, error) {
 		},
 	}})
 	var s Survey
+	installed := NewROSTypes("")
 	for _, event := range events {
 		t, err := types.TypeOf(event.Endpoint)
+		if errors.Is(err, errNoInformation) && !ros.IsPlumbing(event.Endpoint.Topic) {
+			t, err = installed.local(event.Endpoint)
+		}
 		s = append(s, newUse(event.Endpoint, event.Participant.Domain, t, err))
 	}
 	return s.sorted(), warnings, err
@@ -125,6 +130,9 @@ func (e Echo) Capture(ctx context.Context, file Capture) error {
 		}
 		if w.codec == nil && !w.refused {
 			w.served, w.unserved = types.TypeOf(endpoint)
+			if errors.Is(w.unserved, errNoInformation) {
+				w.found, w.unserved = e.ROS.local(endpoint)
+			}
 		}
 		stop = p.print(w, s)
 		if stop != nil {

@@ -33,6 +33,8 @@ func (p *printer) chooseType(w *writer, form cdr.Header) (t *xtypes.Type, certai
 		return w.served, true, nil
 	case err == nil:
 		return bestFit(candidates, form, w.dialect()), false, nil
+	case w.found != nil && errors.Is(err, errNotInFiles):
+		return w.found, false, nil
 	case w.served != nil && errors.Is(err, errNotInFiles):
 		p.notef("the writer %v serves its type without names; --idl FILE would give them", w.GUID)
 		return w.served, true, nil
@@ -67,11 +69,11 @@ func bestFit(candidates []*xtypes.Type, form cdr.Header, dialect xtypes.Dialect)
 
 func (p *printer) untyped(w *writer, fromFiles error) error {
 	if !errors.Is(fromFiles, errNotInFiles) {
-		return fromFiles
+		return &InputError{fromFiles}
 	}
 	var s strings.Builder
 	fmt.Fprintf(&s, "the type %q of topic %q is not known: ", w.TypeName, w.Topic)
-	if announcedID(w.EndpointData).IsZero() {
+	if w.unserved == nil || errors.Is(w.unserved, errNoInformation) {
 		fmt.Fprintf(&s, "its writer (%v) serves no types", w.owner.Vendor.Name())
 	} else {
 		fmt.Fprintf(&s, "%v", w.unserved)

@@ -12,20 +12,39 @@ import (
 )
 
 // Live prints samples from the network until ctx ends, or the count is reached.
-// elsewhere is added to the message that says that the topic has no writer.
-func (e Echo) Live(ctx context.Context, domains []dds.Config, reading Reading, elsewhere func() string) error {
+// While the topic has no writer in domains, it also joins those that others returns.
+// elsewhere is added to the message that says that it has none.
+func (e Echo) Live(ctx context.Context, domains []dds.Config, others func() []dds.Config, reading Reading, elsewhere func() string) error {
 	f := NewFeed(ctx, e, reading)
 	f.calls = &callCapture{domains: domains, taps: map[wire.GUID]*tap{}}
 	defer f.calls.close()
+	joined := map[int]*dds.Participant{}
+	defer func() {
+		f.Close()
+		for _, p := range joined {
+			_ = p.Close() // a goodbye that cannot be sent changes nothing
+		}
+	}()
 	for _, config := range domains {
 		p, err := f.join(config)
 		if err != nil {
 			return err
 		}
-		defer func() { _ = p.Close() }()
+		joined[config.Domain] = p
 	}
-	defer f.Close()
-	if err := f.finish(f.echo(elsewhere)); err != nil || !errors.Is(ctx.Err(), context.DeadlineExceeded) {
+	widen := func() {
+		for _, config := range others() {
+			if joined[config.Domain] != nil {
+				continue
+			}
+			f.calls.addDomain(config)
+			if p, err := f.join(config); err == nil {
+				joined[config.Domain] = p
+				f.notef("looking in domain %d too, which a local process is in", config.Domain)
+			}
+		}
+	}
+	if err := f.finish(f.echo(widen, elsewhere)); err != nil || !errors.Is(ctx.Err(), context.DeadlineExceeded) {
 		return err
 	}
 	switch {
@@ -52,9 +71,10 @@ func (f *Feed) join(config dds.Config) (p *dds.Participant, err error) {
 
 // echo is [Feed.Run] for a person: it says what it waits for, and gives up once
 // it is plain that no writer can be read.
-func (f *Feed) echo(elsewhere func() string) error {
+func (f *Feed) echo(widen func(), elsewhere func() string) error {
 	waiting := time.After(patience)
 	check := time.Tick(quietTime / 2)
+	search := time.Tick(quietTime)
 	for hopeless := -1; ; {
 		select {
 		case <-f.ctx.Done():
@@ -62,6 +82,10 @@ func (f *Feed) echo(elsewhere func() string) error {
 		case <-waiting:
 			if f.found == 0 {
 				f.notef("still waiting: %s%s", f.noWriter(), elsewhere())
+			}
+		case <-search:
+			if f.found == 0 {
+				widen()
 			}
 		case <-check:
 			if f.fault != nil && f.asking+f.readable == 0 {

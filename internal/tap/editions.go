@@ -8,6 +8,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/internal/base/jsontree"
 	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/xtypes"
 	"github.com/ddsmond/ddsmond/xtypes/ddsjson"
 	"github.com/ddsmond/ddsmond/xtypes/idl"
@@ -59,18 +60,33 @@ func (s Survey) distinct() Survey {
 	})
 }
 
-// Unknown describes each topic and type name of which no endpoint gave the type.
+// Unknown describes each topic and type name of which no endpoint gave the type. Those of ROS 2 take one line together.
 func (s Survey) Unknown() (lines []string) {
 	known := map[[2]string]bool{}
 	for _, u := range s {
 		known[[2]string{u.Topic, u.TypeName}] = u.Type != nil || known[[2]string{u.Topic, u.TypeName}]
 	}
+	var rosTypes []string
 	for _, u := range s.distinct() {
-		if u.Type == nil && (u.Hash != "" || !known[[2]string{u.Topic, u.TypeName}]) {
+		switch name := u.rosType(); {
+		case u.Type != nil || u.Hash == "" && known[[2]string{u.Topic, u.TypeName}]:
+		case name != "" && !ros.IsPlumbing(u.Topic):
+			rosTypes = append(rosTypes, name)
+		case name == "":
 			lines = append(lines, text.Printable(fmt.Sprintf("the type %q of topic %q is not known: %s", u.TypeName, u.Topic, u.Unknown)))
 		}
 	}
+	slices.Sort(rosTypes)
+	if rosTypes = slices.Compact(rosTypes); len(rosTypes) > 0 {
+		lines = append(lines, fmt.Sprintf("no definition was found for %s of ROS 2; source the workspace that has them", text.Count(len(rosTypes), "type")))
+	}
 	return lines
+}
+
+// rosType returns the ROS 2 name of the type, or "".
+func (u Use) rosType() string {
+	name, _ := ros.TypeName(u.TypeName)
+	return name
 }
 
 // HasTypes reports whether any type is known.
@@ -84,10 +100,17 @@ func (s Survey) IDL(portable bool) (string, error) {
 	editions, numbers := s.editions()
 	var out strings.Builder
 	for _, u := range s.distinct() {
-		if u.Type == nil {
+		switch name := u.rosType(); {
+		case name != "" && u.Type == nil && !ros.IsPlumbing(u.Topic):
+			fmt.Fprintf(&out, "// Topic %+q has the ROS 2 type %+q, whose definition was not found.\n", ros.Display(u.Topic), name)
 			continue
+		case u.Type == nil:
+			continue
+		case name != "" && u.Hash == "":
+			fmt.Fprintf(&out, "// Topic %+q has the ROS 2 type %+q", ros.Display(u.Topic), name)
+		default:
+			fmt.Fprintf(&out, "// Topic %+q has the type %+q, hash %s", u.Topic, u.Type.Name, text.Printable(u.Hash))
 		}
-		fmt.Fprintf(&out, "// Topic %+q has the type %+q, hash %s", u.Topic, u.Type.Name, text.Printable(u.Hash))
 		if len(editions) > 1 {
 			fmt.Fprintf(&out, ", in VERSION %d", numbers[u.Type])
 		}

@@ -152,7 +152,7 @@ func (f *Feed) later(job func()) {
 // admit says at once whether a writer can be read, even if it never writes.
 func (f *Feed) admit(w *writer) {
 	f.asking--
-	if !f.Raw && w.codec == nil && w.served == nil && !w.refused {
+	if !f.Raw && w.codec == nil && w.served == nil && w.found == nil && !w.refused {
 		if _, err := f.Files.Find(w.TypeName); err != nil {
 			f.refuse(w, f.untyped(w, err))
 		}

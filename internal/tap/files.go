@@ -40,7 +40,7 @@ func LoadFiles(paths, includeDirs []string, typeName string) (*Files, error) {
 			if hasMessages {
 				messageFolders = append(messageFolders, path)
 			}
-		case hasExtension(path, ".msg"):
+		case hasExtension(path, ".msg"), hasExtension(path, ".srv"), hasExtension(path, ".action"):
 			messageFolders = append(messageFolders, path, filepath.Dir(path))
 		default:
 			err = f.loadFile(path, includeDirs)
@@ -99,8 +99,9 @@ func (f *Files) loadFile(path string, includeDirs []string) error {
 		return err
 	}
 	var faults []error
+	paths := withUsedMessages(nil, path, includeDirs, 0)
 	for _, e := range []xtypes.Extensibility{xtypes.Final, xtypes.Appendable} {
-		if spec, err := (idl.Options{IncludeDirs: includeDirs, Extensibility: e}).ParseFiles(path); err != nil {
+		if spec, err := (idl.Options{IncludeDirs: includeDirs, Extensibility: e}).ParseFiles(paths...); err != nil {
 			faults = append(faults, err)
 		} else {
 			f.types = append(f.types, spec.Types...)

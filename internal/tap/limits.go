@@ -5,6 +5,8 @@ import "time"
 const (
 	// LookupTimeout is how long a peer has to serve a type.
 	LookupTimeout = 10 * time.Second
+	// descriptionTimeout is how long the nodes of a ROS 2 process have to describe a type.
+	descriptionTimeout = 5 * time.Second
 	// historyTimeout is how long a reliable reader may exist to fetch a writer's history.
 	historyTimeout = 10 * time.Second
 	// patience is how long echo waits before it says what it is waiting for.
@@ -20,6 +22,9 @@ const (
 	maxReaders = 256
 	// maxWriters limits the writers that one echo remembers at once.
 	maxWriters = 1 << 14
+	// shortItems and shortText are how much of an array, and of a string, the short form keeps.
+	shortItems = 8
+	shortText  = 128 // bytes
 	// maxSkipReports limits the skipped samples of one writer that are reported one by one.
 	maxSkipReports = 10
 	// lookupWorkers is how many types are asked for at once. The others wait their turn.

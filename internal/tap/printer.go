@@ -28,6 +28,10 @@ type Echo struct {
 	// Raw prints payloads in hex, and needs no type.
 	Raw   bool
 	Files *Files
+	// ROS finds the types of ROS 2 that Files lacks.
+	ROS *ROSTypes
+	// View is how much of a sample is printed.
+	View View
 	// Out takes the lines, unless Deliver is set and takes the samples themselves.
 	Out     io.Writer
 	Deliver func(*xtypes.Type, ddsjson.Sample)
@@ -43,6 +47,8 @@ type writer struct {
 	// served is the type that it gave, and unserved why it gave none.
 	served   *xtypes.Type
 	unserved error
+	// found is the type of ROS 2 that was found for it.
+	found *xtypes.Type
 
 	codec   *xtypes.Codec[xtypes.Value]
 	refused bool
@@ -82,6 +88,11 @@ func (p *printer) noWriter() string {
 // print prints a sample, or reports why not. It returns errEnough after the last one.
 func (p *printer) print(w *writer, s *fact.Sample) error {
 	info := infoOf(s)
+	if !p.Raw && ros.HasCallHeader(w.owner.Vendor, w.Topic, w.TypeName) {
+		fields := *s
+		fields.Payload = ros.WithoutCallHeader(s.Payload)
+		s = &fields
+	}
 	var err error
 	switch {
 	case p.Raw:
@@ -102,6 +113,11 @@ func (p *printer) print(w *writer, s *fact.Sample) error {
 	if err != nil {
 		p.skip(w, s, err)
 		return nil
+	}
+	if !p.Raw && info.Valid {
+		if p.line, err = p.View.apply(p.line); err != nil {
+			return &InputError{err}
+		}
 	}
 	if _, err := p.Out.Write(append(p.line, '\n')); errors.Is(err, syscall.EPIPE) {
 		return errEnough

@@ -76,17 +76,26 @@ func lookUp(ctx context.Context, p *dds.Participant, e *discovery.EndpointData) 
 }
 
 // Ask surveys the endpoints that participants know of now, on one topic or, with
-// "", on all. Each distinct type is asked for once.
-func Ask(ctx context.Context, participants []*dds.Participant, topic string) Survey {
+// "", on all. Each distinct type is asked for once. The plumbing of ROS 2 is looked for only if it is the topic.
+func Ask(ctx context.Context, participants []*dds.Participant, topic string, finder *ROSTypes) Survey {
 	type user struct {
 		via *dds.Participant
 		*discovery.EndpointData
 	}
-	groups := map[xtypes.TypeID][]user{}
+	type key struct {
+		id               xtypes.TypeID
+		rosType, rosHash string
+	}
+	groups := map[key][]user{}
 	for _, p := range participants {
 		for _, e := range p.Endpoints("") {
 			if topic == "" || ros.Spells(topic, e.Topic) {
-				groups[announcedID(e)] = append(groups[announcedID(e)], user{p, e})
+				k := key{id: announcedID(e)}
+				if k.id.IsZero() && (topic != "" || !ros.IsPlumbing(e.Topic)) {
+					k.rosType, _ = ros.TypeName(e.TypeName)
+					k.rosHash = ros.TypeHash(e.QoS.UserData)
+				}
+				groups[k] = append(groups[k], user{p, e})
 			}
 		}
 	}
@@ -94,13 +103,17 @@ func Ask(ctx context.Context, participants []*dds.Participant, topic string) Sur
 	var mu sync.Mutex
 	var wg sync.WaitGroup
 	slots := make(chan struct{}, lookupWorkers)
-	for _, users := range groups {
+	for k, users := range groups {
+		find := lookUp
+		if k.rosType != "" {
+			find = finder.live
+		}
 		slots <- struct{}{}
 		wg.Go(func() {
 			defer func() { <-slots }()
-			t, err := lookUp(ctx, users[0].via, users[0].EndpointData)
+			t, err := find(ctx, users[0].via, users[0].EndpointData)
 			if last := users[len(users)-1]; err != nil && last.GUID.Prefix != users[0].GUID.Prefix {
-				t, err = lookUp(ctx, last.via, last.EndpointData)
+				t, err = find(ctx, last.via, last.EndpointData)
 			}
 			mu.Lock()
 			defer mu.Unlock()
@@ -115,7 +128,7 @@ func Ask(ctx context.Context, participants []*dds.Participant, topic string) Sur
 
 // Watch joins domains and surveys them after a duration or, if early is set, as
 // soon as discovery has settled with something to show.
-func Watch(ctx context.Context, domains []dds.Config, topic string, duration time.Duration, early bool) (Survey, error) {
+func Watch(ctx context.Context, domains []dds.Config, topic string, finder *ROSTypes, duration time.Duration, early bool) (Survey, error) {
 	var participants []*dds.Participant
 	var lastNews atomic.Int64
 	var wanted atomic.Bool
@@ -140,5 +153,5 @@ func Watch(ctx context.Context, domains []dds.Config, topic string, duration tim
 			return nil, ctx.Err()
 		}
 	}
-	return Ask(ctx, participants, topic), nil
+	return Ask(ctx, participants, topic, finder), nil
 }

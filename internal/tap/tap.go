@@ -3,6 +3,7 @@ package tap
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 
@@ -138,6 +139,9 @@ func (t *tap) remember(e *discovery.EndpointData, owner *discovery.ParticipantDa
 	go func() {
 		if !f.Raw {
 			w.served, w.unserved = lookUp(f.ctx, t.participant, e)
+		}
+		if !f.Raw && errors.Is(w.unserved, errNoInformation) {
+			w.found, w.unserved = f.ROS.live(f.ctx, t.participant, e)
 		}
 		close(w.asked)
 		f.later(func() { f.admit(&w.writer) })

@@ -29,8 +29,8 @@ var (
 )
 
 func (l *Library) parse(key, path, text string) (*xtypes.Type, error) {
-	pkg, name, _ := strings.Cut(key, "/")
-	t := xtypes.StructOf(pkg+"::msg::dds_::"+name+"_", xtypes.Final)
+	pkg, _, _ := strings.Cut(key, "/")
+	t := xtypes.StructOf(ddsName(key), xtypes.Final)
 	names := map[string]bool{}
 	for i, line := range strings.Split(text, "\n") {
 		code, comment, _ := strings.Cut(line, "#")
@@ -112,15 +112,20 @@ func (l *Library) baseType(pkg, name string) (*xtypes.Type, error) {
 	if kind := builtin[name]; kind != 0 {
 		return xtypes.Primitive(kind), nil
 	}
-	key := strings.Replace(name, "/msg/", "/", 1)
+	key := keyOf(name)
 	if !strings.Contains(key, "/") {
-		key = pkg + "/" + name
-		if name == "Header" && l.paths[key] == "" {
-			key = "std_msgs/Header"
+		key = pkg + "/msg/" + name
+		if name == "Header" && l.pathOf(key) == "" {
+			key = "std_msgs/msg/Header"
 		}
 	}
+	return l.nested(key)
+}
+
+// nested returns a message that the one being read contains.
+func (l *Library) nested(key string) (*xtypes.Type, error) {
 	if at := slices.Index(l.reading, key); at >= 0 {
-		return nil, fmt.Errorf("messages contain each other: %s -> %s", strings.Join(l.reading[at:], " -> "), key)
+		return nil, fmt.Errorf("messages contain each other: %s", strings.ReplaceAll(strings.Join(l.reading[at:], " -> ")+" -> "+key, "/msg/", "/"))
 	}
 	if len(l.reading) >= xtypes.MaxTypeDepth {
 		return nil, fmt.Errorf("messages nest more than %d deep", xtypes.MaxTypeDepth)

@@ -61,9 +61,10 @@ var Checks = []*Check{
 	&socketOverflow, &ipFragmentLoss, &packetLoss, &multicastDataLoss, &readerStalled, &readerTooSlow,
 	&deadlineMissed, &livelinessLost, &clockSkew,
 	&securityHandshakeFailing, &securityMismatch, &rosRMWMix,
+	&rosCallsUnanswered, &rosDuplicateNode, &rosDuplicateServer, &nodeStalled, &rateLow,
 	&participantIndexExhausted, &discoveryStorm, &rosDistroMix,
 	&serviceNotOffered, &serviceVersionMismatch, &serviceMechanismMismatch, &serviceDuplicate, &e2eFault,
-	&historyMissed, &ownershipOutranked, &noWriter, &noReader, &ExpectedMissing, &ExpectedDiffers, &AgentStale, &MonitorImpaired,
+	&historyMissed, &topicNearMiss, &writerStopped, &rosNoServer, &ownershipOutranked, &noWriter, &noReader, &ExpectedMissing, &ExpectedDiffers, &AgentStale, &MonitorImpaired,
 }
 
 // A Finding is a fault as a check sees it.

@@ -13,11 +13,11 @@ import (
 var noReader = Check{
 	Code: "no_reader", Severity: info, Settle: 2 * time.Second,
 	Symptom: "A writer publishes a topic that nobody reads. Healthy systems have these too.",
-	Signal:  "The topic has writers and no reader, and no other finding says why. The plumbing topics of ROS 2, and services that have no client, are left out.",
+	Signal:  "The topic has writers and no reader, and no other finding says why. The plumbing, services, actions and command-line tools of ROS 2 are left out.",
 	Remedy:  "Start the reader, or correct the topic's name.",
 	Topic: func(g *graph.Graph, t *graph.Topic) []Finding {
 		sought := func(other *graph.Topic) bool { return g.StrayWriters(other) == t }
-		if len(t.Readers)+len(t.LostReaders) > 0 || plumbing.Is(t.Name) || t.IsServerSide(true) || slices.ContainsFunc(g.Topics[t.Name], sought) {
+		if len(t.Readers)+len(t.LostReaders) > 0 || plumbing.Is(t.Name) || t.IsServerSide(true) || isOfCallsOrTools(t) || slices.ContainsFunc(g.Topics[t.Name], sought) {
 			return nil
 		}
 		writers := endpointsOf(t.Writers)

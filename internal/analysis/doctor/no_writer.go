@@ -14,10 +14,10 @@ import (
 var noWriter = Check{
 	Code: "no_writer", Severity: info, Settle: 2 * time.Second,
 	Symptom: "A reader waits for a topic that nobody writes. Healthy systems have these too.",
-	Signal:  "The topic has readers and no writer, and no other finding says why. The plumbing topics of ROS 2, and services that have no client, are left out. The note says so if no other host was heard at all, or if a listed peer has the well-known ports closed.",
+	Signal:  "The topic has readers and no writer, and no other finding says why. The plumbing, services, actions and command-line tools of ROS 2 are left out. The note says so if no other host was heard at all, or if a listed peer has the well-known ports closed.",
 	Remedy:  "Start the writer, or correct the topic's name.",
 	Topic: func(g *graph.Graph, t *graph.Topic) []Finding {
-		if len(t.Writers)+len(t.LostWriters) > 0 || plumbing.Is(t.Name) || t.IsServerSide(false) || g.StrayWriters(t) != nil {
+		if len(t.Writers)+len(t.LostWriters) > 0 || plumbing.Is(t.Name) || t.IsServerSide(false) || isOfCallsOrTools(t) || g.StrayWriters(t) != nil {
 			return nil
 		}
 		readers := endpointsOf(t.Readers)

@@ -14,9 +14,9 @@ import (
 var typeMismatch = Check{
 	Code: "type_mismatch", Severity: failure, Settle: time.Second, Blind: withoutTypes,
 	Symptom: "A reader gets nothing, or garbage. One side may say that it is matched and the other that it is not.",
-	Signal:  "The type names differ, only one type has a key, the announced types are not assignable, or their ROS 2 type hashes differ. The first member at fault is named where the peers serve their types.",
+	Signal:  "The type names differ, only one type has a key, the announced types are not assignable, or their ROS 2 type hashes differ. Without hashes, the .msg files in the AMENT_PREFIX_PATH of two local processes are compared. The first member at fault is named where the peers serve their types.",
 	Remedy:  "Build both sides from one definition, and annotate its extensibility: a struct with no annotation is final in Cyclone DDS and appendable in Fast DDS 3.",
-	Limit:   "Two different types of one name cannot be told apart when a side announces no type information, as with Fast DDS 2 and ROS 2 Humble.",
+	Limit:   "Two different types of one name cannot be told apart when a side announces no type information, as with Fast DDS 2, and ROS 2 Humble on another host. The doctor then lists those topics as not checked.",
 	Topic: func(_ *graph.Graph, t *graph.Topic) (findings []Finding) {
 		for _, readers := range t.Readers {
 			for _, l := range readers.Fits {

@@ -29,9 +29,16 @@ func (a advice) to(p *graph.Participant) string {
 // who names the process of an endpoint, and its ROS 2 node.
 func who(e *graph.Endpoint) string {
 	if e.Node != "" {
-		return fmt.Sprintf("node %s in %s", e.Node, e.Application())
+		return nodeIn(e.Node, e.Application())
 	}
 	return e.Application().String()
+}
+
+func nodeIn(node string, a *graph.Application) string {
+	if a.Name == node {
+		return "node " + a.ProcessName()
+	}
+	return fmt.Sprintf("node %s in %s", node, a.ProcessName())
 }
 
 // do is whoAll as the subject of a regular verb: "lidar writes", "lidar and radar write".

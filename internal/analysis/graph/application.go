@@ -177,8 +177,16 @@ func (g *Graph) removeApplication(a *Application) {
 	}
 }
 
-// String names the application for people.
+// String names the application for people, with its ROS 2 nodes.
 func (a *Application) String() string {
+	if nodes := a.otherNodes(); nodes != "" {
+		return a.ProcessName() + " [" + nodes + "]"
+	}
+	return a.ProcessName()
+}
+
+// ProcessName names the application's process.
+func (a *Application) ProcessName() string {
 	switch {
 	case a.PID != 0 && a.Host != "" && !a.Local:
 		return fmt.Sprintf("%s (pid %d on %s)", a.Name, a.PID, a.Host)
@@ -188,15 +196,4 @@ func (a *Application) String() string {
 		return fmt.Sprintf("%s (on %s)", a.Name, a.Host)
 	}
 	return a.Name
-}
-
-// Nodes lists the application's ROS 2 nodes.
-func (a *Application) Nodes() (names []string) {
-	for _, p := range a.Participants {
-		for _, node := range p.ROS.Nodes {
-			names = append(names, node.Name)
-		}
-	}
-	slices.Sort(names)
-	return slices.Compact(names)
 }

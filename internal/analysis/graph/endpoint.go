@@ -17,7 +17,8 @@ type Endpoint struct {
 	Participant *Participant
 	Profile     *Profile
 	// Node is the ROS 2 node that has it.
-	Node string
+	Node       string
+	Definition Definition
 	// Measures is nil until something has been measured.
 	*Measures
 

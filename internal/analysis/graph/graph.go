@@ -42,6 +42,8 @@ type Graph struct {
 	// names of operations by interface.
 	Services  []*Service
 	Described map[string]ara.Names
+	// RateFloors, which the owner may set, are the rates that topics must keep.
+	RateFloors []RateFloor
 	// Departures are the participants that went in the last minute, oldest first.
 	Departures []Departure
 

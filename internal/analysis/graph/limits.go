@@ -19,6 +19,8 @@ const (
 	maxConversations = 1 << 18
 	// maxTrails bounds the writers whose packets to one participant are followed.
 	maxTrails = 1 << 16
+	// maxPastNodes bounds the ROS 2 nodes that one participant of a capture file is remembered to have had.
+	maxPastNodes = 4096
 	// maxEarly bounds the writers, and the matches, whose traffic waits for an announcement.
 	maxEarly = 1 << 14
 	// earlyPatience is how long it waits.

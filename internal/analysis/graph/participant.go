@@ -34,6 +34,8 @@ type Participant struct {
 	ROS         ros.Entities
 	// toolNodes and otherNodes say which kinds of ROS 2 node it has ever had.
 	toolNodes, otherNodes bool
+	// pastNodes has, in a capture file, every node that it has had.
+	pastNodes []string
 
 	// Contact is how far ddsmond's own discovery has got with it, or nil when it takes no part.
 	Contact *Contact
@@ -176,7 +178,7 @@ func (g *Graph) inherit(old *Participant) func() {
 		p.Seen = old.Seen
 		p.Traffic = old.Traffic
 		p.Usage = old.Usage
-		p.setNodes(old.ROS)
+		g.setNodes(p, old.ROS)
 		for _, e := range endpoints {
 			if heir := g.seeEndpoint(p, e.Data); heir != nil {
 				heir.Seen = e.Seen
@@ -304,51 +306,6 @@ func (g *Graph) SetContact(prefix wire.GUIDPrefix, contact Contact) {
 	}
 	p.Contact.Answered, p.Contact.Complete = p.Contact.Answered || contact.Answered, p.Contact.Complete || contact.Complete
 }
-
-// SetNodes records which ROS 2 nodes a participant has.
-func (g *Graph) SetNodes(entities ros.Entities) {
-	p := g.Participants[entities.Participant]
-	if p == nil {
-		return
-	}
-	p.setNodes(entities)
-	g.markApplication(p.Application, Identity)
-	for _, e := range p.Endpoints {
-		if node := p.nodeOf(e.Data.GUID); node != e.Node && node != "" {
-			e.Node = node
-			g.markEndpoint(e, Identity)
-			g.markTopic(e.Profile.Topic)
-		}
-	}
-}
-
-func (p *Participant) setNodes(entities ros.Entities) {
-	p.ROS = entities
-	for _, node := range entities.Nodes {
-		if ros.IsToolNode(node.Name) {
-			p.toolNodes = true
-		} else {
-			p.otherNodes = true
-		}
-	}
-}
-
-// IsPasserBy reports whether the participant is a ROS 2 command-line tool or their daemon, which come and go as they please.
-func (p *Participant) IsPasserBy() bool {
-	return !p.otherNodes && (p.toolNodes || p.IsROS() && ros.IsToolProgram(p.Application.Name))
-}
-
-func (p *Participant) nodeOf(endpoint wire.GUID) string {
-	for _, node := range p.ROS.Nodes {
-		if slices.Contains(node.Endpoints, endpoint) {
-			return node.Name
-		}
-	}
-	return ""
-}
-
-// IsROS reports whether the participant belongs to a ROS 2 process.
-func (p *Participant) IsROS() bool { return p.ROS.IDSize != 0 || ros.IsParticipant(p.Data.UserData) }
 
 // Addresses lists the IP addresses at which the participant says that it receives.
 func (p *Participant) Addresses() (addresses []netip.Addr) {

@@ -15,6 +15,7 @@ func (g *Graph) Tick(now time.Time) {
 	g.Advance(now)
 	for e := range g.Measured {
 		g.meterWriter(e)
+		g.followPace(e)
 		for writer := range e.Acks {
 			if g.Vantage != File && g.Endpoints[writer] == nil && g.Since(e.Acks[writer].LastAckNack) > Window {
 				AddAcks(&e.PastAcks, e.Acks[writer].MatchTraffic)
@@ -33,6 +34,8 @@ func (g *Graph) Tick(now time.Time) {
 	}
 	g.listUnheard()
 	g.noteSolitude()
+	g.followCalls()
+	g.followRates()
 	g.judgeLinks()
 	g.gatherServices()
 }
@@ -58,6 +61,7 @@ func (g *Graph) meterParticipant(p *Participant) {
 func (g *Graph) ClosePeriod() {
 	for e := range g.Measured {
 		g.closeRate(e)
+		g.closeJitter(e)
 	}
 	for _, p := range g.Participants {
 		for i := 0; p.Usage != nil && i < 8; i++ {

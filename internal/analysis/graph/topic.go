@@ -24,6 +24,12 @@ type Topic struct {
 	// Removed says that the topic is no longer in the graph.
 	Removed bool
 
+	// Wait is for the requests of a ROS 2 service.
+	Wait CallWait
+
+	// written sums up its writers' samples, and history has that sum for each tick while a rate is asked of it.
+	written  uint64
+	history  []reading
 	profiles map[string]*Profile
 	changed  bool
 }
@@ -34,9 +40,10 @@ type Profile struct {
 	// ID tells the profiles of a topic apart, and is the same after a restart.
 	ID uint64
 	// Data is that of the first endpoint. Only what decides matching holds for all.
-	Data      *discovery.EndpointData
-	Vendor    wire.VendorID
-	Endpoints []*Endpoint
+	Data       *discovery.EndpointData
+	Vendor     wire.VendorID
+	Definition Definition
+	Endpoints  []*Endpoint
 	// Fits lead to the profiles of the other kind that share a partition with this one.
 	Fits []*Fit
 	// Rematched is when its matches last changed.
@@ -99,7 +106,7 @@ func profileKey(e *Endpoint) string {
 		ros.TypeHash(q.UserData), q.Partitions, []int64{
 			int64(q.Reliability), int64(q.Durability), int64(q.Deadline), int64(q.LatencyBudget), int64(q.Liveliness),
 			int64(q.LivelinessLease), int64(q.Ownership), int64(q.DestinationOrder),
-		}) + fmt.Sprint(q.Presentation, q.Representations, q.TypeConsistency, d.NoPositiveAcks)
+		}) + fmt.Sprint(q.Presentation, q.Representations, q.TypeConsistency, d.NoPositiveAcks) + e.Definition.Layout
 }
 
 func (g *Graph) topicFor(e *Endpoint) *Topic {
@@ -143,7 +150,7 @@ func (g *Graph) place(e *Endpoint) {
 }
 
 func (g *Graph) addProfile(t *Topic, e *Endpoint, key string) *Profile {
-	p := &Profile{Topic: t, ID: hashOf(key), Data: e.Data, Vendor: e.Participant.Data.Vendor, key: key, Rematched: g.Now}
+	p := &Profile{Topic: t, ID: hashOf(key), Data: e.Data, Vendor: e.Participant.Data.Vendor, Definition: e.Definition, key: key, Rematched: g.Now}
 	own, others := t.sides(p)
 	t.profiles[key] = p
 	*own = append(*own, p)

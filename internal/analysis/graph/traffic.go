@@ -31,6 +31,10 @@ type Measures struct {
 
 	Outbound Outbound
 
+	// Pace follows how steadily a writer writes. Calls is for the reader of requests of a ROS 2 server.
+	Pace  Pace
+	Calls *ROSCalls
+
 	// Protection is for the writers of AUTOSAR services.
 	Protection *Protection
 
@@ -214,6 +218,7 @@ func (g *Graph) countWriter(w fact.WriterTraffic) bool {
 	}
 	g.follow(&m.unseenNumbers, uint64(w.Announced))
 	m.Wire = &w
+	m.Pace.intervals.Merge(w.Intervals)
 	g.follow(&m.Rises.Samples, w.Samples)
 	g.follow(&m.Rises.Resent, w.ResentSamples)
 	// A writer sends nothing while it has no reader, and capture's own drops are not the network's.

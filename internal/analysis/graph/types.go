@@ -115,6 +115,9 @@ func (g *Graph) fitTypes(l *Fit) TypeFit {
 	if a, b := ros.TypeHash(w.QoS.UserData), ros.TypeHash(r.QoS.UserData); a != "" && b != "" && a != b {
 		return TypeFit{TypeFault: "the two were built from different definitions of the message, as their ROS 2 type hashes differ"}
 	}
+	if a, b := l.Writers.Definition, l.Readers.Definition; a.Layout != "" && b.Layout != "" && a.Layout != b.Layout {
+		return TypeFit{TypeFault: fmt.Sprintf("the writer's %s and the reader's %s lay the message out differently", a.File, b.File)}
+	}
 	return fit
 }
 
@@ -122,6 +125,9 @@ func (g *Graph) fitTypes(l *Fit) TypeFit {
 func (l *Fit) Compared() bool {
 	w := l.Writers.Data
 	r := l.Readers.Data
+	if l.Writers.Definition.Layout != "" && l.Readers.Definition.Layout != "" {
+		return true
+	}
 	return len(w.TypeInformation) > 0 && len(r.TypeInformation) > 0 || ros.TypeHash(w.QoS.UserData) != "" && ros.TypeHash(r.QoS.UserData) != ""
 }
 

@@ -23,7 +23,7 @@ func Load(path string) (*dds.System, error) {
 	return system, err
 }
 
-// A wish is an application of a system file.
+// A wish is an application of a system file, or one of its ROS 2 nodes.
 type wish struct {
 	name      string
 	endpoints []wishedEndpoint
@@ -46,13 +46,15 @@ func Compare(r *report.Report, system *dds.System) {
 		live[r.Endpoints[i].Application] = append(live[r.Endpoints[i].Application], &r.Endpoints[i])
 	}
 	wishes := wishesOf(system)
+	wishes, found := settleNodes(wishes, r)
 	grant(wishes, r, live)
 	for _, w := range wishes {
-		for _, f := range w.faults(live) {
-			f.Severity = report.Error
-			f.Since = r.Time
-			r.Findings = append(r.Findings, f)
-		}
+		found = append(found, w.faults(live)...)
+	}
+	for _, f := range found {
+		f.Severity = report.Error
+		f.Since = r.Time
+		r.Findings = append(r.Findings, f)
 	}
 	report.SortFindings(r.Findings)
 }

@@ -27,7 +27,7 @@ func Handler(participants func(context.Context) []*dds.Participant) http.Handler
 		}
 		ctx, cancel := context.WithTimeout(r.Context(), tap.LookupTimeout)
 		defer cancel()
-		data, err := tap.Ask(ctx, participants(ctx), "").JSON()
+		data, err := tap.Ask(ctx, participants(ctx), "", tap.NewROSTypes("")).JSON()
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
 			return

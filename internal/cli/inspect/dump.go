@@ -11,13 +11,15 @@ import (
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/base/jsontree"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/internal/tap"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
 // Dump returns a report as a DDS-JSON system file. It holds no GUID and no
-// process id, so two runs of one deployment give the same file.
+// process id and no passer-by, so two runs of one deployment give the same file. The publishers and
+// subscribers of a ROS 2 node are called after it.
 func Dump(r *report.Report, survey tap.Survey) ([]byte, error) {
 	d := dumper{types: map[[2]string]*xtypes.Type{}, endpoints: map[string][]report.Endpoint{}, topics: map[int]map[string]dds.SystemTopic{}}
 	editions := survey.EditionNumbers()
@@ -32,7 +34,14 @@ func Dump(r *report.Report, survey tap.Survey) ([]byte, error) {
 		}
 	}
 	participants := map[string][]dds.SystemParticipant{}
+	applications := slices.DeleteFunc(slices.Clone(r.Applications), func(a report.Application) bool { return a.PasserBy })
+	for _, a := range applications {
+		participants[a.Path] = nil
+	}
 	for _, p := range r.Participants {
+		if _, kept := participants[p.Application]; !kept {
+			continue
+		}
 		entry, err := d.participant(p)
 		if err != nil {
 			return nil, err
@@ -40,9 +49,9 @@ func Dump(r *report.Report, survey tap.Survey) ([]byte, error) {
 		participants[p.Application] = append(participants[p.Application], entry)
 	}
 	var system dds.System
-	for _, a := range r.Applications {
+	for _, a := range applications {
 		library := strings.ReplaceAll(cmp.Or(string(a.Host), "unknown"), "::", ":")
-		system.Applications = append(system.Applications, dds.SystemApplication{Name: library + "::" + a.Name, Participants: participants[a.Path]})
+		system.Applications = append(system.Applications, dds.SystemApplication{Name: library + "::" + ros.StableName(a.Name), Participants: participants[a.Path]})
 	}
 	system.Domains = d.domains()
 	settle(system.Applications)
@@ -54,10 +63,17 @@ func Dump(r *report.Report, survey tap.Survey) ([]byte, error) {
 }
 
 func compareEndpoints(a, b report.Endpoint) int {
-	if order := cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Type, b.Type)); order != 0 {
+	if order := cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Type, b.Type), cmp.Compare(nodeOf(a), nodeOf(b))); order != 0 {
 		return order
 	}
 	return slices.Compare(policies(a), policies(b))
+}
+
+func nodeOf(e report.Endpoint) string {
+	if e.ROS == nil {
+		return ""
+	}
+	return ros.StableName(e.ROS.Node)
 }
 
 func policies(e report.Endpoint) []byte {
@@ -100,6 +116,7 @@ func (d *dumper) participant(p report.Participant) (dds.SystemParticipant, error
 			group = "Publisher"
 			list = &entry.Writers
 		}
+		group = strings.TrimSpace(nodeOf(e) + " " + group)
 		// Few peers name their groups, so endpoints with the same group policies share one.
 		key := fmt.Sprintf("%s %q %v %x", group, q.Partitions, q.Presentation, q.GroupData)
 		if groups[key] == "" {

@@ -1,6 +1,9 @@
 package ros
 
-import "strings"
+import (
+	"regexp"
+	"strings"
+)
 
 // IsToolNode reports whether a node, by its full name, is one that the ros2 command or its daemon makes for itself.
 func IsToolNode(node string) bool {
@@ -9,3 +12,15 @@ func IsToolNode(node string) bool {
 
 // IsToolProgram reports whether a process of this name is the ros2 command. It may end before its node is known.
 func IsToolProgram(name string) bool { return name == "ros2" || name == "_ros2_daemon" }
+
+// passingEnding matches what launch, the tools, tf2, MoveIt and RViz add to a node's name: a pid, an address or a random id.
+var passingEnding = regexp.MustCompile(`((?:^|/)(?:launch_ros|_ros2cli\w*?|rqt_gui_(?:py|cpp)_node))_[0-9a-f_]+$|(\w)_(?:0x)?[0-9a-f]*[0-9][0-9a-f]{9,}$|(_impl|_private)_[0-9a-f]{7,}$`)
+
+// StableName returns a node's name without the part that changes at each start.
+func StableName(node string) string {
+	// Most names have no digit, and each scrape asks for all.
+	if !strings.ContainsAny(node, "0123456789") || !strings.Contains(node[strings.LastIndex(node, "/")+1:], "_") {
+		return node
+	}
+	return passingEnding.ReplaceAllString(node, "$1$2$3")
+}

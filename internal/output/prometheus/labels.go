@@ -9,6 +9,7 @@ import (
 	dto "github.com/prometheus/client_model/go"
 
 	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/monitoring"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
@@ -125,7 +126,8 @@ func (l *labeller) describe(list []label, r *monitoring.Resource, withRequired b
 		if at < 0 {
 			add(strings.ToLower(class.Name), r.Name())
 		} else {
-			add(class.Elements[at].Label, labelValue(class.Elements[at].Type, r.At(at)))
+			name := class.Elements[at].Label
+			add(name, stable(name, labelValue(class.Elements[at].Type, r.At(at))))
 		}
 	}
 	if withRequired {
@@ -170,4 +172,16 @@ func labelValue(t *xtypes.Type, v xtypes.Value) string {
 		}
 	}
 	return v.String()
+}
+
+// stable takes out of a name what changes at each restart, which would start new series.
+func stable(label, value string) string {
+	const unnamed, prefixLength = "participant-", 24
+	switch {
+	case label == "application" && strings.HasPrefix(value, unnamed) && len(value) == len(unnamed)+prefixLength:
+		return "unnamed"
+	case label == "node", label == "application" && strings.HasPrefix(value, "/"):
+		return ros.StableName(value)
+	}
+	return value
 }

@@ -45,6 +45,10 @@ func (t *tree) peers(e *report.Endpoint) string {
 	switch {
 	case e.Topic == "":
 		return "not announced"
+	case len(states) == 0 && e.IsCall() && e.Serves():
+		return "no client"
+	case len(states) == 0 && e.IsCall():
+		return "no server"
 	case len(states) == 0 && e.Kind == report.Reader:
 		return "no writer"
 	case len(states) == 0:

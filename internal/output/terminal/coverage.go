@@ -52,7 +52,7 @@ func (s Style) unverified(r *report.Report) string {
 		e := &r.Endpoints[i]
 		for j := 0; j < len(e.Links) && e.CountsInCoverage(); j++ {
 			if link := &e.Links[j]; link.State == report.Unverified {
-				topics[link.Reason] = append(topics[link.Reason], TopicOf(e))
+				topics[link.Reason] = append(topics[link.Reason], e.TopicName())
 			}
 		}
 	}

@@ -12,21 +12,17 @@ import (
 	"github.com/ddsmond/ddsmond/internal/report"
 )
 
-// TopicOf returns what people call an endpoint's topic: for ROS 2, its service or action.
-func TopicOf(e *report.Endpoint) string {
-	if e.ROS != nil && e.ROS.Name != "" {
-		return e.ROS.Name
-	}
-	return cmp.Or(string(e.Topic), e.GUID)
-}
-
 // VerbOf says what an endpoint does. The endpoints of a ROS 2 service or action share one verb.
 func VerbOf(e *report.Endpoint) string {
-	writes := e.Kind == report.Writer
-	if e.ROS != nil && (e.ROS.Kind == ros.Service || e.ROS.Kind == ros.Action) {
-		return map[bool]string{true: "calls", false: "serves"}[writes == strings.HasPrefix(string(e.Topic), "rq/")]
+	switch {
+	case e.IsCall() && e.Serves():
+		return "serves"
+	case e.IsCall():
+		return "calls"
+	case e.Kind == report.Writer:
+		return "writes"
 	}
-	return map[bool]string{true: "writes", false: "reads"}[writes]
+	return "reads"
 }
 
 // describeAll sorts a participant's endpoints, makes a row for each, and returns those that have one.
@@ -34,14 +30,22 @@ func (t *tree) describeAll(endpoints []*report.Endpoint) (kept []*report.Endpoin
 	rank := func(e *report.Endpoint) int {
 		return slices.Index([]string{"writes", "reads", "serves", "calls"}, VerbOf(e))
 	}
-	// Of a group, one with a finding comes first, and stands for it.
-	healthy := func(e *report.Endpoint) int { return map[bool]int{true: 1}[t.troubles[e.GUID] == nil] }
+	// Of a group, one with a finding stands for it, or else that of its requests.
+	standing := func(e *report.Endpoint) int {
+		switch {
+		case t.troubles[e.GUID] != nil:
+			return 0
+		case e.IsCall() && ros.Name{Part: e.ROS.Part}.OpensCalls():
+			return 1
+		}
+		return 2
+	}
 	slices.SortStableFunc(endpoints, func(a, b *report.Endpoint) int {
-		return cmp.Or(rank(a)-rank(b), cmp.Compare(TopicOf(a), TopicOf(b)), healthy(a)-healthy(b), cmp.Compare(a.Topic, b.Topic))
+		return cmp.Or(cmp.Compare(nodeOf(a), nodeOf(b)), rank(a)-rank(b), cmp.Compare(a.TopicName(), b.TopicName()), standing(a)-standing(b), cmp.Compare(a.Topic, b.Topic))
 	})
 	for i, e := range endpoints {
 		grouped := !t.All && rank(e) >= 2
-		if grouped && i > 0 && rank(endpoints[i-1]) == rank(e) && TopicOf(endpoints[i-1]) == TopicOf(e) {
+		if grouped && i > 0 && nodeOf(endpoints[i-1]) == nodeOf(e) && rank(endpoints[i-1]) == rank(e) && endpoints[i-1].TopicName() == e.TopicName() {
 			continue
 		}
 		kept = append(kept, e)
@@ -51,13 +55,18 @@ func (t *tree) describeAll(endpoints []*report.Endpoint) (kept []*report.Endpoin
 }
 
 func (t *tree) describe(e *report.Endpoint, grouped bool) []cell {
-	topic := TopicOf(e)
+	topic := e.TopicName()
 	typ := string(e.Type)
 	traffic := ""
 	if e.ROS != nil {
 		typ = cmp.Or(e.ROS.Type, typ)
 		if grouped {
-			typ = e.ROS.Kind + " " + groupType(typ)
+			service := t.services[serviceKeyOf(e.ROS.Name, e.ROS.Kind, e.Domain)]
+			typ = e.ROS.Kind
+			if service != nil {
+				typ += " " + string(service.Type)
+				traffic = CallsOf(service)
+			}
 		} else if e.ROS.Part != "" {
 			topic += " (" + e.ROS.Part + ")"
 		}
@@ -72,11 +81,11 @@ func (t *tree) describe(e *report.Endpoint, grouped bool) []cell {
 	return row
 }
 
-// groupType cuts the type of a part, such as Fibonacci_SendGoal_Request, to that of its service or action.
-func groupType(typ string) string {
-	slash := strings.LastIndexByte(typ, '/') + 1
-	name, _, _ := strings.Cut(typ[slash:], "_")
-	return typ[:slash] + name
+func nodeOf(e *report.Endpoint) string {
+	if e.ROS == nil {
+		return ""
+	}
+	return e.ROS.Node
 }
 
 // PoliciesOf returns the policies of an endpoint that are worth a glance.

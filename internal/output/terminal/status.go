@@ -18,8 +18,9 @@ type tree struct {
 	report       *report.Report
 	participants map[string][]*report.Participant // by application
 	endpoints    map[string][]*report.Endpoint    // by GUID prefix
-	owners       map[string]string                // the name of each endpoint's application
-	troubles     map[string]*report.Finding       // the worst finding of each endpoint
+	owners       map[string]string                // the name of each endpoint's node or application
+	services     map[serviceKey]*report.ROSService
+	troubles     map[string]*report.Finding // the worst finding of each endpoint
 	// links has the state of each endpoint's links, by the GUID of the other end.
 	links map[string]map[string]string
 	// dashed says that an arrow is not solid.
@@ -28,6 +29,7 @@ type tree struct {
 	widths    []int
 	footnotes []string
 	folded    int
+	idleTools int
 }
 
 // Status returns the system as a tree of applications, participants and endpoints.
@@ -40,19 +42,30 @@ func Status(r *report.Report, style Style) string {
 // Applications is [Status] without the notes below the tree.
 func Applications(r *report.Report, style Style) string { return grow(r, style).String() }
 
-func grow(r *report.Report, style Style) *tree {
+func newTree(r *report.Report, style Style) *tree {
 	t := &tree{
 		Style: style, report: r, participants: map[string][]*report.Participant{}, endpoints: map[string][]*report.Endpoint{},
-		links: map[string]map[string]string{}, owners: map[string]string{}, troubles: map[string]*report.Finding{}, rows: map[*report.Endpoint][]cell{},
+		links: map[string]map[string]string{}, owners: r.Owners(), services: servicesByKey(r), troubles: map[string]*report.Finding{}, rows: map[*report.Endpoint][]cell{},
 	}
 	t.index()
+	return t
+}
+
+func grow(r *report.Report, style Style) *tree {
+	t := newTree(r, style)
+	t.describeEach()
 	t.headline()
 	hosts := map[report.Text]bool{}
 	for i := range r.Applications {
 		hosts[r.Applications[i].Host] = true
 	}
 	for i := range r.Applications {
-		t.application(&r.Applications[i], len(hosts) > 1 || !r.Applications[i].Local)
+		a := &r.Applications[i]
+		if a.PasserBy && !t.All && !t.hasRows(a) {
+			t.idleTools++
+			continue
+		}
+		t.application(a, len(hosts) > 1 || !a.Local)
 	}
 	t.WriteString(Services(r, style))
 	t.resources()
@@ -61,7 +74,6 @@ func grow(r *report.Report, style Style) *tree {
 
 func (t *tree) index() {
 	r := t.report
-	names := ApplicationNames(t.report)
 	for i := range r.Participants {
 		t.participants[r.Participants[i].Application] = append(t.participants[r.Participants[i].Application], &r.Participants[i])
 	}
@@ -74,8 +86,12 @@ func (t *tree) index() {
 	}
 	for i := range r.Endpoints {
 		t.indexLinks(&r.Endpoints[i])
-		t.owners[r.Endpoints[i].GUID] = names[r.Endpoints[i].Application]
 	}
+}
+
+// describeEach makes the rows of the whole tree.
+func (t *tree) describeEach() {
+	r := t.report
 	for i := range r.Endpoints {
 		e := &r.Endpoints[i]
 		if !t.All && e.ROS != nil && e.ROS.Plumbing {
@@ -93,13 +109,7 @@ func (t *tree) index() {
 
 func (t *tree) headline() {
 	r := t.report
-	topics := map[string]bool{}
 	domains := map[int]bool{}
-	for _, endpoints := range t.endpoints {
-		for _, e := range endpoints {
-			topics[TopicOf(e)] = true
-		}
-	}
 	for _, agent := range r.Agents {
 		for _, domain := range agent.Domains {
 			domains[domain] = true
@@ -120,7 +130,7 @@ func (t *tree) headline() {
 		}
 		return
 	}
-	t.WriteString(t.paint(bold, fmt.Sprintf("%s, %s%s", text.Count(len(r.Applications), "application"), text.Count(len(topics), "topic"), where)) + "\n")
+	t.WriteString(t.paint(bold, strings.Join(Census(r), ", ")+where) + "\n")
 }
 
 func (t *tree) application(a *report.Application, withHost bool) {
@@ -150,6 +160,10 @@ func (t *tree) application(a *report.Application, withHost bool) {
 	}
 }
 
+func (t *tree) hasRows(a *report.Application) bool {
+	return slices.ContainsFunc(t.participants[a.Path], func(p *report.Participant) bool { return len(t.endpoints[p.GUIDPrefix]) > 0 })
+}
+
 func branch(i, of int) (fork, stem string) {
 	if i == of-1 {
 		return "└─ ", "   "
@@ -173,7 +187,25 @@ func (t *tree) participant(p *report.Participant, a *report.Application, fork, s
 		}
 	}
 	t.WriteString(t.paint(faint, fork) + t.paint(plain, domain) + t.paint(faint, " · "+joined(strings.TrimSpace(p.Vendor+" "+p.Version), p.GUIDPrefix, notes)) + "\n")
-	endpoints := t.endpoints[p.GUIDPrefix]
+	if len(a.ROSNodes) < 2 {
+		t.leaves(t.endpoints[p.GUIDPrefix], stem)
+		return
+	}
+	var groups [][]*report.Endpoint
+	for _, e := range t.endpoints[p.GUIDPrefix] {
+		if len(groups) == 0 || nodeOf(groups[len(groups)-1][0]) != nodeOf(e) {
+			groups = append(groups, nil)
+		}
+		groups[len(groups)-1] = append(groups[len(groups)-1], e)
+	}
+	for i, group := range groups {
+		fork, inner := branch(i, len(groups))
+		t.WriteString(t.paint(faint, stem+fork) + t.paint(bold, cmp.Or(nodeOf(group[0]), "no node")) + "\n")
+		t.leaves(group, stem+inner)
+	}
+}
+
+func (t *tree) leaves(endpoints []*report.Endpoint, stem string) {
 	for i, e := range endpoints {
 		fork, _ := branch(i, len(endpoints))
 		t.WriteString(t.paint(faint, stem+fork) + t.row(t.rows[e], t.widths) + "\n")
@@ -202,16 +234,24 @@ func (t *tree) resources() {
 	}
 }
 
+func (t *tree) writeFootnotes() {
+	for i, reason := range t.footnotes {
+		t.WriteString(t.paragraph(t.paint(faint, fmt.Sprintf("[%d] ", i+1)), 4, faint, "Not observable: "+reason+"."))
+	}
+}
+
 func (t *tree) footer() {
 	if len(t.report.Applications)+len(t.report.Findings) == 0 && len(t.report.Agents) < 2 {
 		return
 	}
 	t.WriteString("\n")
-	for i, reason := range t.footnotes {
-		t.WriteString(t.paragraph(t.paint(faint, fmt.Sprintf("[%d] ", i+1)), 4, faint, "Not observable: "+reason+"."))
-	}
+	t.writeFootnotes()
 	if t.folded > 0 {
-		t.WriteString(t.paint(faint, fmt.Sprintf("Folded away: %s of ROS 2 plumbing. --all shows them.", text.Count(t.folded, "endpoint"))) + "\n")
+		folded := text.Count(t.folded, "endpoint") + " of ROS 2 plumbing"
+		if t.idleTools > 0 {
+			folded += ", and " + text.Count(t.idleTools, "idle tool")
+		}
+		t.WriteString(t.paint(faint, "Folded away: "+folded+". --all shows them.") + "\n")
 	}
 	if t.dashed {
 		t.WriteString(t.paint(faint, "A solid arrow is a link that was seen to work, a dashed one is unverified, and a crossed one is broken.") + "\n")

@@ -51,17 +51,13 @@ func (m *model) details() []string {
 			paragraph("  ", "Evidence: "+string(f.Evidence))
 		}
 	}
-	names := terminal.ApplicationNames(m.report)
-	writers := map[string]string{}
-	for i := range m.report.Endpoints {
-		writers[m.report.Endpoints[i].GUID] = names[m.report.Endpoints[i].Application]
-	}
+	owners := m.report.Owners()
 	for _, e := range r.endpoints[:min(len(r.endpoints), mostDetailed)] {
-		lines = append(lines, "", m.theme.focused.Render(text.Printable(fmt.Sprint(names[e.Application], " ", terminal.VerbOf(e), " ", terminal.TopicOf(e)))))
+		lines = append(lines, "", m.theme.focused.Render(text.Printable(fmt.Sprint(owners[e.GUID], " ", terminal.VerbOf(e), " ", e.TopicName()))))
 		paragraph("  ", fmt.Sprint(e.Type, " · ", terminal.PoliciesOf(e)))
 		paragraph("  ", trafficOf(e))
 		for _, link := range e.Links[:min(len(e.Links), mostLinks)] {
-			paragraph("  ", fmt.Sprintf("from %s: %s at the stage %s: %s", cmp.Or(writers[link.Writer], "another host"), link.State, link.Stage, link.Reason))
+			paragraph("  ", fmt.Sprintf("from %s: %s at the stage %s: %s", cmp.Or(owners[link.Writer], "another host"), link.State, link.Stage, link.Reason))
 		}
 	}
 	return lines

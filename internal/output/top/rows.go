@@ -103,11 +103,19 @@ func applicationRows(r *report.Report, plumbing bool) []row {
 		}
 		cpu := figure(a.CPUPercent, percent)
 		rows[i].trend, rows[i].cells = cpu.value, []cell{
-			words(strings.TrimSpace(name + " " + strings.Join(a.ROSNodes, " "))), words(string(a.Host)), figure(a.PID, whole),
+			words(withNodes(name, a)), words(string(a.Host)), figure(a.PID, whole),
 			figure(a.ResidentMemoryBytes, text.Bytes), total(rows[i].endpoints, byteRateOf, byteRate), cpu,
 		}
 	}
 	return rows
+}
+
+// withNodes puts the nodes first, since a narrow column cuts the end off.
+func withNodes(name string, a *report.Application) string {
+	if len(a.ROSNodes) == 0 || slices.Equal(a.ROSNodes, []string{a.Name}) {
+		return name
+	}
+	return strings.Join(a.ROSNodes, " ") + " in " + name
 }
 
 // topicRows has one row for each topic, and one for each ROS 2 service or action.
@@ -119,7 +127,7 @@ func topicRows(r *report.Report, plumbing bool) (rows []row) {
 		if isPlumbing(e) && !plumbing {
 			continue
 		}
-		key := terminal.TopicOf(e)
+		key := e.TopicName()
 		if _, known := places[key]; !known {
 			places[key] = len(rows)
 			rows = append(rows, row{key: key})
@@ -132,14 +140,21 @@ func topicRows(r *report.Report, plumbing bool) (rows []row) {
 			rows[at].blame(&r.Findings[i])
 		}
 	}
+	for i := range r.ROSServices {
+		s := &r.ROSServices[i]
+		if at, known := places[s.Name]; known {
+			rows[at].notes = append(rows[at].notes, strings.TrimSuffix(string(s.Type)+": "+terminal.CallsOf(s), ": "))
+		}
+	}
+	owners := r.Owners()
 	for i := range rows {
 		from := map[string]bool{}
 		to := map[string]bool{}
 		for _, e := range rows[i].endpoints {
 			if slices.Contains([]string{"writes", "calls"}, terminal.VerbOf(e)) {
-				from[e.Application] = true
+				from[e.Application+owners[e.GUID]] = true
 			} else {
-				to[e.Application] = true
+				to[e.Application+owners[e.GUID]] = true
 			}
 		}
 		rate := total(rows[i].endpoints, rateOf, text.Hertz)

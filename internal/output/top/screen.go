@@ -96,7 +96,7 @@ func (m *model) heights(room int) []int {
 
 func (m *model) headline() string {
 	r := m.report
-	parts := []string{m.theme.strong.Render("ddsmond"), text.Count(len(r.Applications), "application"), text.Count(len(r.Endpoints), "endpoint")}
+	parts := []string{m.theme.strong.Render("ddsmond"), text.Count(len(r.Applications), "application"), text.Count(r.CountTopics(), "topic"), text.Count(len(r.Endpoints), "endpoint")}
 	quiet := len(parts)
 	for _, severity := range []string{report.Error, report.Warning} {
 		if n := r.Count(severity); n > 0 {

@@ -41,10 +41,12 @@ func (m *Mirror) writeEndpoint(e *graph.Endpoint, aspects graph.Aspect) {
 			m.writeFlow(m.at(r), e)
 		} else {
 			m.writeAcks(m.at(r), e)
+			writeROSCalls(m.at(r), e)
 		}
 	}
 	if aspects&graph.Rates != 0 && e.Data.Writer && e.Measures != nil {
 		m.at(r).in("send").stat("samples_per_second", e.SampleRate.Summary, 1).stat("bytes_per_second", e.ByteRate.Summary, 1)
+		m.at(r).when(e.Pace.Intervals.Count > 0 && e.SampleRate.Mean > 0).number("jitter_seconds", e.Pace.Intervals.Deviation())
 	}
 }
 

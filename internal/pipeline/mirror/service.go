@@ -116,3 +116,13 @@ func (m *Mirror) keepMethods(party *monitoring.Resource, kept map[*monitoring.Re
 		}
 	}
 }
+
+func writeROSCalls(s setter, e *graph.Endpoint) {
+	if e.Measures == nil || e.Calls == nil {
+		return
+	}
+	c := e.Calls
+	calls := s.in("calls").count("requests_total", c.Requests).count("replies_total", c.Replies)
+	calls.count("answered_total", c.Answered).count("unanswered_total", c.Unanswered).number("reply_seconds_total", c.ReplyTime.Seconds())
+	calls.when(c.Answered > 0).number("longest_reply_seconds", c.LongestReplyTime.Seconds())
+}

@@ -32,6 +32,7 @@ func (w *Watcher) openCapture() error {
 		}
 		w.graph.CaptureInterfaces = o.Interfaces
 		w.calls = capture.PairCalls(&handler)
+		w.rosCalls = capture.PairROSCalls(&handler)
 		w.capture, w.graph.Capture = capture.Listen(*o, handler)
 	}
 	health := w.graph.Capture
@@ -99,6 +100,9 @@ func (w *Watcher) countTraffic() {
 	w.adoptStrangers(traffic)
 	w.graph.Count(traffic)
 	w.graph.CountCalls(calls)
+	rosCalls, rosDrops := w.rosCalls.Count(traffic)
+	w.captureDrops += rosDrops
+	w.graph.CountROSCalls(rosCalls)
 	if w.overheard != nil {
 		w.graph.Report(w.overheard.Statuses())
 	}

@@ -35,6 +35,7 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 	self := mirror.Self{Version: o.Version}
 	var vendor *fastdds.Source
 	var calls *capture.Calls
+	var rosCalls *capture.ROSCalls
 	types := tap.NewCapturedTypes()
 	options := capture.FileOptions{
 		Period: tickInterval, Progress: progress,
@@ -59,6 +60,9 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 			self.Drops = traffic.LimitDrops + drops
 			g.Count(traffic)
 			g.CountCalls(totals)
+			news, rosDrops := rosCalls.Count(traffic)
+			self.Drops += rosDrops
+			g.CountROSCalls(news)
 			g.Report(vendor.Statuses())
 			g.Tick(traffic.Time)
 			d.doctor.ExamineSystem(g)
@@ -68,6 +72,7 @@ func ReadFile(ctx context.Context, registry *monitoring.Registry, path string, o
 	vendor = overhearVendor(&options.Handler)
 	overhearNotices(&options.Handler, g.Notice)
 	calls = capture.PairCalls(&options.Handler)
+	rosCalls = capture.PairROSCalls(&options.Handler)
 	warnings, err := capture.ReadFile(ctx, path, options)
 	if err != nil {
 		return FileResult{}, err

@@ -5,6 +5,8 @@ import "time"
 const (
 	// maxInbox bounds the events that wait for the loop. It holds the start of a system of the graph's full size.
 	maxInbox = 1 << 19
+	// maxWaitingDefinitions bounds the endpoints whose .msg files wait to be read. The types of further ones are not compared.
+	maxWaitingDefinitions = 1 << 16
 	// maxDomains bounds the domains that are watched at once.
 	maxDomains = 64
 	// maxFollowedHosts bounds the peers, and the servers, that one domain takes from local processes.

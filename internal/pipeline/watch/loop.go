@@ -58,7 +58,7 @@ type Progress struct {
 }
 
 func (w *Watcher) state() Progress {
-	undecided := w.doctor.Undecided() || w.graph.AwaitsRate() || w.graph.AwaitsReaders() || w.lookingUp > 0
+	undecided := w.doctor.Undecided() || w.graph.PaceUndecided() || w.graph.AwaitsRate() || w.graph.AwaitsReaders() || w.lookingUp > 0
 	for _, p := range w.graph.Participants {
 		_, readings := w.graph.Recent(&p.SocketDrops)
 		undecided = undecided || readings > 0 && readings < 4 || p.Contact != nil && p.Contact.Answered && !p.Contact.Complete
@@ -152,7 +152,9 @@ func (w *Watcher) publishAll(withSelf bool) {
 		self = w.self()
 		w.selfDue = false
 	}
-	for _, c := range w.publish(self, false).Participants {
+	changes := w.publish(self, false)
+	w.wantDefinitions(changes.Endpoints)
+	for _, c := range changes.Participants {
 		if prefix := c.Entity.Data.Prefix; c.Entity.Removed && w.graph.Participants[prefix] == nil {
 			w.proc.Forget(prefix)
 		}

@@ -63,17 +63,19 @@ type Options struct {
 type Tuning struct {
 	Period   time.Duration
 	Silences []doctor.Silence
+	Rates    []graph.RateFloor
 }
 
 // A Watcher follows a live system.
 type Watcher struct {
 	*diagnosis
-	options Options
-	proc    *proc.Source
-	capture *capture.Live
-	calls   *capture.Calls
-	shared  *sharedMemory
-	tracer  *trace.Source
+	options  Options
+	proc     *proc.Source
+	capture  *capture.Live
+	calls    *capture.Calls
+	rosCalls *capture.ROSCalls
+	shared   *sharedMemory
+	tracer   *trace.Source
 	// overheard has the vendor's statuses in passive mode.
 	overheard *fastdds.Source
 	domains   map[int]*domain
@@ -82,11 +84,12 @@ type Watcher struct {
 
 	strangers strangers
 
-	inbox     inbox
-	progress  atomic.Int64
-	ctx       context.Context
-	lookups   sync.WaitGroup
-	lookingUp int
+	inbox       inbox
+	progress    atomic.Int64
+	ctx         context.Context
+	lookups     sync.WaitGroup
+	lookingUp   int
+	definitions definitions
 
 	// When each was last done.
 	kernelRead, domainsRead, periodClosed time.Time
@@ -117,6 +120,7 @@ func newDiagnosis(registry *monitoring.Registry, vantage graph.Vantage, o Option
 	d.mirror = mirror.New(registry, d.graph, o.Record)
 	d.mirror.LocalOnly = o.LocalOnly
 	d.graph.Described = o.Operations
+	d.graph.RateFloors = o.Rates
 	d.doctor.SetSilences(d.graph, o.Silences)
 	return d
 }
@@ -216,6 +220,7 @@ func (w *Watcher) Tune(t Tuning) {
 	w.inbox.insist(func() {
 		w.options.Tuning = t
 		w.selfDue = true
+		w.graph.RateFloors = t.Rates
 		w.doctor.SetSilences(w.graph, t.Silences)
 	})
 }

@@ -18,7 +18,7 @@ const (
 	maxUnreachable = 1 << 10
 	// maxListeners bounds the participants that are credited with a packet to one address.
 	maxListeners = 1 << 10
-	// maxPendingCalls bounds the requests of AUTOSAR services that wait for their replies.
+	// maxPendingCalls bounds the requests of AUTOSAR services that wait for their replies, and likewise those of ROS 2.
 	maxPendingCalls = 1 << 16
 	// maxOperations bounds the methods whose calls are counted, over all instances.
 	maxOperations = 1 << 14

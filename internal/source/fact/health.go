@@ -1,5 +1,7 @@
 package fact
 
+import "math"
+
 // State says whether a source works.
 type State string
 
@@ -31,6 +33,7 @@ func (h Health) Works() bool { return h.State == OK || h.State == Partial }
 type Stat struct {
 	Count         uint64
 	Sum, Min, Max float64
+	SumOfSquares  float64
 }
 
 // Add takes one more figure.
@@ -43,6 +46,26 @@ func (s *Stat) Add(v float64) {
 	}
 	s.Count++
 	s.Sum += v
+	s.SumOfSquares += v * v
+}
+
+// Merge takes the figures of another series.
+func (s *Stat) Merge(other Stat) {
+	switch {
+	case other.Count == 0:
+	case s.Count == 0:
+		*s = other
+	default:
+		*s = Stat{
+			Count: s.Count + other.Count, Sum: s.Sum + other.Sum, SumOfSquares: s.SumOfSquares + other.SumOfSquares,
+			Min: min(s.Min, other.Min), Max: max(s.Max, other.Max),
+		}
+	}
+}
+
+// Deviation returns the standard deviation.
+func (s Stat) Deviation() float64 {
+	return math.Sqrt(max(0, s.SumOfSquares/float64(max(s.Count, 1))-s.Mean()*s.Mean()))
 }
 
 // Mean returns the mean, or 0 for an empty series.

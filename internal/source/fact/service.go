@@ -23,3 +23,15 @@ type Calls struct {
 	// Latency sums up the answered calls, from request to reply as capture saw them.
 	Latency, LongestLatency time.Duration
 }
+
+// ROSCalls is what capture has paired of the calls of one ROS 2 service, since it last told.
+type ROSCalls struct {
+	Domain int
+	// Topic is that of the requests.
+	Topic string
+	// Replies counts those of every server, and Answered the requests that got one. Unanswered counts those
+	// that waited too long; a reply may still come.
+	Requests, Replies, Answered, Unanswered uint64
+	// ReplyTime sums up the answered calls, from request to reply as capture saw them.
+	ReplyTime, LongestReplyTime time.Duration
+}

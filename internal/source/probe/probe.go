@@ -115,10 +115,7 @@ func (p *Probe) Observe(event discovery.Event) {
 }
 
 func (p *Probe) names(topic string) bool {
-	name, isROS := ros.Parse(topic)
-	return slices.ContainsFunc(p.patterns, func(pattern string) bool {
-		return fnmatch.Match(pattern, topic) || isROS && fnmatch.Match(pattern, name.Name)
-	})
+	return slices.ContainsFunc(p.patterns, func(pattern string) bool { return ros.Matches(pattern, topic) })
 }
 
 // isCall reports whether a writer's samples are requests or replies: of ROS 2, of AUTOSAR or of DDS-RPC.

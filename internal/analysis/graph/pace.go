@@ -1,0 +1,144 @@
+package graph
+
+import (
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+)
+
+// A writer is steady after this many samples with no pause, over this long. It has stopped after stopSilence, or
+// stopIntervals of its own if that is longer.
+const (
+	steadySamples = 5
+	steadySpan    = 1500 * time.Millisecond
+	stopSilence   = 2500 * time.Millisecond
+	stopIntervals = 5
+)
+
+// Pace is how steadily a writer writes, by whichever source counts its samples.
+type Pace struct {
+	// Last is its latest sample.
+	Last time.Time
+	// Intervals sums up the times between its samples in the last period, in seconds, where the source has them.
+	Intervals fact.Stat
+
+	intervals fact.Stat
+	origin    Origin
+	total     uint64
+	// watched is since when a sample would have shown, or zero.
+	watched time.Time
+	// The run is its samples since the last pause.
+	runStart   time.Time
+	runSamples uint64
+}
+
+// Interval returns the usual time between the samples of a writer that is or was steady, and else 0.
+func (p *Pace) Interval() time.Duration {
+	span := p.Last.Sub(p.runStart)
+	if p.runSamples < steadySamples || span < steadySpan {
+		return 0
+	}
+	return span / time.Duration(p.runSamples)
+}
+
+func (p *Pace) patience() time.Duration { return max(stopSilence, stopIntervals*p.Interval()) }
+
+// isWatched reports whether a sample of the writer would show now.
+func (g *Graph) isWatched(e *Endpoint, flow Flow) bool {
+	if flow.Unobservable != "" || !e.Gone.IsZero() || flow.Origin != FromProbe && !e.hasLivingPeer() {
+		return false
+	}
+	if flow.IsCounted() {
+		return g.Since(g.countedAt(e, flow)) < stopSilence
+	}
+	return flow.Origin != FromWire || g.CaptureReliable() && g.WhyUnseen(e) == ""
+}
+
+// countedAt returns the time at which a writer's count is known to have held.
+func (g *Graph) countedAt(e *Endpoint, flow Flow) time.Time {
+	if flow.IsCounted() {
+		return e.counted.rate.latest.Time
+	}
+	return g.Now
+}
+
+// followPace is due every tick.
+func (g *Graph) followPace(e *Endpoint) {
+	if !e.Data.Writer || !e.Announced() {
+		return
+	}
+	p := &e.Pace
+	flow := g.Flow(e)
+	if !g.isWatched(e, flow) {
+		p.watched = time.Time{}
+	} else if p.watched.IsZero() {
+		p.watched = g.Now
+	}
+	if flow.Unobservable != "" {
+		return
+	}
+	// Another source counts from another start. Only capture's begins with ddsmond's.
+	if flow.Origin != p.origin && (p.total > 0 || flow.Origin != FromWire) {
+		p.total = flow.Samples
+		e.Profile.Topic.history = nil
+	}
+	p.origin = flow.Origin
+	if flow.Samples <= p.total {
+		return
+	}
+	fresh := flow.Samples - p.total
+	last := flow.Last
+	if last.IsZero() {
+		last = g.Now
+	}
+	switch {
+	case p.total == 0 && !flow.First.IsZero():
+		p.runStart = flow.First
+		p.runSamples = fresh - 1
+	case p.Last.IsZero() || p.runSamples > 0 && last.Sub(p.Last) > max(stopSilence, 3*p.Last.Sub(p.runStart)/time.Duration(p.runSamples)):
+		p.runStart = last
+		p.runSamples = 0
+	default:
+		p.runSamples += fresh
+	}
+	p.total = flow.Samples
+	p.Last = last
+	e.Profile.Topic.written += fresh
+}
+
+// Silence returns for how long a steady writer is seen to have written nothing, and whether that is long enough to call it stopped.
+func (g *Graph) Silence(e *Endpoint) (silence time.Duration, stopped bool) {
+	if e.Measures == nil || e.Pace.Interval() == 0 || e.Pace.watched.IsZero() || e.Participant.State != Alive {
+		return 0, false
+	}
+	if plumbing.Is(e.Data.Topic) || ros.IsCall(e.Data.Topic, e.Data.TypeName) {
+		return 0, false
+	}
+	silence = g.countedAt(e, g.Flow(e)).Sub(later(e.Pace.Last, e.Pace.watched))
+	return silence, silence > e.Pace.patience()
+}
+
+// PaceUndecided reports whether a steady writer has just paused, or a call waits, so that a few more seconds would tell.
+func (g *Graph) PaceUndecided() bool {
+	for e := range g.Measured {
+		if silence, stopped := g.Silence(e); !stopped && silence > max(time.Second, 2*e.Pace.Interval()) {
+			return true
+		}
+		if e.Announced() && e.Profile.Topic.Wait.Calls > 0 && g.Since(e.Profile.Topic.Wait.Since) < 2*stopSilence {
+			return true
+		}
+	}
+	return false
+}
+
+func (g *Graph) closeJitter(e *Endpoint) {
+	p := &e.Pace
+	// A slow writer's figure takes several periods.
+	if p.intervals.Count >= 2 {
+		p.Intervals = p.intervals
+		p.intervals = fact.Stat{}
+		g.markEndpoint(e, Rates)
+	}
+}

@@ -1,0 +1,100 @@
+package graph
+
+import (
+	"strings"
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
+	"github.com/ddsmond/ddsmond/internal/source/fact"
+)
+
+// ROSCalls is what capture has paired of a service's calls while one server was there.
+type ROSCalls = fact.ROSCalls
+
+// A CallWait is the requests that a service has had since its last reply.
+type CallWait struct {
+	Calls uint64
+	// Since is when the first of them came, and Longest the longest wait that a reply has ended.
+	Since   time.Time
+	Longest time.Duration
+
+	requests, replies uint64
+}
+
+// CountROSCalls adds what capture has paired to each server's figures.
+func (g *Graph) CountROSCalls(news []*fact.ROSCalls) {
+	for _, n := range news {
+		for _, t := range g.Topics[n.Topic] {
+			if t.Domain == n.Domain {
+				g.addCalls(t, n)
+			}
+		}
+	}
+}
+
+func (g *Graph) addCalls(t *Topic, n *fact.ROSCalls) {
+	for _, servers := range t.Readers {
+		for _, server := range servers.Endpoints {
+			// The news of a file is up to a tick old.
+			if !server.Gone.IsZero() && g.Since(server.Gone) > 2*time.Second {
+				continue
+			}
+			m := g.measure(server)
+			if m.Calls == nil {
+				m.Calls = &ROSCalls{}
+			}
+			m.Calls.Requests += n.Requests
+			m.Calls.Replies += n.Replies
+			m.Calls.Answered += n.Answered
+			m.Calls.Unanswered += n.Unanswered
+			m.Calls.ReplyTime += n.ReplyTime
+			m.Calls.LongestReplyTime = max(m.Calls.LongestReplyTime, n.LongestReplyTime)
+		}
+	}
+}
+
+// RepliesTo returns the topic of the replies to a topic of requests, or nil.
+func (g *Graph) RepliesTo(requests *Topic) *Topic {
+	for _, t := range g.Topics["rr"+ros.Path(requests.Name)+"Reply"] {
+		if t.Domain == requests.Domain && t.Tag == requests.Tag {
+			return t
+		}
+	}
+	return nil
+}
+
+// followCalls goes by the counts of samples alone, which every source has.
+func (g *Graph) followCalls() {
+	followed := map[*Topic]bool{}
+	for e := range g.Measured {
+		if t := e.Profile.Topic; strings.HasPrefix(t.Name, "rq/") && !followed[t] {
+			followed[t] = true
+			g.followWait(t)
+		}
+	}
+}
+
+func (g *Graph) followWait(t *Topic) {
+	w := &t.Wait
+	requests := t.written - w.requests
+	w.requests = t.written
+	answered := false
+	replies := g.RepliesTo(t)
+	if replies != nil {
+		answered = replies.written != w.replies
+		w.replies = replies.written
+	}
+	if answered && w.Calls > 0 {
+		w.Longest = max(w.Longest, g.Since(w.Since))
+	}
+	isResult := strings.HasSuffix(t.Name, "/_action/get_resultRequest")
+	switch {
+	case answered, isResult, replies == nil, len(t.Living(true)) == 0, len(t.Living(false)) == 0, !g.SeesAllWriters(replies):
+		w.Calls = 0
+	case requests > 0 && w.Calls == 0:
+		w.Calls = requests
+		w.Since = g.Now
+	default:
+		w.Calls += requests
+	}
+}
