@@ -147,6 +147,8 @@ func valueSchema(f settings.Field, t reflect.Type) schema {
 		return objectSchema(entryFields(f))
 	case t.Kind() == reflect.Bool:
 		return schema{"type": "boolean"}
+	case t.Kind() == reflect.Float64:
+		return schema{"type": "number"}
 	case len(f.Choices()) > 0:
 		return schema{"enum": f.Choices()}
 	case t.Kind() != reflect.Int:

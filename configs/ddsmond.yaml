@@ -107,6 +107,11 @@ doctor:
   # - code: A finding's code, or a pattern. Empty matches all.
   # - topic: A topic, or a pattern, in the spelling of DDS or of ROS 2. Empty matches all.
   #silence: []
+  # Rates that topics must keep, with no deadline QoS in the application. The command dump --rates writes down
+  # those of today.
+  # - topic: A topic, or a pattern, in the spelling of DDS or of ROS 2.
+  # - min_hz: Samples a second.
+  #rates: []
 
 http:
   # Patterns of further names by which clients may call this server. Addresses and localhost always pass, and

@@ -75,7 +75,7 @@ func TestTheVersionInTheFilesIsChosenByHashOrByForm(t *testing.T) {
 	} {
 		var out, notes strings.Builder
 		p := printer{Echo: Echo{Files: files, Out: &out, Note: func(s string) { notes.WriteString(s) }}}
-		w := writer{EndpointData: &discovery.EndpointData{TypeName: "T", TypeInformation: c.information}}
+		w := writer{EndpointData: &discovery.EndpointData{TypeName: "T", TypeInformation: c.information}, owner: &discovery.ParticipantData{}}
 		err := p.print(&w, &fact.Sample{Payload: c.payload})
 		if err != nil || !strings.Contains(out.String(), c.want) || !strings.Contains(notes.String(), c.note) || c.note == "" && notes.Len() > 0 {
 			t.Errorf("%x gives %q with %q, %v", c.payload, out.String(), notes.String(), err)

@@ -18,10 +18,10 @@ func TestTheSearchEnds(t *testing.T) {
 		t.Fatal(err)
 	}
 	l, err := Open(root)
-	if err != nil || len(l.paths) != 1 || l.paths["p/A"] == "" {
+	if err != nil || len(l.paths) != 1 || l.paths["p/msg/A"] == "" {
 		t.Fatalf("found %+v, %v", l, err)
 	}
 	l.entries = MaxEntries - 3
 	l.visited = map[string]bool{}
-	testlimit.Refused(t, l.search(root, 0), "more than 1048576 files")
+	testlimit.Refused(t, l.search(root, "", 0), "more than 1048576 files")
 }

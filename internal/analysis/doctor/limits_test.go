@@ -35,7 +35,7 @@ func TestAFindingListsAndNamesAFew(t *testing.T) {
 	testlimit.CapMemory(t, 8)
 	var endpoints []*graph.Endpoint
 	for i := range 10 * maxListed {
-		owner := &graph.Participant{Application: &graph.Application{Name: fmt.Sprintf("app%03d", i)}}
+		owner := &graph.Participant{Data: &discovery.ParticipantData{}, Application: &graph.Application{Name: fmt.Sprintf("app%03d", i)}}
 		endpoints = append(endpoints, &graph.Endpoint{Data: &discovery.EndpointData{}, Participant: owner})
 	}
 	if f := about("key", endpoints); len(f.Endpoints) != maxListed || len(f.Subjects) != maxListed {

@@ -139,6 +139,13 @@ func intervalOf(e *graph.Endpoint) time.Duration {
 	return e.Pace.Interval()
 }
 
+func (h halt) who(nodes []string) string {
+	if len(nodes) == 1 {
+		return nodeIn(nodes[0], h.p.Application)
+	}
+	return fmt.Sprintf("The nodes %s in %s", few(nodes, 0), h.p.Application.ProcessName())
+}
+
 func (h halt) finding() Finding {
 	together, _, last := h.atOnce()
 	var topics []string
@@ -150,7 +157,7 @@ func (h halt) finding() Finding {
 	f := about(fmt.Sprint(h.p.Serial, h.node), together)
 	f.Topic = nil
 	f.Summary = fmt.Sprintf("%s stopped writing %s at once, %s ago, and its process is still there. Its executor is likely blocked.",
-		nodeIn(few(nodes, 0), h.p.Application), few(topics, 0), text.Duration(h.g.Since(last)))
+		h.who(nodes), few(topics, 0), text.Duration(h.g.Since(last)))
 	f.Evidence = Evidence{"nodes": some(nodes), "topics": topics, "silent_seconds": h.g.Since(last).Seconds()}
 	f.Fix = "Look for a callback that sleeps, loops, or waits for a service or a lock."
 	if a := h.p.Application; a.PID != 0 {

@@ -1,8 +1,10 @@
 package doctor_test
 
 import (
+	"testing"
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/analysis/graph"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/internal/testkit/graphtest"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -20,6 +22,77 @@ var rosFaults = []fault{
 				server.Serve("/dock/_action/" + part)
 				client.Call("/dock/_action/" + part)
 			}
+		}},
+	{code: "ros_calls_unanswered", name: "a mute server", says: []string{"/base", "service /reset", "/navigator"},
+		build: func(s *graphtest.System, faulty bool) {
+			s.Local("base").AsNode("/base").Serve("/reset").Rate = either[uint64](faulty, 0, 1)
+			s.Local("navigator").AsNode("/navigator").Call("/reset").Rate = 1
+		}},
+	{code: "ros_calls_unanswered", name: "a result may take long", says: []string{"action /dock"},
+		build: func(s *graphtest.System, faulty bool) {
+			part := "/dock/_action/" + either(faulty, "send_goal", "get_result")
+			s.Local("base").AsNode("/base").Serve(part)
+			s.Local("navigator").AsNode("/navigator").Call(part).Rate = 1
+		}},
+	{code: "ros_duplicate_node", name: "a restart is none", says: []string{"2 nodes are called /slam", "__node:="},
+		build: func(s *graphtest.System, faulty bool) {
+			old := s.Remote("slam").AsNode("/slam")
+			s.Run(3 * time.Second)
+			old.Usage.State = either(faulty, fact.Running, fact.Exited)
+			s.Remote("slam").AsNode("/slam")
+		}},
+	{code: "ros_duplicate_server", name: "two servers", says: []string{"service /reset has 2 servers", "/base", "/spare"},
+		build: func(s *graphtest.System, faulty bool) {
+			s.Local("base").AsNode("/base").Serve("/reset")
+			s.Local("spare").AsNode("/spare").Serve(either(faulty, "/reset", "/spare/reset"))
+		}},
+	{code: "ros_no_server", name: "an action is one note", says: []string{"Nobody serves the action /dock", "/navigator"},
+		build: func(s *graphtest.System, faulty bool) {
+			client := s.Local("navigator").AsNode(either(faulty, "/navigator", "/_ros2cli_7"))
+			for _, part := range []string{"send_goal", "get_result", "cancel_goal"} {
+				client.Call("/dock/_action/" + part)
+			}
+		}},
+	nearMiss("a slip", "/cmd_vell", "/cmd_vel", "/cmd_acc"),
+	nearMiss("a namespace", "/odom", "/robot1/odom", "/robot1/wheel_odom"),
+	nearMiss("a number is meant", "/Camera1/image", "/camera1/image", "/camera2/image"),
+	nearMiss("a short word is meant", "/arm/joint_x", "/arm/joints_x", "/arm/joint_y"),
+	{code: "writer_stopped", name: "it was steady", says: []string{"lidar", "scan at 10.0 Hz"},
+		build: func(s *graphtest.System, faulty bool) {
+			writer, _ := pair(s, "scan")
+			s.Run(either(faulty, 4*time.Second, time.Second))
+			writer.Rate = 0
+		}},
+	{code: "node_stalled", name: "all topics, and not one", says: []string{"node /base", "/odom and /state at once"},
+		build: func(s *graphtest.System, faulty bool) {
+			odom, state, _ := drive(s)
+			odom.Rate = 0
+			state.Rate = either[uint64](faulty, 0, 10)
+		}},
+	{code: "node_stalled", name: "not when its input stopped first", says: []string{"node /base"},
+		build: func(s *graphtest.System, faulty bool) {
+			odom, state, input := drive(s)
+			odom.Rate = 0
+			state.Rate = 0
+			input.Rate = either[uint64](faulty, 10, 0)
+		}},
+	{code: "rate_low", name: "too slow", says: []string{"/scan at 5.0 Hz", "asks for 9.0 Hz"},
+		build: func(s *graphtest.System, faulty bool) {
+			s.Graph.RateFloors = []graph.RateFloor{{Topic: "/sc*", MinHz: 9}}
+			writer, _ := pair(s, "rt/scan")
+			writer.Rate = either[uint64](faulty, 5, 9)
+		}},
+	{code: "rate_low", name: "no writer", says: []string{"Nobody writes /scan"},
+		build: func(s *graphtest.System, faulty bool) {
+			s.Graph.RateFloors = []graph.RateFloor{{Topic: "/scan", MinHz: 9}}
+			pair(s, either(faulty, "rt/map", "rt/scan"))
+		}},
+	{code: "type_mismatch", name: "two .msg files", says: []string{"may misread /scan", "/old/Scan.msg", "/new/Scan.msg"},
+		build: func(s *graphtest.System, faulty bool) {
+			writer, reader := pair(s, "rt/scan")
+			s.Run(time.Second)
+			s.Graph.SetDefinition(s.Graph.Endpoints[writer.Data.GUID], graph.Definition{Layout: "a", File: "/old/Scan.msg"})
+			s.Graph.SetDefinition(s.Graph.Endpoints[reader.Data.GUID], graph.Definition{Layout: either(faulty, "b", "a"), File: "/new/Scan.msg"})
 		}},
 	{code: "discovery_storm", name: "a tool may come and go",
 		build: func(s *graphtest.System, faulty bool) {
@@ -46,4 +119,36 @@ var rosFaults = []fault{
 			}
 			s.Graph.LocalDomains = []fact.LocalDomain{domain}
 		}},
+}
+
+func nearMiss(name, read, near, other string) fault {
+	return fault{code: "topic_near_miss", name: name, says: []string{"-r " + read + ":=" + near},
+		build: func(s *graphtest.System, faulty bool) {
+			s.Local("base").AsNode("/base").Reader("rt" + read)
+			s.Local("teleop").AsNode("/teleop").Writer("rt" + either(faulty, near, other))
+		}}
+}
+
+// drive lets a node "/base" write two topics and read one, for a while.
+func drive(s *graphtest.System) (odom, state, input *graphtest.Endpoint) {
+	base := s.Local("base").AsNode("/base")
+	navigator := s.Local("navigator").AsNode("/navigator")
+	navigator.Reader("rt/odom")
+	navigator.Reader("rt/state")
+	base.Reader("rt/cmd_vel")
+	odom = base.Writer("rt/odom")
+	state = base.Writer("rt/state")
+	input = navigator.Writer("rt/cmd_vel")
+	s.Run(4 * time.Second)
+	return odom, state, input
+}
+
+func TestANearMissIsTheFirstNote(t *testing.T) {
+	s := graphtest.New(t)
+	s.Local("lidar").Writer("scan")
+	s.Local("planner").Reader("scann")
+	s.Run(4 * time.Second)
+	if findings := s.Report().Findings; len(findings) != 3 || findings[0].Code != "topic_near_miss" {
+		t.Errorf("the notes are %+v", findings)
+	}
 }

@@ -28,6 +28,9 @@ func (a advice) to(p *graph.Participant) string {
 
 // who names the process of an endpoint, and its ROS 2 node.
 func who(e *graph.Endpoint) string {
+	if e.Participant.IsPasserBy() {
+		return e.Application().ProcessName()
+	}
 	if e.Node != "" {
 		return nodeIn(e.Node, e.Application())
 	}

@@ -45,7 +45,7 @@ func (p *Pace) Interval() time.Duration {
 
 func (p *Pace) patience() time.Duration { return max(stopSilence, stopIntervals*p.Interval()) }
 
-// isWatched reports whether a sample of the writer would show now.
+// isWatched reports whether the writer's count is up to date.
 func (g *Graph) isWatched(e *Endpoint, flow Flow) bool {
 	if flow.Unobservable != "" || !e.Gone.IsZero() || flow.Origin != FromProbe && !e.hasLivingPeer() {
 		return false
@@ -54,6 +54,26 @@ func (g *Graph) isWatched(e *Endpoint, flow Flow) bool {
 		return g.Since(g.countedAt(e, flow)) < stopSilence
 	}
 	return flow.Origin != FromWire || g.CaptureReliable() && g.WhyUnseen(e) == ""
+}
+
+// clearSince returns since when every message of a writer to one of its readers in shared memory has been read, or zero.
+// It shows silence where the count does not: for a writer whose last sample was missed, or that has never written.
+func (g *Graph) clearSince(e *Endpoint) (since time.Time) {
+	segment := g.Segments[e.Data.GUID.Prefix]
+	if segment == nil || !e.Gone.IsZero() || e.Data.DataSharing {
+		return since
+	}
+	for reader := range e.Peers() {
+		q := g.QueueOf(reader)
+		if q == nil || !q.Stalled.IsZero() || reader.Data.Filter != nil || reader.Application() == e.Application() || !SharesMemory(e, reader) {
+			continue
+		}
+		from := later(later(q.Missed, segment.Unread[q.ID.Number]), later(e.Seen, reader.Seen))
+		if since.IsZero() || from.Before(since) {
+			since = from
+		}
+	}
+	return since
 }
 
 // countedAt returns the time at which a writer's count is known to have held.
@@ -79,10 +99,11 @@ func (g *Graph) followPace(e *Endpoint) {
 	if flow.Unobservable != "" {
 		return
 	}
-	// Another source counts from another start. Only capture's begins with ddsmond's.
-	if flow.Origin != p.origin && (p.total > 0 || flow.Origin != FromWire) {
+	// Another source counts from another start, which but for capture may be long before ddsmond's.
+	if flow.Origin != p.origin && (p.total > 0 || flow.Origin != FromWire && g.WasThereAtStart(e.Participant) && e.Seen.Sub(g.Start) <= 2*startUp) {
 		p.total = flow.Samples
 		e.Profile.Topic.history = nil
+		g.startRun(e, flow)
 	}
 	p.origin = flow.Origin
 	if flow.Samples <= p.total {
@@ -92,6 +113,12 @@ func (g *Graph) followPace(e *Endpoint) {
 	last := flow.Last
 	if last.IsZero() {
 		last = g.Now
+	}
+	// A heartbeat tells of a missed sample only seconds after.
+	if flow.Origin == FromShared && e.Shared.Writer.Dated.Samples < flow.Samples {
+		if from := g.clearSince(e); !from.IsZero() && from.Before(last) {
+			last = later(from, p.Last)
+		}
 	}
 	switch {
 	case p.total == 0 && !flow.First.IsZero():
@@ -108,15 +135,36 @@ func (g *Graph) followPace(e *Endpoint) {
 	e.Profile.Topic.written += fresh
 }
 
+// startRun begins a writer's run with the samples that shared memory has dated so far.
+func (g *Graph) startRun(e *Endpoint, flow Flow) {
+	p := &e.Pace
+	if flow.Origin != FromShared || !p.Last.IsZero() {
+		return
+	}
+	if w := &e.Shared.Writer; w.FirstDated.Time.After(g.Start) && w.Dated.Samples >= w.FirstDated.Samples {
+		p.runStart = w.FirstDated.Time
+		p.runSamples = w.Dated.Samples - w.FirstDated.Samples
+		p.Last = w.Dated.Time
+	}
+}
+
 // Silence returns for how long a steady writer is seen to have written nothing, and whether that is long enough to call it stopped.
 func (g *Graph) Silence(e *Endpoint) (silence time.Duration, stopped bool) {
-	if e.Measures == nil || e.Pace.Interval() == 0 || e.Pace.watched.IsZero() || e.Participant.State != Alive {
+	if e.Measures == nil || e.Pace.Interval() == 0 || e.Participant.State != Alive {
 		return 0, false
 	}
 	if plumbing.Is(e.Data.Topic) || ros.IsCall(e.Data.Topic, e.Data.TypeName) {
 		return 0, false
 	}
-	silence = g.countedAt(e, g.Flow(e)).Sub(later(e.Pace.Last, e.Pace.watched))
+	if g.Since(e.Pace.Last) < time.Second {
+		return 0, false
+	}
+	if !e.Pace.watched.IsZero() {
+		silence = g.countedAt(e, g.Flow(e)).Sub(later(e.Pace.Last, e.Pace.watched))
+	}
+	if from := g.clearSince(e); !from.IsZero() {
+		silence = max(silence, g.Since(later(e.Pace.Last, from)))
+	}
 	return silence, silence > e.Pace.patience()
 }
 

@@ -59,7 +59,7 @@ func (g *Graph) followRates() {
 			}
 			at := g.Now
 			for _, e := range t.Living(true) {
-				if counted := g.countedAt(e, g.Flow(e)); counted.Before(at) {
+				if counted := g.countedAt(e, g.Flow(e)); counted.Before(at) && !g.isSilentInMemory(e) {
 					at = counted
 				}
 			}
@@ -74,7 +74,13 @@ func (g *Graph) followRates() {
 // SeesAllWriters reports whether a topic has a writer, and each one's samples would show.
 func (g *Graph) SeesAllWriters(t *Topic) bool {
 	writers := t.Living(true)
-	return len(writers) > 0 && !slices.ContainsFunc(writers, func(e *Endpoint) bool { return !g.isWatched(e, g.Flow(e)) })
+	return len(writers) > 0 && !slices.ContainsFunc(writers, func(e *Endpoint) bool { return !g.isWatched(e, g.Flow(e)) && !g.isSilentInMemory(e) })
+}
+
+// isSilentInMemory reports whether shared memory shows that a writer has written nothing of late.
+func (g *Graph) isSilentInMemory(e *Endpoint) bool {
+	from := g.clearSince(e)
+	return !from.IsZero() && g.Since(from) >= time.Second && (e.Measures == nil || g.Since(e.Pace.Last) >= time.Second)
 }
 
 // Living returns the writers, or the readers, of a topic that have not gone.

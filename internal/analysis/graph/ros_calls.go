@@ -89,12 +89,30 @@ func (g *Graph) followWait(t *Topic) {
 	}
 	isResult := strings.HasSuffix(t.Name, "/_action/get_resultRequest")
 	switch {
-	case answered, isResult, replies == nil, len(t.Living(true)) == 0, len(t.Living(false)) == 0, !g.SeesAllWriters(replies):
+	case answered, isResult, replies == nil, len(t.Living(true)) == 0, len(t.Living(false)) == 0, !g.seesReplies(replies, g.Now):
 		w.Calls = 0
+	case w.Calls > 0 && !g.seesReplies(replies, w.Since):
+		w.Calls = requests
+		w.Since = g.Now
 	case requests > 0 && w.Calls == 0:
 		w.Calls = requests
 		w.Since = g.Now
 	default:
 		w.Calls += requests
 	}
+}
+
+// seesReplies reports whether any reply since a moment would have shown.
+func (g *Graph) seesReplies(replies *Topic, since time.Time) bool {
+	servers := replies.Living(true)
+	for _, e := range servers {
+		flow := g.Flow(e)
+		if g.isWatched(e, flow) && !g.countedAt(e, flow).Before(g.Now.Add(-time.Second)) {
+			continue
+		}
+		if from := g.clearSince(e); from.IsZero() || from.After(since) {
+			return false
+		}
+	}
+	return len(servers) > 0
 }

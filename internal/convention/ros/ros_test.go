@@ -22,8 +22,25 @@ func TestNames(t *testing.T) {
 	if !IsPlumbing("rq/talker/get_parametersRequest") || IsPlumbing("rt/get_parameters") {
 		t.Error("only a node's parameter services are plumbing")
 	}
-	if !Spells("/scan", "rt/scan") || Spells("scan", "rt/scan") {
-		t.Error("a topic has two spellings, and no third")
+	if !Spells("/scan", "rt/scan") || !Spells("scan", "rt/scan") || Spells("/scan", "scan") || Spells("scan", "rt/front/scan") {
+		t.Error("a ROS name may lack its first slash, and nothing more")
+	}
+	if !Spells("/dock/_action/feedback", "rt/dock/_action/feedback") || Spells("/dock/_action/feedback", "rt/dock/_action/status") {
+		t.Error("a part of an action has a name of its own")
+	}
+	for _, topic := range []string{"rq/box/_container/load_nodeRequest", "rt/planner/transition_event", "rr/planner/get_transition_graphReply"} {
+		if !IsPlumbing(topic) {
+			t.Errorf("%s is not plumbing", topic)
+		}
+	}
+	for node, stable := range map[string]string{
+		"/launch_ros_4711": "/launch_ros", "/_ros2cli_812": "/_ros2cli", "/_ros2cli_daemon_0_567d4c8de6cb4dc0b6615cd3cd3475c7": "/_ros2cli_daemon",
+		"/a/transform_listener_impl_55d0c1a2b3c0": "/a/transform_listener_impl", "/move_group_private_94371266178432": "/move_group_private",
+		"/robot_1/camera_2": "/robot_1/camera_2", "/lidar_1234": "/lidar_1234",
+	} {
+		if got := StableName(node); got != stable {
+			t.Errorf("%s is called %s", node, got)
+		}
 	}
 }
 

@@ -14,7 +14,7 @@ func IsToolNode(node string) bool {
 func IsToolProgram(name string) bool { return name == "ros2" || name == "_ros2_daemon" }
 
 // passingEnding matches what launch, the tools, tf2, MoveIt and RViz add to a node's name: a pid, an address or a random id.
-var passingEnding = regexp.MustCompile(`((?:^|/)(?:launch_ros|_ros2cli\w*?|rqt_gui_(?:py|cpp)_node))_[0-9a-f_]+$|(\w)_(?:0x)?[0-9a-f]*[0-9][0-9a-f]{9,}$|(_impl|_private)_[0-9a-f]{7,}$`)
+var passingEnding = regexp.MustCompile(`((?:^|/)(?:launch_ros|_ros2cli\w*?|rqt_gui_(?:py|cpp)_node))_[0-9a-f_]+$|(_impl|_private)_[0-9a-f]{7,}$|(\w)_(?:0x)?[0-9a-f]{12,}$`)
 
 // StableName returns a node's name without the part that changes at each start.
 func StableName(node string) string {

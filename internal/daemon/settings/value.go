@@ -151,6 +151,12 @@ func (f Field) assignText(s string) error {
 			s = word
 		}
 		f.Value.SetString(s)
+	case f.Value.Kind() == reflect.Float64:
+		number, err := strconv.ParseFloat(s, 64)
+		if err != nil {
+			return fmt.Errorf("%q is not a number", s)
+		}
+		f.Value.SetFloat(number)
 	default:
 		return f.assignNumber(s)
 	}

@@ -36,6 +36,8 @@ type SharedSender struct {
 	// Last is when it last sent something, and Port where to.
 	Last time.Time
 	Port uint32
+	// Unread has, for each port, the last time that one of its messages was gone before it could be read.
+	Unread map[uint32]time.Time
 	// Announcement and Endpoints are set only for a participant that announces no IP locator.
 	Announcement *discovery.ParticipantData
 	Endpoints    []*discovery.EndpointData
@@ -115,6 +117,8 @@ type SharedPort struct {
 	// Stalled is since when nothing has been taken out although something waits, or nobody listens.
 	// It is zero for a port that works.
 	Stalled time.Time
+	// Missed is the last time that a message may have passed with no trace.
+	Missed time.Time
 }
 
 // IceoryxPort is a Cyclone DDS endpoint's port at an iceoryx daemon. It has no GUID.

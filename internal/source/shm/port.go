@@ -54,7 +54,8 @@ type port struct {
 	started bool
 	waited  bool
 	// missed counts the times that messages may have passed, or been dropped, with no descriptor read.
-	missed uint64
+	missed   uint64
+	missedAt time.Time
 
 	active time.Time
 	// tail is the position of the oldest unread cell, as last seen.
@@ -130,7 +131,7 @@ func (p *port) poll(now time.Time, take func(*port, descriptor, time.Time)) {
 		at = time.Time{}
 	}
 	if lapped || !p.started {
-		p.missed++
+		p.miss(now)
 		p.next = p.plus(head, p.count)
 	}
 	for ; p.next != head; p.next = p.plus(p.next, 1) {
@@ -142,13 +143,18 @@ func (p *port) poll(now time.Time, take func(*port, descriptor, time.Time)) {
 		}
 		p.waited = false
 		if unchanged {
-			p.missed++
+			p.miss(now)
 			continue
 		}
 		p.seen[p.next%p.count] = d
 		take(p, d, at)
 	}
 	p.started = true
+}
+
+func (p *port) miss(now time.Time) {
+	p.missed++
+	p.missedAt = now
 }
 
 // state reads the port's health. It is due about every second.
@@ -175,8 +181,9 @@ func (p *port) state(now time.Time) fact.SharedPort {
 	}
 	p.tail = tail
 	if unheard || s.Queued == p.count {
-		p.missed++ // what is sent to such a port leaves no descriptor
+		p.miss(now) // what is sent to such a port leaves no descriptor
 	}
 	s.Stalled = p.stalled
+	s.Missed = p.missedAt
 	return s
 }

@@ -30,7 +30,7 @@ type ackKey struct {
 func newSender(s *segment, file fileID) *sender {
 	return &sender{
 		segment:   s,
-		facts:     fact.SharedSender{Mount: file.mount, Inode: file.inode, SegmentBytes: uint64(s.room)},
+		facts:     fact.SharedSender{Mount: file.mount, Inode: file.inode, SegmentBytes: uint64(s.room), Unread: map[uint32]time.Time{}},
 		unread:    map[uint32]uint64{},
 		writers:   map[wire.EntityID]*writer{},
 		acks:      map[ackKey]*fact.SharedAck{},
@@ -61,7 +61,7 @@ func (s *sender) take(p *port, d descriptor, seen time.Time, scratch *message) {
 	}
 	var parser wire.Parser
 	if !s.copyMessage(d, scratch) || parser.Reset(scratch.header[:]) != nil {
-		s.unread[p.id.Number]++
+		s.miss(p, seen)
 		return
 	}
 	if s.facts.Prefix.IsZero() {
@@ -69,13 +69,18 @@ func (s *sender) take(p *port, d descriptor, seen time.Time, scratch *message) {
 		s.facts.Vendor = parser.Header.Vendor
 	}
 	if parser.Header.Prefix != s.facts.Prefix {
-		s.unread[p.id.Number]++
+		s.miss(p, seen)
 		return
 	}
 	e := envelope{header: parser.Header, port: p, seen: seen}
 	for i := range scratch.submessages {
 		s.read(&scratch.submessages[i], &e)
 	}
+}
+
+func (s *sender) miss(p *port, seen time.Time) {
+	s.unread[p.id.Number]++
+	s.facts.Unread[p.id.Number] = later(s.facts.Unread[p.id.Number], seen)
 }
 
 func (s *sender) read(sub *wire.Submessage, e *envelope) {
@@ -111,7 +116,7 @@ func (s *sender) read(sub *wire.Submessage, e *envelope) {
 		}
 	default:
 		if sub.ID.IsSecure() {
-			s.unread[e.port.id.Number]++
+			s.miss(e.port, e.seen)
 		}
 	}
 }
@@ -119,7 +124,7 @@ func (s *sender) read(sub *wire.Submessage, e *envelope) {
 func (s *sender) readData(sub *wire.Submessage, e *envelope) {
 	var data wire.Data
 	if data.Decode(sub) != nil {
-		s.unread[e.port.id.Number]++
+		s.miss(e.port, e.seen)
 		return
 	}
 	isAlive := data.PayloadSize > 0 && !data.KeyOnly

@@ -63,6 +63,7 @@ func (s *sender) forgetGone(senders map[wire.GUIDPrefix]*sender, now time.Time) 
 // than the writer's, so its acknowledgement is seen where the heartbeat was not.
 func (s *sender) describe(t *fact.SharedTraffic, senders map[wire.GUIDPrefix]*sender) {
 	facts := s.facts
+	facts.Unread = maps.Clone(facts.Unread)
 	if facts.Announcement != nil {
 		facts.Endpoints = slices.Collect(maps.Values(s.endpoints))
 	}

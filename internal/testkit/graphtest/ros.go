@@ -13,16 +13,20 @@ func (a *Application) AsNode(name string) *Application {
 	return a
 }
 
-// Serve adds the endpoints of the server of a ROS 2 service. It writes nothing.
-func (a *Application) Serve(service string) {
+// Serve adds the endpoints of the server of a ROS 2 service. It returns the writer, which is at first silent.
+func (a *Application) Serve(service string) *Endpoint {
 	a.Reader("rq" + service + "Request")
-	a.Writer("rr" + service + "Reply").Rate = 0
+	writer := a.Writer("rr" + service + "Reply")
+	writer.Rate = 0
+	return writer
 }
 
 // Call adds those of a client.
-func (a *Application) Call(service string) {
-	a.Writer("rq" + service + "Request").Rate = 0
+func (a *Application) Call(service string) *Endpoint {
 	a.Reader("rr" + service + "Reply")
+	writer := a.Writer("rq" + service + "Request")
+	writer.Rate = 0
+	return writer
 }
 
 func (a *Application) announceNode() {

@@ -102,15 +102,6 @@ def navigator(fault):
     return [node]
 
 
-def mute(_):
-    """Offers the robot's service and action, and never spins."""
-    robot(None)
-    say('ready')
-    while signal.SIGINT not in signals:
-        time.sleep(0.1)
-    sys.exit()
-
-
 def camera(_):
     """Images of 2.6 MB at 30 Hz."""
     node = rclpy.create_node('camera')
@@ -124,7 +115,7 @@ def main():
     for number in signal.SIGINT, signal.SIGUSR1, signal.SIGUSR2:
         signal.signal(number, lambda received, _: signals.add(received))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    roles = {'robot': robot, 'navigator': navigator, 'mute': mute, 'camera': camera}
+    roles = {'robot': robot, 'navigator': navigator, 'camera': camera}
     nodes = roles[sys.argv[1]](sys.argv[2] if len(sys.argv) > 2 else None)
     executor = SingleThreadedExecutor()
     for node in nodes:

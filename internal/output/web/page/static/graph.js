@@ -65,7 +65,7 @@ function box(node, column, { href, name, detail, style }) {
 function applicationBox(node, column) {
   const a = node.subject;
   const detail = a.state !== "alive" ? a.state : a.local || !a.host ? (a.pid ? `pid ${a.pid}` : "") : clip(a.host, 14);
-  return box(node, column, { href: applicationLink(a.path), name: a.name, detail, style: a.state !== "alive" && a.tone });
+  return box(node, column, { href: applicationLink(a.path), name: a.label, detail, style: a.state !== "alive" && a.tone });
 }
 
 function topicBox(node) {

@@ -16,7 +16,7 @@ const views = {
   topic: { show: topicPage, under: "topics" },
   applications: { show: applicationList, tab: "Applications" },
   application: { show: applicationPage, under: "applications" },
-  services: { show: serviceList, tab: "Services", offered: (report) => report.services.length > 0 },
+  services: { show: serviceList, tab: "Services", offered: (report) => report.services.length > 0 || report.ros_services.some((s) => !s.plumbing) },
   timeline: { show: timeline, tab: "Timeline", load: loadTimeline },
   resources: { show: resourceList, tab: "Resources", offered: (report) => report.resources.length > 0 },
 };

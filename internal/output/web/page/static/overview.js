@@ -4,7 +4,7 @@ import { atLeast, byteRate, count, sum, uncounted, whole } from "./format.js";
 import { graph, mostTopics } from "./graph.js";
 import { coverageOf } from "./links.js";
 import { badge, figures, findingCards, folded, heading, nothing, table } from "./parts.js";
-import { grouped, visibleTopics, worst } from "./system.js";
+import { countTopics, grouped, visibleTopics, worst } from "./system.js";
 
 function verdict({ findings, applications, agents }) {
   const counted = ["error", "warning"].map((severity) => [findings.filter((f) => f.severity === severity).length, severity]);
@@ -47,7 +47,7 @@ export function overview(state) {
     title: words,
     content: [
       html("div", { class: "lead" }, html("div", null, html("h1", { class: `verdict ${tone}` }, words), html("p", { class: "soft" }, coverageOf(report.coverage))), figures([
-        ["applications", whole(report.applications.length)], ["topics", whole(system.topics.size)], ["endpoints", whole(report.endpoints.length)],
+        ["applications", whole(report.applications.length)], ["topics", whole(countTopics([...system.topics.values()]))], ["endpoints", whole(report.endpoints.length)],
         [unseen ? `payload, partial: ${count(unseen, "writer")} not counted` : "payload", atLeast(byteRate, report.endpoints)(sum(report.endpoints, (e) => e.bytes_per_second))],
       ])),
       findingCards(findings, system),

@@ -45,10 +45,22 @@ export function index(report) {
   for (const t of topics.values()) summarize(t);
   for (const a of applications.values()) {
     a.tone = worst(a.findings) ?? (a.state === "stale" ? "warning" : undefined);
+    a.label = labelOf(a);
     a.words = [a.name, a.host, a.pid, ...(a.ros_nodes ?? [])].join("\n").toLowerCase();
   }
   return { report, applications, topics, endpoints };
 }
+
+// labelOf names an application by its nodes, where it has any.
+function labelOf({ name, ros_nodes: nodes = [] }) {
+  if (nodes.length === 0) return name;
+  return nodes.length > 2 ? `${nodes[0]} and ${nodes.length - 1} more` : nodes.join(", ");
+}
+
+export const isCall = (t) => t.kind === "service" || t.kind === "action";
+
+// countTopics leaves out plumbing, services and actions, as every view does.
+export const countTopics = (topics) => topics.filter((t) => !t.plumbing && !isCall(t) && [...t.writers, ...t.readers][0].topic !== null).length;
 
 function newTopic(name, e) {
   const label = e.ros?.name ? e.ros.name + (e.ros.part ? ` (${e.ros.part})` : "") : name;
@@ -78,7 +90,7 @@ export function visibleTopics({ system, search, plumbing }) {
 export function grouped(topics) {
   const groups = new Map();
   for (const t of topics) {
-    if (t.kind !== "service" && t.kind !== "action") {
+    if (!isCall(t)) {
       groups.set(`topic ${t.name}`, t);
       continue;
     }

@@ -5,7 +5,7 @@ import { byteRate, count, hertz, uncounted, whole } from "./format.js";
 import { linkChains } from "./links.js";
 import { codes, figures, findingCards, heading, linkTo, nothing, table } from "./parts.js";
 import { qosTable } from "./qos.js";
-import { grouped, topicLink, visibleTopics } from "./system.js";
+import { countTopics, grouped, topicLink, visibleTopics } from "./system.js";
 
 // mostSparklines keeps the request for their points small.
 export const mostSparklines = 40;
@@ -17,7 +17,7 @@ export function topicList(state) {
     title: "Topics",
     subjects: topics.slice(0, mostSparklines).map((t) => t.name),
     content: [
-      html("div", { class: "lead" }, html("h1", null, count(topics.length, "topic"))),
+      html("div", { class: "lead" }, html("h1", null, count(countTopics(topics), "topic"))),
       table([
         ["Topic", (t) => html("a", { href: topicLink(t.name) }, t.label)], ["Type", (t) => t.types.join(", "), "soft"], ["Domain", (t) => t.domains.join(", ")],
         ["Writing", (t) => processes(t.writers), "number"], ["Reading", (t) => processes(t.readers), "number"],
