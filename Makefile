@@ -13,7 +13,7 @@ TEST_FLAGS ?= -count=1 -p 3 -parallel 8 -timeout 15m -vet=off
 # One setting for all builds, so that they share a cache.
 export CGO_ENABLED := 0
 
-.PHONY: generate record-release build test race test-deps lint cross bench fuzz deb image release
+.PHONY: generate record-release build test test-ros race test-deps lint cross bench fuzz deb image release
 
 # The latest tag, or before the first one a number that grows with each commit.
 ifneq ($(origin VERSION),command line)
@@ -48,6 +48,10 @@ release: build
 test: test-deps
 	go mod download
 	test/deploy/with-docker.sh go test $(TEST_FLAGS) ./...
+
+# Runs nodes of our own on whatever ROS 2 is sourced, under both RMWs. ROS_FLAGS='-bench .' adds the benchmark.
+test-ros:
+	go test -tags ros -count=1 -parallel 2 -timeout 30m $(ROS_FLAGS) ./test/ros
 
 # The tests, and the daemon that they start, under the race detector. The packages need a static binary, and are left out.
 race: test-deps

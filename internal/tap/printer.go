@@ -88,7 +88,7 @@ func (p *printer) noWriter() string {
 // print prints a sample, or reports why not. It returns errEnough after the last one.
 func (p *printer) print(w *writer, s *fact.Sample) error {
 	info := infoOf(s)
-	if !p.Raw && ros.HasCallHeader(w.owner.Vendor, w.Topic, w.TypeName) {
+	if !p.Raw && w.owner != nil && ros.HasCallHeader(w.owner.Vendor, w.Topic, w.TypeName) {
 		fields := *s
 		fields.Payload = ros.WithoutCallHeader(s.Payload)
 		s = &fields

@@ -13,6 +13,8 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/prometheus/procfs"
+
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/test/harness"
 )
@@ -239,7 +241,7 @@ func TestEchoNeedsNoFlag(t *testing.T) {
 		assertHas(t, s.Ddsmond("types").With(unsourced).Output(), "struct LaserScan_", "struct Fibonacci_SendGoal_Request_")
 		// With no process to look into, only the node can tell its type. Humble's cannot.
 		blind := s.Ddsmond("echo", "/robot1/scan", "--domain", "7", "-n", "1", "--short", "--set", "proc_root="+harness.PublicDir(t)).With(unsourced).Run()
-		if os.Getenv("ROS_DISTRO") == "humble" {
+		if !strings.Contains(s.ros2("service", "list", "--no-daemon", "--spin-time", "2").Output(), "get_type_description") {
 			assertHas(t, blind.Stderr(), "--msg FOLDER")
 		} else {
 			assertHas(t, blind.Stdout(), scan)
@@ -267,9 +269,9 @@ func BenchmarkTopicHz(b *testing.B) {
 			theirs := s.ros2("topic", "hz", "/image").With(harness.Env("PYTHONUNBUFFERED=1")).Start()
 			theirs.WaitText("average rate")
 			first := camera.progress()
-			before := theirs.Usage()
+			before := cpuSeconds(b, theirs.Pid)
 			ours := s.Ddsmond("topic", "hz", "/image", "--json", "--duration", "30s").Run()
-			theirCPU := theirs.Usage() - before
+			theirCPU := cpuSeconds(b, theirs.Pid) - before
 			last := camera.progress()
 			truth := float64(last.Counts["wrote image"]-first.Counts["wrote image"]) / (last.Seconds - first.Seconds)
 			rate := parse[[]report.Topic](b, ours.Stdout())[0].Rate
@@ -279,7 +281,19 @@ func BenchmarkTopicHz(b *testing.B) {
 			averages := strings.Split(theirs.Stdout(), "average rate: ")
 			b.ReportMetric(*rate/truth, "rate/publisher")
 			b.ReportMetric(parse[float64](b, strings.Fields(averages[len(averages)-1])[0])/truth, "ros2-rate/publisher")
-			b.ReportMetric(ours.Usage().Seconds()/theirCPU.Seconds(), "cpu/ros2")
+			b.ReportMetric(ours.Usage().Seconds()/theirCPU, "cpu/ros2")
 		})
 	}
+}
+
+func cpuSeconds(b *testing.B, pid int) float64 {
+	process, err := procfs.NewProc(pid)
+	if err != nil {
+		b.Fatal(err)
+	}
+	stat, err := process.Stat()
+	if err != nil {
+		b.Fatal(err)
+	}
+	return stat.CPUTime()
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/ddsmond/ddsmond/internal/base/textfile"
@@ -137,7 +138,6 @@ func (l *Library) read(key string) (*xtypes.Type, error) {
 func section(path, text string, names []string, wanted string) (string, error) {
 	lines := strings.Split(text, "\n")
 	at := 0
-	found := false
 	for i, line := range lines {
 		code, _, _ := strings.Cut(line, "#")
 		if strings.TrimSpace(code) == "---" {
@@ -147,7 +147,6 @@ func section(path, text string, names []string, wanted string) (string, error) {
 		if at == len(names) {
 			return "", textfile.Position{File: path, Line: i + 1, Column: 1}.Errorf("one --- too many")
 		}
-		found = found || names[at] == wanted
 		if names[at] != wanted {
 			lines[i] = ""
 		}
@@ -155,7 +154,7 @@ func section(path, text string, names []string, wanted string) (string, error) {
 	switch {
 	case at < len(names)-1:
 		return "", textfile.Position{File: path, Line: len(lines), Column: 1}.Errorf("expected --- before the %s", strings.ToLower(names[at+1]))
-	case !found:
+	case !slices.Contains(names, wanted):
 		return "", fmt.Errorf("%w: %s has no part %q", ErrNotFound, path, wanted)
 	}
 	return strings.Join(lines, "\n"), nil

@@ -57,7 +57,7 @@ var rosFaults = []fault{
 	nearMiss("a namespace", "/odom", "/robot1/odom", "/robot1/wheel_odom"),
 	nearMiss("a number is meant", "/Camera1/image", "/camera1/image", "/camera2/image"),
 	nearMiss("a short word is meant", "/arm/joint_x", "/arm/joints_x", "/arm/joint_y"),
-	{code: "writer_stopped", name: "it was steady", says: []string{"lidar", "scan at 10.0 Hz"},
+	{code: "writer_stopped", name: "it was steady", says: []string{"lidar", "wrote scan at", "nothing for"},
 		build: func(s *graphtest.System, faulty bool) {
 			writer, _ := pair(s, "scan")
 			s.Run(either(faulty, 4*time.Second, time.Second))
