@@ -36,6 +36,8 @@ type ROSService struct {
 	// These two are for actions.
 	Feedback *uint64 `json:"feedback,omitempty"`
 	Results  *uint64 `json:"results,omitempty"`
+	// Inexact says that a count may be too low, as one from shared memory may.
+	Inexact bool `json:"inexact,omitempty"`
 	// Unobservable says why requests or replies are null.
 	Unobservable string `json:"unobservable,omitempty"`
 }
@@ -201,6 +203,7 @@ func (s *ROSService) written(parts []*Endpoint, part string) (sum *uint64) {
 		case e.Kind != Writer || e.ROS.Part != part:
 		case e.Samples != nil:
 			sum = new(*cmp.Or(sum, new(uint64)) + *e.Samples)
+			s.Inexact = s.Inexact || e.Inexact
 		default:
 			s.Unobservable = cmp.Or(s.Unobservable, e.Unobservable)
 		}

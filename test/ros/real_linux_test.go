@@ -15,6 +15,7 @@ import (
 
 	"github.com/prometheus/procfs"
 
+	"github.com/ddsmond/ddsmond/internal/output/terminal"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/test/harness"
 )
@@ -107,7 +108,7 @@ func TestAHealthySystemIsSeenAsROSSeesIt(t *testing.T) {
 					add := serviceOf(r, "/robot1/add")
 					follow := serviceOf(r, "/robot1/follow_path")
 					if count(add.Requests) != 8 || count(add.Replies) != 8 || count(follow.Requests) != 2 || count(follow.Feedback) != 18 || follow.Type != fibonacci {
-						return fmt.Errorf("the service is %+v, and the action %+v", add, follow)
+						return fmt.Errorf("the service has %q, and the action %q", terminal.CallsOf(&add), terminal.CallsOf(&follow))
 					}
 					return nil
 				})
@@ -175,7 +176,7 @@ func TestNodesLogAndCountTheSameWithDdsmond(t *testing.T) {
 				served["wrote odom"]-used["read odom"] < edge, served["wrote state"]-used["read state"] < edge, robot.Stderr(), nav.Stderr())
 		}
 		without := run(func() {})
-		s.Daemon("--set", "probe=/robot1/*")
+		s.Daemon()
 		with := run(func() {
 			s.Ddsmond("echo", "/robot1/odom", "-n", "3").Output()
 			s.Ddsmond("types").Output()

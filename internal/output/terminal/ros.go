@@ -63,8 +63,12 @@ func CallsOf(s *report.ROSService) string {
 	if known(s.Unanswered) > 0 {
 		unanswered = fmt.Sprint(*s.Unanswered, " unanswered")
 	}
-	if s.Kind == ros.Action {
-		return joined(counted(s.Requests, "goal"), unanswered, counted(s.Feedback, "feedback"), counted(s.Results, "result"))
+	about := ""
+	if s.Inexact {
+		about = "at least "
 	}
-	return joined(counted(s.Requests, "call"), counted(s.Replies, "answer"), unanswered, shown(s.MeanReplySeconds, Latency))
+	if s.Kind == ros.Action {
+		return about + joined(counted(s.Requests, "goal"), unanswered, counted(s.Feedback, "feedback"), counted(s.Results, "result"))
+	}
+	return about + joined(counted(s.Requests, "call"), counted(s.Replies, "answer"), unanswered, shown(s.MeanReplySeconds, Latency))
 }

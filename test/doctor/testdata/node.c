@@ -1,4 +1,4 @@
-// Looks like a ROS 2 node: `node humble|iron DOMAIN NAME` publishes /scan and serves /reset.
+// Looks like a ROS 2 node: `node humble|iron DOMAIN NAME` publishes /scan, and as "lidar" serves /reset.
 #include <dds/dds.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -45,8 +45,10 @@ int main(int argc, char **argv) {
   participant = dds_create_participant(atoi(argv[2]), enclave, NULL);
   dds_entity_t scan = dds_create_writer(participant, topic(&Message_desc, "rt/scan", "sensor_msgs::msg::dds_::LaserScan_"), NULL, NULL);
   dds_create_writer(participant, topic(&Message_desc, "rt/rosout", "rcl_interfaces::msg::dds_::Log_"), NULL, NULL);
-  dds_create_reader(participant, topic(&Message_desc, "rq/resetRequest", "std_srvs::srv::dds_::Empty_Request_"), NULL, NULL);
-  dds_create_writer(participant, topic(&Message_desc, "rr/resetReply", "std_srvs::srv::dds_::Empty_Response_"), NULL, NULL);
+  if (strcmp(argv[3], "lidar") == 0) {
+    dds_create_reader(participant, topic(&Message_desc, "rq/resetRequest", "std_srvs::srv::dds_::Empty_Request_"), NULL, NULL);
+    dds_create_writer(participant, topic(&Message_desc, "rr/resetReply", "std_srvs::srv::dds_::Empty_Response_"), NULL, NULL);
+  }
   if (strcmp(argv[1], "humble") == 0) {
     ANNOUNCE(humble, argv[3], scan)
   } else {
