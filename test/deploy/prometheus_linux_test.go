@@ -104,8 +104,8 @@ func checkAlertsAndDashboard(t *testing.T, config string, daemonArgs ...string) 
 	host.Command("prometheus", "--config.file", harness.WriteFile(t, "prometheus.yml", config), "--storage.tsdb.path", t.TempDir(), "--web.listen-address", "127.0.0.1:9090").Start()
 	// A source that is off on purpose is no cause for an alert.
 	host.Daemon(append(daemonArgs, "--period", "1s", "--set", "vendor.enabled=false")...)
-	start("lidar", "--writer", "topic=scan,reliability=reliable,rate=20")
-	start("planner", "--reader", "topic=scan,reliability=reliable")
+	start("lidar", "--ros", "humble", "--writer", "node=/lidar,topic=scan,reliability=reliable,rate=20")
+	start("planner", "--ros", "humble", "--reader", "node=/planner,topic=scan,reliability=reliable")
 	awaitSeries(t, `rate(dds_data_writer_protocol_pushed_samples_total{topic="scan"}[3s]) > 0`)
 	awaitAlerts(t, "")
 
@@ -133,8 +133,8 @@ func checkTheDashboard(t *testing.T) {
 		t.Fatalf("the dashboard has no panels: %v", err)
 	}
 	for _, chosen := range []*strings.Replacer{
-		strings.NewReplacer("$__rate_interval", "20s", "$host", ".*", "$application", ".*", "$topic", ".*"),
-		strings.NewReplacer("$__rate_interval", "20s", "$host", harness.LocalName, "$application", "(lidar|planner)", "$topic", "scan"),
+		strings.NewReplacer("$__rate_interval", "20s", "$host", ".*", "$application", ".*", "$topic", ".*", "$node", ".*"),
+		strings.NewReplacer("$__rate_interval", "20s", "$host", harness.LocalName, "$application", "(lidar|planner)", "$topic", "scan", "$node", "/(lidar|planner)"),
 	} {
 		for _, variable := range dashboard.Templating.List {
 			if variable.Type == "query" {

@@ -107,7 +107,12 @@ func TestAHealthySystemIsSeenAsROSSeesIt(t *testing.T) {
 				d.Await(func(r harness.Report) error {
 					add := serviceOf(r, "/robot1/add")
 					follow := serviceOf(r, "/robot1/follow_path")
-					if count(add.Requests) != 8 || count(add.Replies) != 8 || count(follow.Requests) != 2 || count(follow.Feedback) != 18 || follow.Type != fibonacci {
+					// Shared memory is sampled, and may miss what a quiet writer writes. It must then say so.
+					fits := func(s report.ROSService, n *uint64, truth int) bool {
+						return count(n) == truth || rmw == "rmw_fastrtps_cpp" && (n == nil || s.Inexact && count(n) < truth)
+					}
+					if count(add.Requests) < 1 || !fits(add, add.Requests, 8) || !fits(add, add.Replies, 8) ||
+						!fits(follow, follow.Requests, 2) || !fits(follow, follow.Feedback, 18) || follow.Type != fibonacci {
 						return fmt.Errorf("the service has %q, and the action %q", terminal.CallsOf(&add), terminal.CallsOf(&follow))
 					}
 					return nil

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"math"
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
@@ -114,11 +115,8 @@ func (g *Graph) followPace(e *Endpoint) {
 	if last.IsZero() {
 		last = g.Now
 	}
-	// A heartbeat tells of a missed sample only seconds after.
 	if flow.Origin == FromShared && e.Shared.Writer.Dated.Samples < flow.Samples {
-		if from := g.clearSince(e); !from.IsZero() && from.Before(last) {
-			last = later(from, p.Last)
-		}
+		last = g.dateMissed(e, fresh, last)
 	}
 	switch {
 	case p.total == 0 && !flow.First.IsZero():
@@ -133,6 +131,20 @@ func (g *Graph) followPace(e *Endpoint) {
 	p.total = flow.Samples
 	p.Last = last
 	e.Profile.Topic.written += fresh
+}
+
+// dateMissed estimates when the last of some samples was written that shared memory did not show. A heartbeat
+// tells of them only seconds later.
+func (g *Graph) dateMissed(e *Endpoint, missed uint64, told time.Time) time.Time {
+	p := &e.Pace
+	last := told
+	if from := g.clearSince(e); !from.IsZero() && from.Before(last) {
+		last = later(from, p.Last)
+	}
+	if due := p.Last.Add(time.Duration(min(missed, math.MaxUint16)) * p.Interval()); p.Interval() > 0 && last.Sub(due) > time.Second {
+		return due
+	}
+	return last
 }
 
 // startRun begins a writer's run with the samples that shared memory has dated so far.
