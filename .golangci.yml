@@ -18,6 +18,9 @@ linters:
     presets:
       - std-error-handling
   settings:
+    misspell:
+      # The tests misspell /cmd_vel on purpose.
+      ignore-rules: [vell]
     depguard:
       # Each layer imports only the layers before it. Tests may import any.
       rules:

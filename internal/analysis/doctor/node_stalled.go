@@ -19,7 +19,7 @@ var nodeStalled = Check{
 	HiddenBy: []*Check{&participantLost},
 	Symptom:  "A node is listed and its process runs, but it does nothing.",
 	Signal: "All steady topics of a ROS 2 process, or of one of its nodes, stop at once, and it writes nothing after. That takes two topics, or one and a call " +
-		"that waits. A node whose input stopped first is left alone, as is one that a lifecycle call or a paused /clock stopped.",
+		"that waits. A node whose input stopped first is left alone, as are one that a call or the end of a goal stopped, a simulator, and a bag player.",
 	Remedy: "Find the callback that blocks its executor.",
 	Limit:  "A node that stalled before ddsmond came is found only through doctor.rates, or by calls that it does not answer.",
 	System: func(g *graph.Graph) (findings []Finding) {
@@ -85,6 +85,9 @@ func (h halt) atOnce() (together []*graph.Endpoint, first, last time.Time) {
 
 func (h halt) isStall() bool {
 	together, first, last := h.atOnce()
+	if slices.ContainsFunc(together, mayBePaused) {
+		return false
+	}
 	signs := len(together)
 	for _, e := range h.p.Endpoints {
 		switch {
@@ -98,12 +101,17 @@ func (h halt) isStall() bool {
 	return signs >= 2
 }
 
-// showsLife reports whether a writer has written since the stop, or has answered the call that brought it about.
+// mayBePaused reports whether a writer is a simulator's or a bag player's, which people pause.
+func mayBePaused(e *graph.Endpoint) bool {
+	return e.Data.Topic == "rt/clock" || strings.HasSuffix(e.Node, "/rosbag2_player")
+}
+
+// showsLife reports whether a writer has written since the stop, or has answered the call or ended the goal that brought it about.
 func (h halt) showsLife(e *graph.Endpoint, stop time.Time) bool {
 	if e.Measures == nil || e.Data.Topic == ros.GraphTopic {
 		return false
 	}
-	if strings.HasPrefix(e.Data.Topic, "rr/") && e.Pace.Interval() == 0 {
+	if (strings.HasPrefix(e.Data.Topic, "rr/") || strings.HasSuffix(e.Data.Topic, "/_action/status")) && e.Pace.Interval() == 0 {
 		return e.Pace.Last.After(stop.Add(-stopSpread))
 	}
 	// A log line may well come from another thread.

@@ -40,13 +40,13 @@ func isUnanswered(g *graph.Graph, t *graph.Topic) bool {
 	if t.Wait.Calls == 1 {
 		patience = singleCallPatience
 	}
-	return t.Wait.Calls > 0 && g.Since(t.Wait.Since) >= max(patience, 2*t.Wait.Longest) && len(t.Living(true)) > 0 && len(t.Living(false)) > 0
+	return t.Wait.Calls > 0 && g.Since(t.Wait.Since) >= max(patience, 2*t.Wait.Longest) && len(t.Callers()) > 0 && len(t.Living(false)) > 0
 }
 
 func unanswered(g *graph.Graph, t *graph.Topic) Finding {
 	name, _ := ros.Parse(t.Name)
 	servers := t.Living(false)
-	clients := t.Living(true)
+	clients := t.Callers()
 	waited := g.Since(t.Wait.Since)
 	f := about(fmt.Sprint(t.Domain, t.Name), servers, clients)
 	f.Blamed = participantsOf(some(servers))

@@ -76,6 +76,36 @@ var rosFaults = []fault{
 			state.Rate = 0
 			input.Rate = either[uint64](faulty, 10, 0)
 		}},
+	{code: "node_stalled", name: "not when a goal has ended",
+		build: func(s *graphtest.System, faulty bool) {
+			controller := s.Local("controller").AsNode("/controller")
+			base := s.Local("base").AsNode("/base")
+			var writers []*graphtest.Endpoint
+			for _, topic := range []string{"rt/cmd_vel", "rt/plan", "rt/follow/_action/status"} {
+				base.Reader(topic)
+				writers = append(writers, controller.Writer(topic))
+			}
+			writers[2].Rate = 0
+			s.Run(3 * time.Second)
+			writers[2].Rate = either[uint64](faulty, 0, 1)
+			s.Run(time.Second)
+			for _, w := range writers {
+				w.Rate = 0
+			}
+		}},
+	{code: "ros_calls_unanswered", name: "a caller that has left waits for nothing",
+		build: func(s *graphtest.System, faulty bool) {
+			s.Local("base").AsNode("/base").Serve("/save")
+			s.Local("idle").AsNode("/idle").Call("/save")
+			caller := s.Local("caller").AsNode("/caller")
+			requests := caller.Call("/save")
+			requests.Rate = 1
+			s.Run(2 * time.Second)
+			requests.Rate = 0
+			if !faulty {
+				caller.Leave()
+			}
+		}},
 	{code: "rate_low", name: "too slow", says: []string{"/scan at 5.0 Hz", "asks for 9.0 Hz"},
 		build: func(s *graphtest.System, faulty bool) {
 			s.Graph.RateFloors = []graph.RateFloor{{Topic: "/sc*", MinHz: 9}}

@@ -165,10 +165,7 @@ func (g *Graph) Silence(e *Endpoint) (silence time.Duration, stopped bool) {
 	if e.Measures == nil || e.Pace.Interval() == 0 || e.Participant.State != Alive {
 		return 0, false
 	}
-	if plumbing.Is(e.Data.Topic) || ros.IsCall(e.Data.Topic, e.Data.TypeName) {
-		return 0, false
-	}
-	if g.Since(e.Pace.Last) < time.Second {
+	if g.Since(e.Pace.Last) < time.Second || plumbing.Is(e.Data.Topic) || ros.IsCall(e.Data.Topic, e.Data.TypeName) {
 		return 0, false
 	}
 	if !e.Pace.watched.IsZero() {

@@ -1,6 +1,7 @@
 package graph
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -65,13 +66,20 @@ func (g *Graph) RepliesTo(requests *Topic) *Topic {
 
 // followCalls goes by the counts of samples alone, which every source has.
 func (g *Graph) followCalls() {
-	followed := map[*Topic]bool{}
-	for e := range g.Measured {
-		if t := e.Profile.Topic; strings.HasPrefix(t.Name, "rq/") && !followed[t] {
-			followed[t] = true
-			g.followWait(t)
+	for name, topics := range g.Topics {
+		for _, t := range topics {
+			if t.written > 0 && strings.HasPrefix(name, "rq/") {
+				g.followWait(t)
+			}
 		}
 	}
+}
+
+// Callers returns the clients whose requests wait. One that has left waits for nothing, and rmw_fastrtps writes it no reply.
+func (t *Topic) Callers() []*Endpoint {
+	// A request is counted up to a tick after it was written.
+	since := t.Wait.Since.Add(-2 * time.Second)
+	return slices.DeleteFunc(t.Living(true), func(e *Endpoint) bool { return e.Measures == nil || e.Pace.Last.Before(since) })
 }
 
 func (g *Graph) followWait(t *Topic) {
@@ -89,7 +97,8 @@ func (g *Graph) followWait(t *Topic) {
 	}
 	isResult := strings.HasSuffix(t.Name, "/_action/get_resultRequest")
 	switch {
-	case answered, isResult, replies == nil, len(t.Living(true)) == 0, len(t.Living(false)) == 0, !g.seesReplies(replies, g.Now):
+	case requests == 0 && w.Calls == 0:
+	case answered, isResult, replies == nil, len(t.Callers()) == 0, len(t.Living(false)) == 0, !g.seesReplies(replies, g.Now):
 		w.Calls = 0
 	case w.Calls > 0 && !g.seesReplies(replies, w.Since):
 		w.Calls = requests

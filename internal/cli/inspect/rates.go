@@ -2,6 +2,7 @@ package inspect
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -32,7 +33,7 @@ func Rates(r *report.Report) (yaml string, unknown []string) {
 		case rate > 0:
 			name := strconv.QuoteToASCII(literalPattern.Replace(text.Valid(t.Name)))
 			lines = append(lines, fmt.Sprintf("\n    - {topic: %s, min_hz: %s} # today %s", name, threeDigits(rate*rateMargin), text.Hertz(rate)))
-		case t.Rate == nil && len(t.Writers) > 0:
+		case slices.ContainsFunc(t.Endpoints, func(e *report.Endpoint) bool { return e.Kind == report.Writer && e.Samples == nil }):
 			unknown = append(unknown, t.Name)
 		}
 	}
