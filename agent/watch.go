@@ -33,7 +33,9 @@ func (a *Agent) watch(p *parts, config *Config) error {
 	watcher.OnDiscovery = mappings.Observe
 	p.run(func(ctx context.Context) { watcher.Run(ctx, nil) })
 	p.closers = append(p.closers, mappings.Close)
-	p.routes.Handle("GET "+inspect.Route, inspect.Handler(watcher.Participants))
+	types := inspect.Handler(watcher.Participants)
+	p.routes.Handle("GET "+inspect.Route, types)
+	p.routes.Handle("GET "+inspect.DefinitionRoute, types)
 	p.tuners = append(p.tuners, func(config *Config) {
 		watcher.Tune(config.tuning())
 		ctx, cancel := context.WithTimeout(context.Background(), stalledAfter)

@@ -107,14 +107,15 @@ func (t *Topic) addWriter(e *Endpoint) {
 		t.Partial = true
 		t.Unobservable = cmp.Or(t.Unobservable, e.Unobservable)
 	}
-	t.Rate = plus(t.Rate, rate)
-	t.ByteRate = plus(t.ByteRate, byteRate)
+	t.Rate = Sum(t.Rate, rate)
+	t.ByteRate = Sum(t.ByteRate, byteRate)
 	if e.LargestSampleBytes != nil {
 		t.LargestSampleBytes = atLeast(t.LargestSampleBytes, *e.LargestSampleBytes)
 	}
 }
 
-func plus(sum, more *float64) *float64 {
+// Sum adds the figures that are known, and is unknown if neither is.
+func Sum(sum, more *float64) *float64 {
 	if sum == nil || more == nil {
 		return cmp.Or(sum, more)
 	}
@@ -167,4 +168,9 @@ func (r *Report) Keep(patterns []string) bool {
 	r.Nodes = slices.DeleteFunc(r.Nodes, func(n Node) bool { return !kept[n.Application] })
 	r.ROSServices = slices.DeleteFunc(r.ROSServices, func(s ROSService) bool { return !names[s.Name] })
 	return len(r.Applications)+len(r.Services)+len(r.Resources) > 0
+}
+
+// IsUncounted reports whether a sum of traffic lacks this writer, or has it too low. One with no reader sends nothing.
+func (e *Endpoint) IsUncounted() bool {
+	return e.Kind == Writer && len(e.Matched) > 0 && (e.Samples == nil || e.Inexact)
 }

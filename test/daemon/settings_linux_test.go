@@ -32,7 +32,7 @@ func TestWrongUsageAndBadSettingsExitWith2(t *testing.T) {
 		{[]string{"status", "--duration", "5"}, []string{"--duration", "5s"}},
 		{[]string{"status", "--pcap", "a", "--agent", "b"}, []string{"pcap", "agent"}},
 		{[]string{"echo"}, []string{"0 arguments", "ddsmond echo TOPIC"}},
-		{[]string{"status", "/scan"}, []string{"1 argument", "ddsmond status [flags]"}},
+		{[]string{"top", "/scan"}, []string{"1 argument", "ddsmond top [flags]"}},
 		{[]string{"status", "--peer", "rover:port"}, []string{"discovery.peers", "rover:port"}},
 		{[]string{"check-config", file("monitoring:\n  peers: [10.0.0.0/8]\n")}, []string{"monitoring.peers", "10.0.0.0/8"}},
 		{[]string{"stauts"}, []string{"status"}},

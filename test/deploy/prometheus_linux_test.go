@@ -27,9 +27,12 @@ func TestTheAlertRules(t *testing.T) {
 	}
 	// The rules' tests make up their series, so they would pass a metric that does not exist.
 	reference := read(t, harness.Root(t)+"/docs/metrics.md")
-	for _, name := range regexp.MustCompile(`\bdds(mond)?_\w+`).FindAllString(rules+read(t, shipped(t, "grafana/ddsmond.json")), -1) {
-		if !strings.Contains(reference, "`"+name+"`") {
-			t.Errorf("there is no metric %s", name)
+	// A name may have alternatives in it, as in dds_data_(writer|reader)_info.
+	for _, name := range regexp.MustCompile(`\bdds(mond)?_\w+(\(\w+\|\w+\)\w+)?`).FindAllString(rules+read(t, shipped(t, "grafana/ddsmond.json")), -1) {
+		for _, choice := range []string{"$1", "$2"} {
+			if name := regexp.MustCompile(`\((\w+)\|(\w+)\)`).ReplaceAllString(name, choice); !strings.Contains(reference, "`"+name+"`") {
+				t.Errorf("there is no metric %s", name)
+			}
 		}
 	}
 }

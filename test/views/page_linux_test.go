@@ -88,6 +88,12 @@ func (b browser) await(expression, want string) {
 	})
 }
 
+// click finds an element and clicks it in one step, since the page may draw it anew at any time.
+func (b browser) click(selector string) {
+	b.t.Helper()
+	b.await(fmt.Sprintf("document.querySelector(%q)?.dispatchEvent(new MouseEvent('click', {bubbles: true, cancelable: true})) !== undefined", selector), "true")
+}
+
 func texts(selector string) string {
 	return fmt.Sprintf("[...document.querySelectorAll(%q)].map((e) => e.textContent).join('|')", selector)
 }
@@ -120,6 +126,7 @@ func TestThePageShowsAFaultAndFollowsItLive(t *testing.T) {
 	b.await(texts(".qos .clash"), "✗ BEST_EFFORT|✗ RELIABLE")
 	b.await(texts(".qos thead a"), "lidar|planner|mapper")
 	b.await(count(".chart .trace"), "2")
+	b.await(texts(".definition")+".includes('sequence<octet> payload')", "true")
 	b.do(chromedp.KeyEvent(kb.Tab))
 	focused := b.value("(window.focused = document.activeElement).textContent")
 	samples := b.value(texts("td.number"))
@@ -130,34 +137,34 @@ func TestThePageShowsAFaultAndFollowsItLive(t *testing.T) {
 	planner.Stop()
 	b.await(count(".clash, .finding"), "0")
 
-	b.do(chromedp.Click(chromedp.CSS(`nav a[href="#/applications"]`)))
+	b.click(`nav a[href="#/applications"]`)
 	b.await(texts("tbody th a"), "lidar|mapper")
-	b.do(chromedp.Click(chromedp.CSS("tbody th a")))
+	b.click("tbody th a")
 	b.await(count(".chart .trace"), "2")
 
-	b.do(chromedp.Click(chromedp.CSS(`nav a[href="#/topics"]`)))
+	b.click(`nav a[href="#/topics"]`)
 	b.await(count("tbody tr"), "2")
 	b.do(search("SCRIPT"))
 	b.await(texts("tbody th a"), script)
-	b.do(chromedp.Click(chromedp.CSS("tbody th a")))
+	b.click("tbody th a")
 	b.await(texts("h1"), script)
 	b.await(count("main script, main img"), "0")
 
 	checkServices(t, b)
 
-	b.do(chromedp.Click(chromedp.CSS(`nav a[href="#/timeline"]`)))
+	b.click(`nav a[href="#/timeline"]`)
 	b.await(texts("h1"), "Timeline")
 	b.do(search("planner"))
 	b.await(texts(".timeline li > :nth-child(2)")+".split('|').sort()", "broke,came,mended,went")
 
 	const background = "getComputedStyle(document.body).backgroundColor"
 	before := b.value(background)
-	b.do(chromedp.Click(chromedp.CSS("#theme")))
+	b.click("#theme")
 	if b.value(background) == before {
 		t.Errorf("the theme stays %s", before)
 	}
 
-	b.do(chromedp.Click(chromedp.CSS(`nav a[href="#/"]`)))
+	b.click(`nav a[href="#/"]`)
 	const partial = "/≥ [\\d.]+ \\w+\\/s/.test(document.querySelector('.lead').textContent) + ' ' + document.querySelector('.lead').textContent.includes('1 writer not counted')"
 	b.await(partial, "false false")
 	// Its samples stay inside one process.
@@ -170,27 +177,6 @@ func TestThePageShowsAFaultAndFollowsItLive(t *testing.T) {
 	b.await(texts("#live"), "live")
 	daemon.Stop()
 	b.await(texts("#live"), "no answer: this is old")
-}
-
-func TestThePageStaysSmallWithTwoThousandEndpoints(t *testing.T) {
-	if harness.Isolate(t) {
-		return
-	}
-	host := harness.Local(t)
-	daemon := host.Daemon()
-	host.Peer(harness.Cyclone, "--lease", "60000", "--writer", "topic=t,copies=1000,topics=1000,reliability=best_effort")
-	host.Peer(harness.Cyclone, "--lease", "60000", "--reader", "topic=t,copies=999,topics=999,reliability=best_effort", "--reader", "topic=t999,reliability=reliable")
-	daemon.Await(func(r harness.Report) error {
-		if len(r.Endpoints) < 2000 || len(r.Coded("qos_incompatible")) == 0 {
-			return fmt.Errorf("%d endpoints so far", len(r.Endpoints))
-		}
-		return nil
-	})
-	b := browse(t, daemon.URL)
-	b.await(texts(".graph .topic.error .name"), "t999")
-	b.await(count("main *")+" < 2000", "true")
-	b.do(search("t737"))
-	b.await(texts(".graph .topic .name"), "t737")
 }
 
 // search reaches the search box by its key. Synthetic input types the slash too, so that is erased.

@@ -4,8 +4,6 @@ import (
 	"context"
 	"testing"
 
-	"github.com/chromedp/chromedp"
-
 	"github.com/ddsmond/ddsmond/autosar"
 	"github.com/ddsmond/ddsmond/test/harness"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -35,7 +33,7 @@ func checkServices(t *testing.T, b browser) {
 		t.Error("the call succeeds")
 	}
 	b.await(count(tab), "1")
-	b.do(chromedp.Click(chromedp.CSS(tab)))
+	b.click(tab)
 	b.await(texts("tbody th"), "Horn 3|Horn 4|Horn 3")
 	b.await(texts("tbody .badge"), "not offered|service_not_offered")
 	b.await(texts("tbody td.number")+".slice(0, 6)", "1|1|0|")

@@ -83,5 +83,5 @@ func withoutRates(g *graph.Graph) string {
 		return ""
 	}
 	slices.Sort(unseen)
-	return fmt.Sprintf("needs to see the samples of %s: `ddsmond status` says why it does not, and `--set probe=TOPIC` counts them", few(unseen, 0))
+	return fmt.Sprintf("needs to see the samples of %s: `ddsmond status` says why it does not, and `--trace` counts a local writer's", few(unseen, 0))
 }

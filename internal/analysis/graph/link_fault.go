@@ -68,6 +68,8 @@ func (h *hearing) whyUnacknowledged() Reason {
 		asking = requests > 0
 	}
 	switch {
+	case !unanswered && h.asksInVain():
+		return LostOnTheWay
 	case !unanswered:
 		return ""
 	case h.filter != "":
@@ -80,6 +82,17 @@ func (h *hearing) whyUnacknowledged() Reason {
 		return NeverAnswered
 	}
 	return Unacknowledged
+}
+
+// asksInVain reports whether a local reader keeps asking for samples, and none reaches its host. It may still
+// answer every heartbeat, since a writer with a short history tells it that what it asks for is gone.
+func (h *hearing) asksInVain() bool {
+	g := h.g
+	if h.acks == nil || !h.isDownstream() || !g.inOwnNetwork(h.reader.Participant) || h.mayBeSpared() {
+		return false
+	}
+	_, readings := g.Recent(&h.acks.Requests)
+	return readings >= 3 && (h.lastSample.IsZero() || g.Since(h.lastSample) > Window)
 }
 
 // whyLost finds samples that are sent and cannot arrive.

@@ -2,6 +2,7 @@ package inspect
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
@@ -15,7 +16,10 @@ import (
 // Route is where a daemon serves the types of the endpoints that it sees.
 const Route = "/api/v1/types"
 
-// Handler serves [Route], one request at a time.
+// DefinitionRoute is where the web page asks for the IDL of one topic. Its JSON is the page's own, and no promise.
+const DefinitionRoute = "/page/type"
+
+// Handler serves [Route] and [DefinitionRoute], one request at a time.
 func Handler(participants func(context.Context) []*dds.Participant) http.Handler {
 	turn := make(chan struct{}, 1)
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -27,7 +31,13 @@ func Handler(participants func(context.Context) []*dds.Participant) http.Handler
 		}
 		ctx, cancel := context.WithTimeout(r.Context(), tap.LookupTimeout)
 		defer cancel()
-		data, err := tap.Ask(ctx, participants(ctx), "", tap.NewROSTypes("")).JSON()
+		topic := ""
+		encode := tap.Survey.JSON
+		if r.URL.Path == DefinitionRoute {
+			topic = r.URL.Query().Get("topic")
+			encode = definitionOf
+		}
+		data, err := encode(tap.Ask(ctx, participants(ctx), topic, tap.NewROSTypes("")))
 		if err != nil {
 			http.Error(w, err.Error(), http.StatusInternalServerError)
 			return
@@ -35,6 +45,22 @@ func Handler(participants func(context.Context) []*dds.Participant) http.Handler
 		w.Header().Set("Content-Type", "application/json")
 		_, _ = w.Write(data)
 	})
+}
+
+func definitionOf(survey tap.Survey) ([]byte, error) {
+	var definition struct {
+		IDL     string   `json:"idl"`
+		Unknown []string `json:"unknown"`
+	}
+	definition.Unknown = survey.Unknown()
+	if survey.HasTypes() {
+		idl, err := survey.IDL(false)
+		if err != nil {
+			return nil, err
+		}
+		definition.IDL = idl
+	}
+	return json.Marshal(definition)
 }
 
 // Fetch asks a daemon.

@@ -12,13 +12,6 @@ import (
 // sparkPoints is how many refreshes a sparkline shows.
 const sparkPoints = 10
 
-// A column with no width shares the room that the others leave, by its weight.
-type column struct {
-	title         string
-	width, weight int
-	figure        bool
-}
-
 // A pane is one of the tables.
 type pane struct {
 	columns []column
@@ -37,13 +30,14 @@ type pane struct {
 
 func newPanes() []*pane {
 	return []*pane{
-		{build: findingRows, sortBy: -1, columns: []column{{title: "FINDING", width: 21}, {title: "SUMMARY", weight: 1}}},
+		{build: findingRows, sortBy: -1, columns: []column{{title: "FINDING", weight: 9}, {title: "SUMMARY", weight: 1, prose: true}}},
 		{build: applicationRows, sortBy: -1, sparks: true, columns: []column{
-			{title: "APPLICATION", weight: 2}, {title: "HOST", weight: 1}, {title: "PID", width: 7, figure: true},
+			{title: "APPLICATION", weight: 3}, {title: "HOST", weight: 1}, {title: "PID", width: 7, figure: true},
 			{title: "MEMORY", width: 9, figure: true}, {title: "WRITES", width: 11, figure: true}, {title: "CPU", width: 6, figure: true},
 		}},
 		{build: topicRows, sortBy: -1, sparks: true, columns: []column{
-			{title: "TOPIC", weight: 3}, {title: "TYPE", weight: 2}, {title: "PUB", width: 4, figure: true}, {title: "SUB", width: 4, figure: true},
+			{title: "TOPIC", weight: 4}, {title: "TYPE", weight: 1}, {title: "FROM", optional: true}, {title: "TO", optional: true},
+			{title: "PUB", width: 4, figure: true}, {title: "SUB", width: 4, figure: true},
 			{title: "LINKS", width: 9}, {title: "PAYLOAD", width: 11, figure: true}, {title: "RATE", width: 9, figure: true},
 		}},
 	}
@@ -100,32 +94,12 @@ func (p *pane) move(by int) {
 
 func (p *pane) sortNext() {
 	p.sortBy++
+	for p.sortBy < len(p.columns) && p.columns[p.sortBy].optional {
+		p.sortBy++
+	}
 	if p.sortBy == len(p.columns) {
 		p.sortBy = -1
 	}
-}
-
-// widths fits the columns into a line, after the mark and with room for the sparkline.
-func (p *pane) widths(line int) []int {
-	spare := line - 2 - len(p.columns) + 1
-	weights := 0
-	if p.sparks {
-		spare -= sparkPoints + 1
-	}
-	for _, c := range p.columns {
-		spare -= c.width
-		weights += c.weight
-	}
-	widths := make([]int, len(p.columns))
-	for i, c := range p.columns {
-		widths[i] = c.width
-		if c.weight > 0 {
-			widths[i] = max(4, spare*c.weight/weights)
-			spare -= widths[i]
-			weights -= c.weight
-		}
-	}
-	return widths
 }
 
 func sparkline(points []float64) string {

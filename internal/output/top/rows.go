@@ -13,6 +13,9 @@ import (
 	"github.com/ddsmond/ddsmond/internal/report"
 )
 
+// mostNodesNamed keeps the row of a component container short.
+const mostNodesNamed = 3
+
 // A row is an application, a topic, a service or a finding.
 type row struct {
 	key   string
@@ -51,10 +54,8 @@ func total(endpoints []*report.Endpoint, of func(*report.Endpoint) *float64, for
 	var sum *float64
 	partial := false
 	for _, e := range endpoints {
-		if value := of(e); value != nil {
-			sum = new(*cmp.Or(sum, new(0.0)) + *value)
-		}
-		partial = partial || e.Kind == report.Writer && len(e.Matched) > 0 && (e.Samples == nil || e.Inexact)
+		sum = report.Sum(sum, of(e))
+		partial = partial || e.IsUncounted()
 	}
 	c := figure(sum, format)
 	if partial && sum != nil {
@@ -74,8 +75,6 @@ func (r *row) blame(f *report.Finding) {
 	}
 }
 
-func isPlumbing(e *report.Endpoint) bool { return e.ROS != nil && e.ROS.Plumbing }
-
 func applicationRows(r *report.Report, plumbing bool) []row {
 	rows := make([]row, len(r.Applications))
 	byPath := map[string]*row{}
@@ -84,7 +83,7 @@ func applicationRows(r *report.Report, plumbing bool) []row {
 		rows[i].key = r.Applications[i].Path
 	}
 	for i := range r.Endpoints {
-		if owner := byPath[r.Endpoints[i].Application]; owner != nil && (plumbing || !isPlumbing(&r.Endpoints[i])) {
+		if owner := byPath[r.Endpoints[i].Application]; owner != nil && (plumbing || !r.Endpoints[i].IsPlumbing()) {
 			owner.endpoints = append(owner.endpoints, &r.Endpoints[i])
 		}
 	}
@@ -102,7 +101,8 @@ func applicationRows(r *report.Report, plumbing bool) []row {
 			name += " (" + a.State + ")"
 		}
 		cpu := figure(a.CPUPercent, percent)
-		rows[i].trend, rows[i].cells = cpu.value, []cell{
+		rows[i].trend = cpu.value
+		rows[i].cells = []cell{
 			words(withNodes(name, a)), words(string(a.Host)), figure(a.PID, whole),
 			figure(a.ResidentMemoryBytes, text.Bytes), total(rows[i].endpoints, byteRateOf, byteRate), cpu,
 		}
@@ -110,10 +110,13 @@ func applicationRows(r *report.Report, plumbing bool) []row {
 	return rows
 }
 
-// withNodes puts the nodes first, since a narrow column cuts the end off.
+// withNodes names a few of an application's nodes before its process.
 func withNodes(name string, a *report.Application) string {
 	if len(a.ROSNodes) == 0 || slices.Equal(a.ROSNodes, []string{a.Name}) {
 		return name
+	}
+	if len(a.ROSNodes) > mostNodesNamed {
+		return fmt.Sprintf("%s and %d more in %s", a.ROSNodes[0], len(a.ROSNodes)-1, name)
 	}
 	return strings.Join(a.ROSNodes, " ") + " in " + name
 }
@@ -124,7 +127,7 @@ func topicRows(r *report.Report, plumbing bool) (rows []row) {
 	byName := map[string]int{}
 	for i := range r.Endpoints {
 		e := &r.Endpoints[i]
-		if isPlumbing(e) && !plumbing {
+		if e.IsPlumbing() && !plumbing {
 			continue
 		}
 		key := e.TopicName()
@@ -150,20 +153,38 @@ func topicRows(r *report.Report, plumbing bool) (rows []row) {
 	for i := range rows {
 		from := map[string]bool{}
 		to := map[string]bool{}
+		var writers, readers []string
 		for _, e := range rows[i].endpoints {
 			if slices.Contains([]string{"writes", "calls"}, terminal.VerbOf(e)) {
 				from[e.Application+owners[e.GUID]] = true
+				writers = append(writers, owners[e.GUID])
 			} else {
 				to[e.Application+owners[e.GUID]] = true
+				readers = append(readers, owners[e.GUID])
 			}
 		}
 		rate := total(rows[i].endpoints, rateOf, text.Hertz)
-		rows[i].trend, rows[i].cells = rate.value, []cell{
-			words(rows[i].key), words(shortType(rows[i].endpoints[0])), figure(new(len(from)), whole), figure(new(len(to)), whole),
+		rows[i].trend = rate.value
+		rows[i].cells = []cell{
+			words(rows[i].key), words(shortType(rows[i].endpoints[0])), firstOf(writers), firstOf(readers),
+			figure(new(len(from)), whole), figure(new(len(to)), whole),
 			words(terminal.LinksOf(rows[i].endpoints)), total(rows[i].endpoints, byteRateOf, byteRate), rate,
 		}
 	}
 	return rows
+}
+
+// firstOf names one of some owners, and counts the rest.
+func firstOf(owners []string) cell {
+	slices.Sort(owners)
+	owners = slices.Compact(owners)
+	switch len(owners) {
+	case 0:
+		return words("-")
+	case 1:
+		return words(owners[0])
+	}
+	return words(fmt.Sprintf("%s +%d", owners[0], len(owners)-1))
 }
 
 func shortType(e *report.Endpoint) string {

@@ -34,16 +34,6 @@ func newTheme(colour bool) theme {
 
 var marks = map[string]string{report.Error: "✗", report.Warning: "!", "": " "}
 
-// fit makes untrusted text exactly as wide as a column.
-func fit(words string, width int, right bool) string {
-	words = ansi.Truncate(text.Printable(words), width, "…")
-	padding := strings.Repeat(" ", max(0, width-ansi.StringWidth(words)))
-	if right {
-		return padding + words
-	}
-	return words + padding
-}
-
 // Frame returns the tables in full, for where there is no terminal to steer.
 func Frame(r *report.Report, width int, colour bool) string {
 	m := newModel(r, colour)
@@ -164,12 +154,4 @@ func (m *model) table(index, height int) []string {
 		lines = append(lines, line)
 	}
 	return lines
-}
-
-func (p *pane) line(cells []cell, widths []int) string {
-	parts := make([]string, len(cells))
-	for i, c := range cells {
-		parts[i] = fit(c.text, widths[i], p.columns[i].figure)
-	}
-	return strings.Join(parts, " ")
 }

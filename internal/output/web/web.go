@@ -1,27 +1,22 @@
 package web
 
 import (
-	"encoding/json"
 	"fmt"
 	"net"
 	"net/http"
 	"net/netip"
 	"runtime"
 	"runtime/metrics"
-	"sync"
 	"time"
-	"weak"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 	dto "github.com/prometheus/client_model/go"
 
-	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/output/web/page"
 	"github.com/ddsmond/ddsmond/internal/output/web/timeline"
 	"github.com/ddsmond/ddsmond/internal/output/web/trend"
-	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
@@ -44,7 +39,9 @@ func Routes(site Site) *http.ServeMux {
 	mux.Handle("GET /metrics", metricsHandler(site.Metrics))
 	mux.Handle("GET /healthz", probeHandler(site.Alive))
 	mux.Handle("GET /readyz", probeHandler(site.Ready))
-	mux.Handle("GET "+ReportPath, &reportHandler{registry: site.Registry})
+	reports := &reports{registry: site.Registry}
+	mux.HandleFunc("GET "+ReportPath, reports.serveWhole)
+	mux.HandleFunc("GET /page/view", reports.serveView)
 	mux.Handle("GET /api/v1/trends", site.Trends)
 	mux.Handle("GET /api/v1/timeline", site.Timeline)
 	page.Mount(mux)
@@ -109,43 +106,4 @@ func isLoopback(hostPort string) bool {
 	host, _, _ := net.SplitHostPort(hostPort) // what has no port is not loopback
 	address, err := netip.ParseAddr(host)
 	return err == nil && address.IsLoopback()
-}
-
-// A reportHandler builds one report at a time, and shares it among those who ask before anything changes.
-type reportHandler struct {
-	registry *monitoring.Registry
-
-	mu      sync.Mutex
-	version uint64
-	built   time.Time
-	body    weak.Pointer[[]byte]
-}
-
-func (h *reportHandler) ServeHTTP(w http.ResponseWriter, _ *http.Request) {
-	body, err := h.current()
-	if err != nil {
-		http.Error(w, err.Error(), http.StatusInternalServerError)
-		return
-	}
-	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("Cache-Control", "no-store")
-	w.Header().Set("Content-Length", fmt.Sprint(len(*body)))
-	_, _ = w.Write(*body) // a client that has gone needs no answer
-}
-
-func (h *reportHandler) current() (*[]byte, error) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	version := h.registry.Version()
-	if body := h.body.Value(); body != nil && version == h.version && time.Since(h.built) < time.Second {
-		return body, nil
-	}
-	body, err := json.Marshal(report.Build(h.registry, time.Now()))
-	body = append(text.PrintableJSON(body), '\n')
-	if err == nil {
-		h.version = version
-		h.built = time.Now()
-		h.body = weak.Make(&body)
-	}
-	return &body, err
 }

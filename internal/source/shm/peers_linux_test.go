@@ -143,6 +143,20 @@ func TestStalledPorts(t *testing.T) {
 		}
 		awaitPort(false)
 		stopped.Signal(syscall.SIGSTOP)
+		// A reader that is stopped while it holds the port's mutex blocks the writer, and nothing queues. Then try again.
+		since := time.Now()
+		r.await(func(t *fact.SharedTraffic) error {
+			if slices.ContainsFunc(t.Ports, func(p fact.SharedPort) bool { return p.ID == id && !p.Stalled.IsZero() }) {
+				return nil
+			}
+			if time.Since(since) > 4*time.Second {
+				stopped.Signal(syscall.SIGCONT)
+				stopped.Progress(0)
+				stopped.Signal(syscall.SIGSTOP)
+				since = time.Now()
+			}
+			return fmt.Errorf("nothing queues in %+v", t.Ports)
+		})
 		awaitPort(true)
 		stopped.Signal(syscall.SIGCONT)
 		awaitPort(false)

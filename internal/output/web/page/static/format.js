@@ -1,7 +1,8 @@
 // Figures as people read them. An unknown one is a dash, never zero.
 
 const known = (write) => (value) => (value === null || value === undefined ? "–" : write(value));
-const digits = (n) => n.toFixed(n >= 100 || n === 0 ? 0 : n >= 1 ? 1 : 2);
+// digits is the one format of a measured figure, as the terminal has it too.
+const digits = (n) => n.toLocaleString("en", n >= 99.95 || n === 0 ? { maximumFractionDigits: 0 } : { minimumFractionDigits: 1, maximumFractionDigits: n < 0.1 ? 2 : 1 });
 
 export const bytes = known((n) => {
   const units = ["B", "KiB", "MiB", "GiB", "TiB"];
@@ -13,9 +14,11 @@ export const bytes = known((n) => {
 });
 export const byteRate = known((n) => `${bytes(n)}/s`);
 export const hertz = known((n) => (n >= 1e4 ? `${digits(n / 1000)} kHz` : `${digits(n)} Hz`));
-export const percent = known((n) => `${n.toFixed(1)}%`);
+export const percent = known((n) => `${digits(n)}%`);
+export const duration = known((n) => (n >= 1 ? `${digits(n)} s` : n >= 1e-3 ? `${digits(n * 1e3)} ms` : `${digits(n * 1e6)} µs`));
 export const whole = known((n) => n.toLocaleString("en"));
-export const count = (n, noun) => `${whole(n)} ${noun}${n === 1 ? "" : "s"}`;
+export const plural = (n, noun) => (n === 1 ? noun : `${noun}s`);
+export const count = (n, noun) => `${whole(n)} ${plural(n, noun)}`;
 export const clip = (text, most) => ([...text].length > most ? `…${[...text].slice(1 - most).join("")}` : text);
 
 // sum adds the figures that are known, and is unknown if none is.
@@ -24,11 +27,8 @@ export function sum(items, figure) {
   return values.length ? values.reduce((a, b) => a + b) : null;
 }
 
-// uncounted returns the writers whose traffic a sum lacks. One that has no reader sends nothing.
-export const uncounted = (endpoints) => endpoints.filter((e) => e.kind === "writer" && e.matched.length > 0 && (e.samples === null || e.inexact));
-
-// atLeast writes a sum over some endpoints, and marks one that is partial.
-export const atLeast = (format, endpoints) => (value) => (value !== null && uncounted(endpoints).length ? "≥ " : "") + format(value);
+// atLeast writes a sum over some writers, and marks one that is partial.
+export const atLeast = (format, { uncounted }) => (value) => (value !== undefined && uncounted ? "≥ " : "") + format(value);
 
 // policy spells a QoS policy, or any part of one, briefly.
 export function policy(value) {

@@ -1,13 +1,14 @@
 // Links: what was seen of each writer and reader, stage by stage.
 import { html } from "./dom.js";
-import { count } from "./format.js";
-import { badge, heading, linkTo, mostRows } from "./parts.js";
+import { count, whole } from "./format.js";
+import { badge, heading, ownerOf } from "./parts.js";
+import { mostRows } from "./table.js";
 
 const stages = ["compatible", "discovered", "matched", "written", "sent", "arrived", "taken"];
 const worstFirst = ["broken", "unverified", "idle", "delivering"];
 const tones = { broken: "error", unverified: "warning", idle: "good", delivering: "good" };
 
-export const coverageOf = ({ links, unverified }) => `${links - unverified} of ${count(links, "link")} verified`;
+export const coverageOf = ({ links, unverified }) => `${whole(links - unverified)} of ${count(links, "link")} verified`;
 
 // chain marks the stages that were shown, down to the first that fails.
 function chain(link) {
@@ -19,14 +20,14 @@ function chain(link) {
   }));
 }
 
-const nameOf = (e) => (e ? [linkTo(e.owner), e.ros?.node && html("span", { class: "soft" }, ` ${e.ros.node}`)] : "a writer on another host");
+const nameOf = (e) => (e ? ownerOf(e) : "a writer on another host");
 
 // linkChains is what `ddsmond why` says of a topic.
-export function linkChains(topic, system) {
-  const links = topic.readers.flatMap((reader) => (reader.links ?? []).map((link) => ({ ...link, reader })));
+export function linkChains(name, readers, system) {
+  const links = readers.flatMap((reader) => (reader.links ?? []).map((link) => ({ ...link, reader })));
   links.sort((a, b) => worstFirst.indexOf(a.state) - worstFirst.indexOf(b.state));
   return links.length > 0 && [
-    heading("Links", `as in ddsmond why ${topic.group}`),
+    heading("Links", `as in ddsmond why ${name}`),
     html("section", { class: "card links", "aria-label": "Links" }, links.slice(0, mostRows).map((link) =>
       html("article", null,
         html("h3", null, badge(link.state, tones[link.state]), nameOf(link.reader), html("span", { class: "soft" }, " from "), nameOf(system.endpoints.get(link.writer))),

@@ -1,11 +1,10 @@
 // Pieces that several views share.
 import { html } from "./dom.js";
-import { count } from "./format.js";
-import { applicationLink, topicLink } from "./system.js";
+import { count, plural, whole } from "./format.js";
+import { applicationLink, nodeLink, topicLink } from "./system.js";
+import { mostRows } from "./table.js";
 
-// mostRows keeps a table quick on a large system. The search reaches the rest.
-export const mostRows = 200;
-const mostCards = 12;
+const mostCards = 6;
 
 export const badge = (text, tone) => html("span", { class: `badge ${tone ?? ""}` }, text);
 export const heading = (title, note) => html("h2", null, title, note && html("small", null, note));
@@ -15,17 +14,15 @@ export const linkTo = (application) => application && html("a", { href: applicat
 export const figures = (pairs) =>
   html("dl", { class: "figures" }, pairs.map(([name, value]) => html("div", null, html("dt", null, name), html("dd", null, value))));
 
-export const codes = (findings) =>
-  [...new Map(findings.filter((f) => f.severity !== "info").map((f) => [f.code, f.severity]))].map(([code, tone]) => badge(code, tone));
+// counts takes numbers with their nouns, and after them other figures.
+export const counts = (numbers, ...others) => figures([...numbers.map(([n, noun]) => [plural(n, noun), whole(n)]), ...others]);
 
-// table takes columns as [title, cell of a row, class].
-export function table(columns, rows) {
-  const cell = (row, [, content, style], i) => html(i ? "td" : "th", { class: style, scope: i ? null : "row" }, content(row));
-  return html("div", { class: "card scroll" },
-    html("table", null,
-      html("thead", null, html("tr", null, columns.map(([title, , style]) => html("th", { class: style, scope: "col" }, title)))),
-      html("tbody", null, rows.slice(0, mostRows).map((row) => html("tr", null, columns.map((column, i) => cell(row, column, i)))))),
-    rows.length > mostRows && html("p", { class: "more soft" }, `${count(rows.length - mostRows, "more row")}. Search to narrow them down.`));
+export const codes = (severities) => Object.entries(severities ?? {}).map(([code, tone]) => [badge(code, tone), " "]);
+
+// ownerOf links an endpoint to its node, or else to its process.
+export function ownerOf(e) {
+  const node = e.ros?.node && e.owner?.nodes.find((n) => n.name === e.ros.node);
+  return node ? html("a", { href: nodeLink(node.id) }, node.name) : linkTo(e.owner);
 }
 
 // withCode sets what stands between backticks as code.
@@ -47,12 +44,13 @@ export function folded(title, items) {
     html("ul", null, items.slice(0, mostRows).map((item) => html("li", null, item))));
 }
 
-export function findingCards(findings, system) {
+// findingCards shows the worst as cards, and folds the rest. totals counts those too that the daemon did not send.
+export function findingCards(findings, system, totals) {
   const serious = findings.filter((f) => f.severity !== "info");
   const brief = (f) => [f.topic ? html("a", { href: topicLink(f.topic) }, f.code) : f.code, `: ${f.summary}`];
   const notes = findings.filter((f) => f.severity === "info");
   return html("section", { "aria-label": "Findings" },
     html("div", { class: "findings" }, serious.slice(0, mostCards).map((f) => card(f, system))),
-    html("div", null, folded(count(serious.length - mostCards, "more finding"), serious.slice(mostCards).map(brief))),
-    html("div", null, folded(count(notes.length, "note"), notes.slice(0, mostRows).map(brief))));
+    html("div", null, folded(count((totals ? totals.errors + totals.warnings : serious.length) - mostCards, "more finding"), serious.slice(mostCards).map(brief))),
+    html("div", null, folded(count(totals?.notes ?? notes.length, "note"), notes.slice(0, mostRows).map(brief))));
 }

@@ -1,7 +1,7 @@
 // Both sides' QoS of a topic, a column for each kind of endpoint, with what clashes marked.
 import { html } from "./dom.js";
 import { count, policy } from "./format.js";
-import { badge, linkTo } from "./parts.js";
+import { badge, ownerOf } from "./parts.js";
 
 const mostColumnsPerSide = 5;
 
@@ -37,9 +37,9 @@ function columnsOf(endpoints, rows) {
 }
 
 function title(column, style) {
-  const owners = [...new Set(column.endpoints.map((e) => e.owner))];
+  const owners = [...new Map(column.endpoints.map((e) => [`${e.application} ${e.ros?.node}`, e])).values()];
   return html("th", { scope: "col", class: style }, badge(column.kind === "writer" ? "offers" : "asks for"), " ",
-    owners.slice(0, 2).map((owner, i) => [i ? ", " : "", linkTo(owner)]), owners.length > 2 && ` and ${count(owners.length - 2, "other")}`);
+    owners.slice(0, 2).map((owner, i) => [i ? ", " : "", ownerOf(owner)]), owners.length > 2 && ` and ${count(owners.length - 2, "other")}`);
 }
 
 export function qosTable(topic) {

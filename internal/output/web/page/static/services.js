@@ -1,29 +1,34 @@
 // The services of AUTOSAR and of ROS 2, and their calls.
 import { html } from "./dom.js";
-import { count, whole } from "./format.js";
-import { badge, codes, findingCards, heading, linkTo, table } from "./parts.js";
+import { count, duration, whole } from "./format.js";
+import { badge, codes, findingCards, heading, linkTo } from "./parts.js";
+import { codesOf } from "./system.js";
+import { figureColumn, table } from "./table.js";
 
 const nameOf = (s) => (s.instance === null ? s.interface : `${s.interface} ${s.instance}`);
-const latency = (seconds) => (seconds === null ? "–" : `${(seconds * 1000).toFixed(3)} ms`);
 
 const concerns = (s, { evidence, subjects }) =>
   evidence.interface === s.interface && (evidence.instance ?? s.instance) === (s.instance ?? evidence.instance ?? null) &&
   subjects.some((path) => s.providers.includes(path) || s.consumers.includes(path));
 
-const known = (n) => (n === null || n === undefined ? "–" : whole(n));
-
 function rosTable(services) {
   return table([
-    ["Name", (s) => s.name], ["Kind", (s) => s.kind], ["Type", (s) => s.type ?? "–", "soft"],
-    ["Servers", (s) => s.servers.join(", ") || badge("none", "warning")], ["Clients", (s) => s.clients.join(", ")],
-    ["Calls or goals", (s) => known(s.requests), "number"], ["Replies", (s) => known(s.replies), "number"], ["Unanswered", (s) => known(s.unanswered), "number"],
-    ["Mean reply time", (s) => latency(s.mean_reply_seconds), "number"], ["Feedback", (s) => known(s.feedback), "number"],
+    ["Name", (s) => s.name],
+    ["Kind", (s) => s.kind, "wide"],
+    ["Type", (s) => s.type ?? "–", "soft wide"],
+    ["Servers", (s) => s.servers.join(", ") || badge("none", "warning"), "wide"],
+    ["Clients", (s) => s.clients.join(", "), "wide"],
+    figureColumn("Calls or goals", (s) => s.requests, whole),
+    figureColumn("Replies", (s) => s.replies, whole),
+    figureColumn("Unanswered", (s) => s.unanswered, whole, "wide"),
+    figureColumn("Mean reply time", (s) => s.mean_reply_seconds, duration, "wide"),
+    figureColumn("Feedback", (s) => s.feedback, whole, "wide"),
   ], services);
 }
 
 export function serviceList({ system, search, plumbing }) {
-  const ofROS = system.report.ros_services.filter((s) => (plumbing || !s.plumbing) && [s.name, s.type, ...s.servers, ...s.clients].join(" ").toLowerCase().includes(search));
-  const { findings, services } = system.report;
+  const ofROS = system.view.ros_services.filter((s) => (plumbing || !s.plumbing) && [s.name, s.type, ...s.servers, ...s.clients].join(" ").toLowerCase().includes(search));
+  const { findings, services } = system.view;
   const shown = services.filter((s) => [nameOf(s), ...s.elements.map((e) => e.name)].join(" ").toLowerCase().includes(search));
   const links = (paths) => paths.map((path, i) => [i ? ", " : "", linkTo(system.applications.get(path))]);
   const calls = shown.flatMap((service) => service.methods.map((method) => ({ ...method, service })));
@@ -39,14 +44,18 @@ export function serviceList({ system, search, plumbing }) {
         ["Provider", (s) => (s.providers.length ? links(s.providers) : s.offered ? "another host" : badge("not offered", "warning"))],
         ["Consumers", (s) => links(s.consumers)],
         ["Elements", (s) => s.elements.map((e) => `${e.kind} ${e.name}`).join(", "), "soft"],
-        ["Findings", (s) => codes(findings.filter((f) => concerns(s, f)))],
+        ["Findings", (s) => codes(codesOf(findings.filter((f) => concerns(s, f))))],
       ], shown),
       calls.length > 0 && [
         heading("Calls", "as capture sees them"),
         table([
-          ["Service", (m) => nameOf(m.service)], ["Method", (m) => m.name], ["Calls", (m) => whole(m.calls), "number"],
-          ["Errors", (m) => whole(m.errors), "number"], ["Unanswered", (m) => whole(m.unanswered), "number"],
-          ["Mean latency", (m) => latency(m.mean_latency_seconds), "number"], ["Longest", (m) => latency(m.longest_latency_seconds), "number"],
+          ["Service", (m) => nameOf(m.service)],
+          ["Method", (m) => m.name],
+          figureColumn("Calls", (m) => m.calls, whole),
+          figureColumn("Errors", (m) => m.errors, whole),
+          figureColumn("Unanswered", (m) => m.unanswered, whole, "wide"),
+          figureColumn("Mean latency", (m) => m.mean_latency_seconds, duration, "wide"),
+          figureColumn("Longest", (m) => m.longest_latency_seconds, duration, "wide"),
         ], calls),
       ],
     ],

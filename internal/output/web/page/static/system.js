@@ -1,105 +1,89 @@
-// Indexes a report by topic and by application.
-import { atLeast, byteRate, hertz, sum } from "./format.js";
+// Turns the daemon's view into objects that point at each other.
+import { atLeast, byteRate, hertz } from "./format.js";
 
 const severities = ["error", "warning"];
+export const linkStates = ["broken", "unverified", "delivering", "idle"];
 
-export const topicLink = (name) => `#/topic/${encodeURIComponent(name.toWellFormed())}`;
-export const applicationLink = (path) => `#/application/${encodeURIComponent(path.toWellFormed())}`;
-export const worst = (findings) => severities.find((severity) => findings.some((f) => f.severity === severity));
+const linkOf = (view) => (name) => `#/${view}/${encodeURIComponent(name.toWellFormed())}`;
+export const topicLink = linkOf("topic");
+export const applicationLink = linkOf("application");
+export const nodeLink = linkOf("node");
+
+const toneOf = (codes) => severities.find((severity) => Object.values(codes ?? {}).includes(severity));
 const rank = (item) => (item.tone ? severities.indexOf(item.tone) : severities.length);
 export const bySeverity = (a, b) => rank(a) - rank(b);
+export const isCall = (t) => t.kind === "service" || t.kind === "action";
 
-export function index(report) {
-  const applications = new Map(report.applications.map((a) => [a.path, { ...a, participants: [], endpoints: [], findings: [] }]));
-  const endpoints = new Map();
-  const topics = new Map();
-  for (const p of report.participants) applications.get(p.application)?.participants.push(p);
-  for (const reported of report.endpoints) {
-    const e = { ...reported, owner: applications.get(reported.application), findings: [] };
-    const name = e.topic ?? e.guid;
-    if (!topics.has(name)) topics.set(name, newTopic(name, e));
-    e.on = topics.get(name);
-    e.on[e.kind === "writer" ? "writers" : "readers"].push(e);
-    e.owner?.endpoints.push(e);
-    endpoints.set(e.guid, e);
+// codesOf returns the severity of each error and warning, by its code.
+export const codesOf = (findings) => Object.fromEntries(findings.filter((f) => f.severity !== "info").map((f) => [f.code, f.severity]).reverse());
+
+export function index(view) {
+  for (const a of view.applications) {
+    a.nodes = [];
+    a.findings = view.findings.filter((f) => f.subjects.includes(a.path));
+    a.tone = toneOf(a.codes) ?? (a.state === "stale" ? "warning" : undefined);
+    a.words = [a.name, a.host, a.pid, ...(a.ros_nodes ?? [])].join("\n").toLowerCase();
   }
-  for (const f of report.findings) {
-    topics.get(f.topic)?.findings.push(f);
-    for (const path of f.subjects) applications.get(path)?.findings.push(f);
+  const nodes = indexNodes(view);
+  for (const t of view.topics) indexTopic(t, view.nodes);
+  const applications = new Map(view.applications.map((a) => [a.path, a]));
+  return { view, applications, nodes, topics: new Map(view.topics.map((t) => [t.name, t])), endpoints: indexEndpoints(view, applications) };
+}
+
+// indexNodes gives each node an id: its name, and a number for the second of that name.
+function indexNodes(view) {
+  const nodes = new Map();
+  for (const n of view.nodes) {
+    n.owner = view.applications[n.application];
+    n.owner.nodes.push(n);
+    n.id = n.name;
+    for (let copy = 2; nodes.has(n.id); copy++) n.id = `${n.name} (${copy})`;
+    n.writes = [];
+    n.reads = [];
+    n.tone = toneOf(n.codes) ?? (n.owner.state === "stale" ? "warning" : undefined);
+    n.words = [n.name, n.owner.name, n.owner.host, n.owner.pid].join("\n").toLowerCase();
+    nodes.set(n.id, n);
+  }
+  return nodes;
+}
+
+function indexTopic(t, nodes) {
+  t.writers = t.writers.map((at) => nodes[at]);
+  t.readers = t.readers.map((at) => nodes[at]);
+  t.links = t.links.map(([from, to, state]) => ({ from: nodes[from], to: nodes[to], state: linkStates[state], topic: t }));
+  for (const n of t.writers) n.writes.push(t);
+  for (const n of t.readers) n.reads.push(t);
+  t.tone = toneOf(t.codes);
+  t.hertz = atLeast(hertz, t)(t.rate);
+  t.payload = atLeast(byteRate, t)(t.byte_rate);
+  t.words = [t.name, t.label, ...t.types].join("\n").toLowerCase();
+}
+
+// indexEndpoints has only those of the topic or the application that is open.
+function indexEndpoints(view, applications) {
+  const endpoints = new Map(view.endpoints.map((e) => [e.guid, e]));
+  for (const e of view.endpoints) {
+    e.owner = applications.get(e.application);
+    e.findings = [];
+    e.broken = e.links?.some((link) => link.state === "broken");
+    e.on = e.topic ?? e.guid;
+    e.label = e.ros?.name ? e.ros.name + (e.ros.part ? ` (${e.ros.part})` : "") : e.on;
+  }
+  for (const f of view.findings) {
     const concerned = (f.endpoints ?? []).map((guid) => endpoints.get(guid)).filter(Boolean);
     for (const e of concerned) {
       e.findings.push(f);
       // A finding lists first the side that suffers. The other may serve its other peers well.
-      if (f.severity !== "info" && (e.kind === concerned[0].kind || !e.matched.length)) e.broken ??= f;
+      if (f.severity !== "info" && (e.kind === concerned[0].kind || !e.match_count)) e.broken = true;
     }
   }
-  for (const reader of endpoints.values()) {
-    for (const link of reader.links ?? []) {
-      const works = link.state === "delivering" || link.state === "idle";
-      const writer = endpoints.get(link.writer) ?? {};
-      reader.works ||= works;
-      writer.works ||= works;
-      if (link.state === "broken") reader.broken ??= { severity: "error", summary: link.reason };
-    }
-  }
-  for (const t of topics.values()) summarize(t);
-  for (const a of applications.values()) {
-    a.tone = worst(a.findings) ?? (a.state === "stale" ? "warning" : undefined);
-    a.label = labelOf(a);
-    a.words = [a.name, a.host, a.pid, ...(a.ros_nodes ?? [])].join("\n").toLowerCase();
-  }
-  return { report, applications, topics, endpoints };
-}
-
-// labelOf names an application by its nodes, where it has any.
-function labelOf({ name, ros_nodes: nodes = [] }) {
-  if (nodes.length === 0) return name;
-  return nodes.length > 2 ? `${nodes[0]} and ${nodes.length - 1} more` : nodes.join(", ");
-}
-
-export const isCall = (t) => t.kind === "service" || t.kind === "action";
-
-// countTopics leaves out plumbing, services and actions, as every view does.
-export const countTopics = (topics) => topics.filter((t) => !t.plumbing && !isCall(t) && [...t.writers, ...t.readers][0].topic !== null).length;
-
-function newTopic(name, e) {
-  const label = e.ros?.name ? e.ros.name + (e.ros.part ? ` (${e.ros.part})` : "") : name;
-  return { name, label, group: e.ros?.name || name, kind: e.ros?.kind, plumbing: e.ros?.plumbing, writers: [], readers: [], findings: [] };
-}
-
-function summarize(t) {
-  const all = [...t.writers, ...t.readers];
-  t.types = [...new Set(all.map((e) => e.ros?.type ?? e.type ?? "unknown"))];
-  t.domains = [...new Set(all.map((e) => e.domain ?? "unknown"))];
-  t.rate = sum(t.writers, (e) => e.samples_per_second);
-  t.byteRate = sum(t.writers, (e) => e.bytes_per_second);
-  t.hertz = atLeast(hertz, t.writers);
-  t.bytesPerSecond = atLeast(byteRate, t.writers);
-  t.tone = worst(t.findings);
-  t.words = [t.name, t.label, ...t.types, ...new Set(all.map((e) => `${e.owner?.name}\n${e.ros?.node ?? ""}`))].join("\n").toLowerCase();
+  return endpoints;
 }
 
 // visibleTopics returns those that fit the search, the broken ones first. One with a finding is never folded away.
 export function visibleTopics({ system, search, plumbing }) {
+  const fits = (t) => t.words.includes(search) || [...t.writers, ...t.readers].some((n) => n.words.includes(search));
   return [...system.topics.values()]
-    .filter((t) => t.words.includes(search) && (plumbing || !t.plumbing || t.tone || search))
+    .filter((t) => (plumbing || !t.plumbing || t.tone) ? fits(t) : search && t.words.includes(search))
     .sort((a, b) => bySeverity(a, b) || (a.label < b.label ? -1 : 1));
-}
-
-// grouped joins the topics of each ROS 2 service or action into one, whose writers are its clients.
-export function grouped(topics) {
-  const groups = new Map();
-  for (const t of topics) {
-    if (!isCall(t)) {
-      groups.set(`topic ${t.name}`, t);
-      continue;
-    }
-    const key = `${t.kind} ${t.group}`;
-    if (!groups.has(key)) groups.set(key, { ...t, label: t.group, types: [t.kind], writers: [], readers: [], findings: [] });
-    const [group, request] = [groups.get(key), t.name.startsWith("rq/")];
-    group.writers.push(...(request ? t.writers : t.readers));
-    group.readers.push(...(request ? t.readers : t.writers));
-    group.findings.push(...t.findings);
-  }
-  return [...groups.values()];
 }
