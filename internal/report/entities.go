@@ -58,6 +58,7 @@ func participantOf(r *monitoring.Resource, application string) Participant {
 		Application: application, State: stateOf(r), Discovery: packetsOf(r, "discovery"), Data: packetsOf(r, "data"),
 	}
 	participantFields.fill(&p, r)
+	p.Reported = reportedOf(r)
 	return p
 }
 
@@ -92,6 +93,7 @@ func (b *builder) endpointOf(r *monitoring.Resource, application string) Endpoin
 	e.ROS = rosOf(&e, r.Get("ros_node").Text())
 	endpointFields.fill(&e, r)
 	e.Figures = b.otherFigures(r)
+	e.Reported = reportedOf(r)
 	if r.Class().Name == "data_writer" {
 		e.Kind = Writer
 		b.noteOutbound(r, e.GUID)
@@ -138,6 +140,7 @@ var statusElements = []struct{ name, count, origin string }{
 	{"deadline_missed", "deadline_missed_total", "deadline_missed_origin"},
 	{"liveliness_lost", "liveliness_lost_total", "liveliness_lost_origin"},
 	{"sample_lost", "sample_lost_total", "sample_lost_origin"},
+	{"sample_rejected", "sample_rejected_total", "sample_rejected_origin"},
 	{"alive_writers", "liveliness_alive", "liveliness_origin"},
 	{"not_alive_writers", "liveliness_not_alive", "liveliness_origin"},
 }

@@ -33,6 +33,7 @@ func TestEachTaggedFieldNamesAnElementOfItsClass(t *testing.T) {
 	check(applicationFields, "application")
 	check(participantFields, "domain_participant")
 	check(endpointFields, "data_writer", "data_reader")
+	check(reportedFields, "data_writer", "data_reader", "domain_participant")
 	for _, status := range statusElements {
 		check([]taggedField{{element: status.count}, {element: status.origin}}, "data_writer", "data_reader", "topic")
 	}

@@ -38,9 +38,14 @@ func (b *builder) policiesOf(endpoint, group, topic *monitoring.Resource) map[st
 			encode = dds.WriterQoSJSON
 		}
 		_ = json.Unmarshal(encode(&qos), &policies) // it is an object
-		// The model has no room for these, so their defaults would be invented.
-		for _, name := range []string{"resource_limits", "durability_service", "type_consistency"} {
-			delete(policies, name)
+		// A vendor need not announce these, so their defaults would be invented.
+		defaults := discovery.DefaultReaderQoS()
+		delete(policies, "type_consistency")
+		if qos.ResourceLimits == defaults.ResourceLimits {
+			delete(policies, "resource_limits")
+		}
+		if qos.DurabilityService == defaults.DurabilityService {
+			delete(policies, "durability_service")
 		}
 		b.policies[key] = policies
 	}
@@ -71,6 +76,19 @@ func qosOf(endpoint, group, topic *monitoring.Resource) discovery.QoS {
 	duration(&q.LivelinessLease, "qos_liveliness_lease_duration_sec", "qos_liveliness_lease_duration_nanosec")
 	duration(&q.Lifespan, "qos_lifespan_duration_sec", "qos_lifespan_duration_nanosec")
 	duration(&q.TimeBasedFilter, "qos_time_based_filter_minimum_separation_sec", "qos_time_based_filter_minimum_separation_nanosec")
+	limits := func(policy string) discovery.ResourceLimits {
+		return discovery.ResourceLimits{
+			MaxSamples: number(policy + "_max_samples"), MaxInstances: number(policy + "_max_instances"), MaxSamplesPerInstance: number(policy + "_max_samples_per_instance"),
+		}
+	}
+	if !endpoint.Get("qos_resource_limits_max_samples").IsZero() {
+		q.ResourceLimits = limits("qos_resource_limits")
+	}
+	if service := &q.DurabilityService; !endpoint.Get("qos_durability_service_history_kind").IsZero() {
+		service.ResourceLimits = limits("qos_durability_service")
+		service.History = discovery.History{Kind: discovery.HistoryKind(number("qos_durability_service_history_kind")), Depth: number("qos_durability_service_history_depth")}
+		duration(&service.CleanupDelay, "qos_durability_service_service_cleanup_delay_sec", "qos_durability_service_service_cleanup_delay_nanosec")
+	}
 	for _, r := range endpoint.Get("qos_representation_value").Items() {
 		q.Representations = append(q.Representations, discovery.Representation(r.Int()))
 	}

@@ -91,6 +91,7 @@ type Application struct {
 	ReadBytes           *uint64  `json:"read_bytes" element:"process_io_read_bytes_total"`
 	WrittenBytes        *uint64  `json:"written_bytes" element:"process_io_written_bytes_total"`
 	StartTimeSeconds    *float64 `json:"start_time_seconds" element:"process_start_time_seconds"`
+	UptimeSeconds       *uint64  `json:"uptime_seconds,omitempty" element:"process_uptime_seconds"`
 	Container           string   `json:"container,omitempty" element:"container_id"`
 	MemoryLimitBytes    *uint64  `json:"memory_limit_bytes,omitempty" element:"container_memory_limit_bytes"`
 	CPULimitCores       *float64 `json:"cpu_limit_cores,omitempty" element:"container_cpu_limit_cores"`
@@ -118,6 +119,10 @@ type Participant struct {
 	SocketQueueBytes  *uint64  `json:"socket_queue_bytes" element:"socket_queue_bytes"`
 	SocketBufferBytes *uint64  `json:"socket_buffer_bytes" element:"socket_buffer_bytes"`
 	SocketDrops       *uint64  `json:"socket_drops" element:"socket_drops_total"`
+	// SendRate and ReceiveRate are samples a second, over the endpoints of which they are known.
+	SendRate    *float64  `json:"sent_samples_per_second,omitempty" element:"send_samples_per_second_mean"`
+	ReceiveRate *float64  `json:"received_samples_per_second,omitempty" element:"receive_samples_per_second_mean"`
+	Reported    *Reported `json:"reported,omitempty"`
 }
 
 // Packets counts what a participant received and sent.
@@ -160,7 +165,8 @@ type Endpoint struct {
 	// Inexact says that the counts are lower bounds: capture dropped packets, or shared memory was sampled.
 	Inexact bool `json:"inexact,omitempty" element:"traffic_inexact"`
 	// Unobservable says why the traffic figures are null.
-	Unobservable string `json:"unobservable,omitempty"`
+	Unobservable string    `json:"unobservable,omitempty"`
+	Reported     *Reported `json:"reported,omitempty"`
 }
 
 // WriterTraffic is what only a writer has. What is unknown is left out.
@@ -179,9 +185,12 @@ type WriterTraffic struct {
 
 // ReaderTraffic is what only a reader has. What is unknown is left out.
 type ReaderTraffic struct {
-	AckNacks         *uint64 `json:"acknacks,omitempty" element:"protocol_sent_acknacks_total"`
-	RequestedSamples *uint64 `json:"requested_samples,omitempty" element:"protocol_requested_samples_total"`
-	Lag              *uint64 `json:"lag,omitempty" element:"protocol_lag_samples"`
+	AckNacks            *uint64  `json:"acknacks,omitempty" element:"protocol_sent_acknacks_total"`
+	RequestedSamples    *uint64  `json:"requested_samples,omitempty" element:"protocol_requested_samples_total"`
+	Lag                 *uint64  `json:"lag,omitempty" element:"protocol_lag_samples"`
+	ReceiveRate         *float64 `json:"received_samples_per_second,omitempty" element:"receive_samples_per_second_mean"`
+	ReceiveByteRate     *float64 `json:"received_bytes_per_second,omitempty" element:"receive_bytes_per_second_mean"`
+	LatencyMilliseconds *float64 `json:"latency_milliseconds,omitempty" element:"receive_latency_milliseconds_mean"`
 	// These three are from tracing.
 	ReceivedSamples    *uint64  `json:"received_samples,omitempty" element:"received_samples_total"`
 	TakenSamples       *uint64  `json:"taken_samples,omitempty" element:"taken_samples_total"`
@@ -200,7 +209,7 @@ type Match struct {
 	Lag              uint64 `json:"lag"`
 }
 
-// A Status is the count of a DDS status, and whether "vendor", "wire" or "discovery" told it.
+// A Status is the count of a DDS status, and whether "vendor", "wire", "trace" or "discovery" told it.
 type Status struct {
 	Count  int64  `json:"count"`
 	Origin string `json:"origin"`

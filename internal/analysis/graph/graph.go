@@ -91,6 +91,7 @@ type Graph struct {
 	typeRequests []TypeRequest
 	changes      Changes
 	periodStart  time.Time
+	lastPeriod   time.Duration
 	lastDrop     time.Time
 	hostClock    hostClock
 	serial       uint64
@@ -124,7 +125,7 @@ func New(vantage Vantage, hostname string) *Graph {
 			surroundings: surroundings{patience: linkPatience},
 		},
 		services: serviceBook{notices: map[wire.GUID]*announcer{}, past: map[offerKey]Party{}},
-		early:    earlyTraffic{writers: map[wire.GUID]earlyWriter{}, matches: map[[2]wire.GUID]earlyMatch{}},
+		early:    earlyTraffic{writers: map[wire.GUID]earlyWriter{}, matches: map[[2]wire.GUID]earlyMatch{}, reports: map[wire.GUID]earlyReport{}},
 	}
 }
 

@@ -11,6 +11,8 @@ type Lapses struct {
 	Deadline, Liveliness LapseCount
 	// watchedSince is since when capture would have heard the writer without a break, or zero.
 	watchedSince time.Time
+	// overdue is for how long it has been seen to write nothing, while it owes a sample.
+	overdue time.Duration
 }
 
 // A LapseCount adds the silence that still lasts to those that have ended, which capture counts.
@@ -78,8 +80,10 @@ func (g *Graph) countLapses(e *Endpoint, flow Flow) {
 
 	// One that has ended an instance owes it nothing, but Cyclone DDS also unregisters when it loses its liveliness.
 	var missed uint64
+	l.overdue = 0
 	if quiet := silence(w.LastSample); hasDeadline && quiet-lateMargin > qos.Deadline && (!w.EndsWithDisposal || lost > 0) {
 		missed = uint64((quiet - 1) / qos.Deadline)
+		l.overdue = quiet
 	}
 	if l.Deadline.read(known && hasDeadline, w.DeadlinesMissed, w.LastSample, missed) || changed {
 		g.markEndpoint(e, Counts)

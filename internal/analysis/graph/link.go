@@ -82,6 +82,8 @@ type linkBook struct {
 	broken   map[*Endpoint][]BrokenLink
 	// outbound has the writers that have links of their own.
 	outbound map[*Endpoint]struct{}
+	// hasLists says that a middleware has reported its connections.
+	hasLists bool
 	round    uint64
 	totals   [Broken + 1]int
 	surroundings
@@ -191,7 +193,7 @@ func (g *Graph) addLink(links *Links, writer, reader *Endpoint) (follow bool) {
 	h := g.gather(writer, reader)
 	verdict := h.verdict()
 	links.add(writer, verdict)
-	return h.visible || verdict.Shown > fact.Compatible || verdict.State == Broken
+	return h.visible || verdict.Shown > fact.Compatible || verdict.State == Broken || writer.lists(reader) == unlisted || reader.lists(writer) == unlisted
 }
 
 func addIncompatible(links *Links, reader *Endpoint, writers []*Endpoint, reason Reason) {
@@ -230,6 +232,10 @@ func (g *Graph) setLinks(e *Endpoint, links *Links) {
 	g.markEndpoint(e, Linked)
 	if e.Data.Writer {
 		return
+	}
+	if kept.Counts[Delivering] != old.Counts[Delivering] {
+		g.markEndpoint(e, Rates)
+		g.markParticipant(e.Participant, Rates)
 	}
 	if !plumbing.Is(e.Data.Topic) {
 		for state := range kept.Counts {

@@ -167,7 +167,7 @@ func (g *Graph) forgetSightings() {
 // hasNoEvidence reports whether no link of a reader can have any.
 func (g *Graph) hasNoEvidence(reader *Endpoint) bool {
 	p := reader.Participant
-	return !g.Capture.Works() && len(p.inbound)+len(p.met) == 0 && reader.Measures == nil && !g.links.mayBeConfined
+	return !g.Capture.Works() && len(p.inbound)+len(p.met) == 0 && reader.Measures == nil && !g.links.mayBeConfined && !g.links.hasLists
 }
 
 // A Refusal is the ICMP errors about RTPS packets to one host.

@@ -84,7 +84,11 @@ func (h *hearing) verdict() Verdict {
 	if !h.writer.Gone.IsZero() || !h.reader.Gone.IsZero() {
 		return v
 	}
-	if stage, reason := h.fault(v); reason != "" {
+	stage, reason := h.fault(v)
+	if reason == "" {
+		stage, reason = h.whyNotListed(v)
+	}
+	if reason != "" {
 		return Verdict{State: Broken, Stage: stage, Shown: min(v.Shown, stage-1), Reason: reason}
 	}
 	return v
@@ -164,7 +168,7 @@ func (h *hearing) lastShown() fact.Stage {
 		shown = fact.Sent
 	case h.acks != nil && (h.acks.Acknowledged > 0 || h.acks.Nacks > 0 || !h.lastHeartbeat.IsZero()), h.vendorsAgree():
 		shown = fact.Matched
-	case h.acquainted:
+	case h.acquainted, h.writer.Participant.lists(h.reader.Participant) == listed && h.reader.Participant.lists(h.writer.Participant) == listed:
 		shown = fact.Discovered
 	}
 	for stage := fact.Taken; stage > shown; stage-- {
@@ -173,15 +177,6 @@ func (h *hearing) lastShown() fact.Stage {
 		}
 	}
 	return shown
-}
-
-// vendorsAgree reports whether the middleware of each side lists the other among its connections.
-func (h *hearing) vendorsAgree() bool {
-	lists := func(e, other *Endpoint) bool {
-		return e.Measures != nil && e.Vendor != nil &&
-			slices.ContainsFunc(e.Vendor.Connections, func(c fact.Connection) bool { return c.Peer == other.Data.GUID })
-	}
-	return lists(h.reader, h.writer) && lists(h.writer, h.reader)
 }
 
 // writesMeanwhile reports whether the writer has of late written what this reader should have had.
@@ -197,6 +192,8 @@ func (h *hearing) mayBeSpared() bool {
 
 func (h *hearing) whyUnverified() Reason {
 	switch {
+	case !h.visible && h.vendorsAgree():
+		return listedOnly
 	case h.unseen == unseenInProcess:
 		return inOneProcess
 	case h.unseen == unseenShared:

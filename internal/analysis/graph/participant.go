@@ -22,6 +22,8 @@ const UnknownDomain = -1
 // A Participant is an application's membership of one domain.
 type Participant struct {
 	entity
+	// Reported is what its middleware says of it, or nil.
+	Reported *fact.VendorStatus
 	// Data has only the prefix, and perhaps vendor and domain, unless Announced.
 	Data      *discovery.ParticipantData
 	Announced bool

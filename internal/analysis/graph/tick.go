@@ -24,6 +24,7 @@ func (g *Graph) Tick(now time.Time) {
 			}
 		}
 	}
+	g.followSupplies()
 	for _, p := range g.Participants {
 		g.meterParticipant(p)
 	}
@@ -63,6 +64,7 @@ func (g *Graph) ClosePeriod() {
 		g.closeRate(e)
 		g.closeJitter(e)
 	}
+	g.closeReceptions()
 	for _, p := range g.Participants {
 		for i := 0; p.Usage != nil && i < 8; i++ {
 			if p.Usage[i/4][i%4].close() {

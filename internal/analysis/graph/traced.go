@@ -21,6 +21,8 @@ type Traced struct {
 	Written fact.TracedWriter
 	// Readings are a reader's totals in each of the last seconds, oldest first.
 	Readings []Reading
+	// Rate is that of the samples that a reader receives.
+	Rate Meter
 	// since is when its count began. received has, for each writer, its last sample.
 	since    time.Time
 	received map[wire.GUID]time.Time
@@ -151,6 +153,7 @@ func (g *Graph) readTracedReader(e *Endpoint, process fact.TracedProcess, pairs 
 			now.Timed += pair.Timed
 		}
 	}
+	traced.Rate.read(g.Now, float64(now.Received))
 	oldest := traced.Readings[0]
 	if now.Received != oldest.Received || now.Taken != oldest.Taken {
 		g.markEndpoint(e, Counts)

@@ -38,8 +38,12 @@ type Measures struct {
 	// Protection is for the writers of AUTOSAR services.
 	Protection *Protection
 
-	// Lapses are a writer's.
+	// Lapses are a writer's, and Supply is what its writers' lapses mean for a reader.
 	Lapses Lapses
+	Supply *Supply
+
+	// delay is that of a writer's samples on the wire, or that which a reader's vendor reports.
+	delay gauge
 
 	counted *counted
 	rate    rateState
@@ -68,6 +72,7 @@ func AddAcks(sum *fact.MatchTraffic, m fact.MatchTraffic) {
 type earlyTraffic struct {
 	writers map[wire.GUID]earlyWriter
 	matches map[[2]wire.GUID]earlyMatch
+	reports map[wire.GUID]earlyReport
 }
 
 type earlyWriter struct {
@@ -217,7 +222,11 @@ func (g *Graph) countWriter(w fact.WriterTraffic) bool {
 		m.unseenNumbers = Rise{}
 	}
 	g.follow(&m.unseenNumbers, uint64(w.Announced))
+	if m.Wire != nil && w.DeadlinesMissed > m.Wire.DeadlinesMissed {
+		g.chargeReaders(e, &w)
+	}
 	m.Wire = &w
+	m.delay.figures.Merge(w.Delays)
 	m.Pace.intervals.Merge(w.Intervals)
 	g.follow(&m.Rises.Samples, w.Samples)
 	g.follow(&m.Rises.Resent, w.ResentSamples)
@@ -288,24 +297,6 @@ func (g *Graph) Probe(counts []fact.Probed) {
 	for _, count := range counts {
 		if e := g.Endpoints[count.Writer]; e != nil && (e.Measures == nil || e.Probed == nil || *e.Probed != count) {
 			g.measure(e).Probed = &count
-		}
-	}
-}
-
-// Report takes in what vendors say of their own endpoints.
-func (g *Graph) Report(statuses []fact.VendorStatus) {
-	for _, status := range statuses {
-		e := g.Endpoints[status.GUID]
-		if e == nil {
-			continue
-		}
-		m := g.measure(e)
-		m.Vendor = &status
-		if status.DeadlineMissed != nil {
-			g.follow(&m.Rises.VendorDeadlines, *status.DeadlineMissed)
-		}
-		if status.LivelinessLost != nil {
-			g.follow(&m.Rises.VendorLiveliness, *status.LivelinessLost)
 		}
 	}
 }

@@ -145,5 +145,6 @@ func readerTraffic(e *report.Endpoint) string {
 	if e.RequestedSamples != nil && *e.RequestedSamples > 0 {
 		asked = fmt.Sprintf("%d asked again", *e.RequestedSamples)
 	}
-	return joined(taken, delay, asked)
+	latency := shown(e.LatencyMilliseconds, func(milliseconds float64) string { return "latency " + Latency(milliseconds/1000) })
+	return joined(shown(e.ReceiveRate, text.Hertz), latency, taken, delay, asked)
 }

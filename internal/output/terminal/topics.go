@@ -111,6 +111,7 @@ func TopicInfo(r *report.Report, topics []report.Topic, style Style) string {
 			const afterType = 3
 			return append([]cell{{faint, e.Kind}, {cyan, t.owners[e.GUID]}}, t.describe(e, false)[afterType:]...)
 		})
+		t.writeReported(endpoints)
 	}
 	t.writeFootnotes()
 	return t.String()

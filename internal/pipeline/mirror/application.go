@@ -68,6 +68,9 @@ func (m *Mirror) writeApplication(a *graph.Application, aspects graph.Aspect) {
 	if aspects&graph.Counts != 0 {
 		s.text("unobservable", cmp.Or(a.Unobservable, usage.Unobservable))
 		process := s.in("process").when(measured).count("threads", uint64(usage.Threads))
+		if a.Process != nil {
+			process.integer("uptime_seconds", max(0, int(m.graph.Since(a.Process.Started).Seconds())))
+		}
 		process.in("cpu").number("user_seconds_total", usage.UserSeconds).number("kernel_seconds_total", usage.KernelSeconds)
 		process.in("memory_usage").count("resident_memory_bytes", usage.ResidentBytes).count("virtual_memory_bytes", usage.VirtualBytes)
 		process.in("io").optional("read_bytes_total", usage.ReadBytes).optional("written_bytes_total", usage.WrittenBytes)

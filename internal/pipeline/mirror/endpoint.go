@@ -37,12 +37,18 @@ func (m *Mirror) writeEndpoint(e *graph.Endpoint, aspects graph.Aspect) {
 	}
 	if aspects&graph.Counts != 0 {
 		writeStatuses(m.at(r), e, m.graph)
+		if e.Measures != nil && e.Vendor != nil {
+			writeReportedEndpoint(m.at(r).in("reported"), e.Vendor)
+		}
 		if e.Data.Writer {
 			m.writeFlow(m.at(r), e)
 		} else {
 			m.writeAcks(m.at(r), e)
 			writeROSCalls(m.at(r), e)
 		}
+	}
+	if aspects&graph.Rates != 0 && !e.Data.Writer {
+		m.at(r).received(m.graph.Reception(e))
 	}
 	if aspects&graph.Rates != 0 && e.Data.Writer && e.Measures != nil {
 		m.at(r).in("send").stat("samples_per_second", e.SampleRate.Summary, 1).stat("bytes_per_second", e.ByteRate.Summary, 1)
@@ -151,6 +157,10 @@ func (m *Mirror) describeEndpoint(r *monitoring.Resource, e *graph.Endpoint) {
 	m.at(r.Owner()).when(!d.Group.IsZero()).set("dds_guid", guidValue(d.Group))
 	if e.Announced() {
 		topic.bytes("qos_topic_data_value", d.QoS.TopicData)
+		// Discovery tells a topic's policies only through its endpoints, and a writer has them all.
+		if d.Writer || m.users[r.Required()[0]] == 1 {
+			writeTopicQoS(topic.in("qos"), &d.QoS)
+		}
 		writeGroupQoS(m.at(r.Owner()).in("qos"), &d.QoS)
 		writeQoS(m.at(r).in("qos"), &d.QoS, d.Writer)
 	}

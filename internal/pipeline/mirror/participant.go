@@ -1,8 +1,6 @@
 package mirror
 
 import (
-	"slices"
-
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
 	"github.com/ddsmond/ddsmond/monitoring"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -26,6 +24,14 @@ func (m *Mirror) writeParticipant(p *graph.Participant, aspects graph.Aspect) {
 		traffic := valueOf(p.Traffic)
 		s.when(p.Traffic != nil).packets("discovery", traffic.Discovery).packets("data", traffic.Data)
 		writeSockets(s, p)
+		if p.Reported != nil {
+			writeReportedParticipant(s.in("reported"), p.Reported)
+		}
+	}
+	if aspects&graph.Rates != 0 {
+		sent, received := m.graph.Totals(p)
+		s.in("send").rate("samples_per_second", sent.Samples).rate("bytes_per_second", sent.Bytes)
+		s.received(received)
 	}
 	if aspects&graph.Rates != 0 && p.Usage != nil {
 		for family, name := range [...]string{"udpv4_usage", "udpv6_usage"} {
@@ -41,12 +47,7 @@ func describeParticipant(s setter, p *graph.Participant) {
 	s.presence(p.State == graph.Alive).state(p.State).set("dds_guid", guidValue(d.GUID())).text("vendor", d.Vendor.Name()).bytes("vendor_id", d.Vendor[:])
 	s.when(d.Domain != graph.UnknownDomain).integer("domain_id", d.Domain)
 	s.number("counted_since", seconds(p.Seen))
-	var locators []string
-	for _, l := range slices.Concat(d.MetatrafficUnicast, d.DefaultUnicast, d.MetatrafficMulticast, d.DefaultMulticast) {
-		if text := l.String(); !slices.Contains(locators, text) {
-			locators = append(locators, text)
-		}
-	}
+	locators := locatorTexts(d.MetatrafficUnicast, d.DefaultUnicast, d.MetatrafficMulticast, d.DefaultMulticast)
 	s = s.when(p.Announced).text("domain_tag", d.DomainTag).text("participant_name", d.Name).text("product_version", d.ProductVersion)
 	s.flag("is_protected", d.Protected).set("locators", listOf(locators, xtypes.String)).bytes("qos_user_data_value", d.UserData)
 	s.in("protocol_version").integer("major", int(d.Protocol.Major)).integer("minor", int(d.Protocol.Minor))

@@ -94,6 +94,18 @@ func (s setter) stat(name string, summary graph.Summary, scale float64) setter {
 	return s
 }
 
+// rate is stat for a figure that is left out until it has been above zero.
+func (s setter) rate(name string, summary graph.Summary) setter {
+	if s.resource != nil && (summary.Max > 0 || !s.resource.Get(s.prefix+name+"_mean").IsZero()) {
+		s.stat(name, summary, 1)
+	}
+	return s
+}
+
+func (s setter) received(t graph.Throughput) {
+	s.in("receive").rate("samples_per_second", t.Samples).rate("bytes_per_second", t.Bytes).stat("latency_milliseconds", t.Latency, 1000)
+}
+
 func (s setter) packets(name string, p fact.Packets) setter {
 	s.in(name).count("in_packets_total", p.InPackets).count("in_bytes_total", p.InBytes).
 		count("out_packets_total", p.OutPackets).count("out_bytes_total", p.OutBytes)

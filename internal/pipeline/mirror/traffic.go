@@ -19,9 +19,11 @@ func writeStatuses(s setter, e *graph.Endpoint, g *graph.Graph) {
 	}
 	var vendor fact.VendorStatus
 	var lapses graph.Lapses
+	var supply graph.Supply
 	if e.Measures != nil {
 		vendor = valueOf(e.Vendor)
 		lapses = e.Lapses
+		supply = valueOf(e.Supply)
 	}
 	best := func(s setter, name string, reported *uint64, known bool, own uint64, origin graph.Origin) {
 		if reported != nil {
@@ -41,15 +43,24 @@ func writeStatuses(s setter, e *graph.Endpoint, g *graph.Graph) {
 	inconsistent := max(int64(met.Inconsistent), topic.resource.Get("inconsistent_total").Int())
 	best(topic, "inconsistent", vendor.InconsistentTopic, true, uint64(inconsistent), graph.FromDiscovery)
 
-	best(s, "deadline_missed", vendor.DeadlineMissed, lapses.Deadline.Known, lapses.Deadline.Total(), graph.FromWire)
 	if e.Data.Writer {
+		best(s, "deadline_missed", vendor.DeadlineMissed, lapses.Deadline.Known, lapses.Deadline.Total(), graph.FromWire)
 		best(s, "liveliness_lost", vendor.LivelinessLost, lapses.Liveliness.Known, lapses.Liveliness.Total(), graph.FromWire)
 		return
 	}
 	best(s, "sample_lost", vendor.SampleLost, false, 0, graph.FromVendor)
-	liveliness := valueOf(vendor.Liveliness)
-	s.in("liveliness").when(vendor.Liveliness != nil).count("alive", uint64(liveliness.Alive)).
-		count("not_alive", uint64(liveliness.NotAlive)).integer("origin", int(graph.FromVendor))
+	best(s, "deadline_missed", vendor.DeadlineMissed, supply.Deadline.Known, supply.Deadline.Total(), graph.FromWire)
+	liveliness := vendor.Liveliness
+	origin := graph.FromVendor
+	if liveliness == nil {
+		liveliness = supply.Liveliness
+		origin = graph.FromWire
+	}
+	s.in("liveliness").when(liveliness != nil).count("alive", uint64(valueOf(liveliness).Alive)).
+		count("not_alive", uint64(valueOf(liveliness).NotAlive)).integer("origin", int(origin))
+	if rejected, known := e.Rejected(); known {
+		s.status("sample_rejected", rejected, graph.FromTrace-graph.FromShared)
+	}
 }
 
 func lastPolicy(s setter, e *graph.Endpoint) int {

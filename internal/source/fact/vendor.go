@@ -3,6 +3,7 @@ package fact
 import (
 	"time"
 
+	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -11,6 +12,10 @@ import (
 type VendorStatus struct {
 	GUID wire.GUID
 	Time time.Time
+
+	// Endpoint or Participant is the entity's own copy of its announcement.
+	Endpoint    *discovery.EndpointData
+	Participant *discovery.ParticipantData
 
 	Incompatible *Incompatible
 	// IncompatibleWith lists the remote endpoints that do not fit now.
@@ -26,8 +31,10 @@ type VendorStatus struct {
 	Data, Resent, Heartbeats, Gaps, AckNacks, NackFrags *uint64
 	// BytesPerSecond is the vendor's latest throughput figure for an endpoint.
 	BytesPerSecond *float64
-	// Latency is the latest time from a writer's history to this reader's.
-	Latency *time.Duration
+	// Latencies are the seconds from a writer's history to this reader's, and Senders the writers of
+	// those samples. Both cover only the time since the previous status.
+	Latencies Stat
+	Senders   []wire.GUID
 
 	// The rest is about a participant. Sent and Lost are summed over its destinations.
 	Sent, Lost                          *Volume
@@ -68,6 +75,11 @@ const (
 	InProcess
 	ByTransport
 )
+
+// String returns the way in lower case.
+func (d Delivery) String() string {
+	return [...]string{"data_sharing", "intraprocess", "transport", "unknown"}[min(d, ByTransport+1)]
+}
 
 // Connection is one match as the middleware sees it.
 type Connection struct {

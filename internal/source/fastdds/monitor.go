@@ -1,6 +1,7 @@
 package fastdds
 
 import (
+	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -24,13 +25,13 @@ func monitorStatus(p *payload) update {
 	guid := p.guid()
 	p.Uint32() // the key's kind, which the union repeats
 	p.BeginDelimited()
-	return update{guid, statusOfKind(p, p.Uint32())}
+	return update{guid, statusOfKind(p, guid, p.Uint32())}
 }
 
-func statusOfKind(p *payload, kind uint32) func(*entity) {
+func statusOfKind(p *payload, guid wire.GUID, kind uint32) func(*entity) {
 	switch kind {
 	case kindProxy:
-		p.Octets() // the entity's announcement, which discovery has already
+		return proxy(guid, p.Octets())
 	case kindConnections:
 		connections := structs(p, 4+guidSize+8, p.connection)
 		return func(e *entity) { e.Connections = connections }
@@ -58,6 +59,23 @@ func statusOfKind(p *payload, kind uint32) func(*entity) {
 		return func(e *entity) { e.IncompatibleWith = peers }
 	}
 	return nil
+}
+
+// proxy reads an entity's announcement. An empty one tells that the entity is gone, as discovery does too.
+func proxy(guid wire.GUID, announcement []byte) func(*entity) {
+	if guid.Entity == wire.EntityParticipant {
+		data, err := discovery.DecodeParticipant(announcement, wire.Header{Vendor: wire.VendorFastDDS})
+		if err != nil || data.GUID() != guid {
+			return nil
+		}
+		return func(e *entity) { e.Participant = data }
+	}
+	kind := guid.Entity.Kind()
+	data, err := discovery.DecodeEndpoint(announcement, kind == wire.KindWriterWithKey || kind == wire.KindWriterNoKey, wire.VendorFastDDS)
+	if err != nil || data.GUID != guid {
+		return nil
+	}
+	return func(e *entity) { e.Endpoint = data }
 }
 
 // total reads the count that a status starts with.

@@ -180,6 +180,8 @@ func (s *Source) Statuses() []fact.VendorStatus {
 	statuses := make([]fact.VendorStatus, 0, len(s.changed))
 	for e := range s.changed {
 		statuses = append(statuses, e.VendorStatus)
+		e.Latencies = fact.Stat{}
+		e.Senders = nil
 	}
 	clear(s.changed)
 	return statuses

@@ -2,6 +2,7 @@ package fastdds
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/source/fact"
@@ -52,12 +53,18 @@ func throughput(p *payload) update {
 }
 
 func historyLatency(p *payload) update {
-	_ = p.guid()
+	writer := p.guid()
 	reader := p.guid()
-	if nanoseconds, ok := p.measure(); ok {
-		return update{reader, func(e *entity) { e.Latency = new(time.Duration(nanoseconds)) }}
+	nanoseconds, ok := p.measure()
+	if !ok {
+		return update{}
 	}
-	return update{}
+	return update{reader, func(e *entity) {
+		e.Latencies.Add(time.Duration(nanoseconds).Seconds())
+		if !slices.Contains(e.Senders, writer) && e.admit(len(e.Senders)) {
+			e.Senders = append(e.Senders, writer)
+		}
+	}}
 }
 
 // networkLatency is reported by the receiver. The source locator's address is the sender's GUID.
