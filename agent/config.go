@@ -168,9 +168,10 @@ type OTLPConfig struct {
 
 // MetricsConfig bounds the metrics.
 type MetricsConfig struct {
-	MaxSeries     int      `key:"max_series" min:"100" doc:"The cap on series. Findings and applications get theirs before endpoints do."`
-	Topics        []string `key:"topics" doc:"Patterns of the only topics that have series. With none: all."`
-	ExcludeTopics []string `key:"exclude_topics" doc:"Patterns of topics that have no series."`
+	MaxSeries       int      `key:"max_series" min:"100" doc:"The cap on series. Findings and applications get theirs before endpoints do, and plumbing last."`
+	Topics          []string `key:"topics" doc:"Patterns of the only topics that have series. With none: all."`
+	ExcludeTopics   []string `key:"exclude_topics" doc:"Patterns of topics that have no series."`
+	ExcludePlumbing bool     `key:"exclude_plumbing" doc:"Give no series to plumbing: /rosout, parameter and lifecycle services and the like. On a ROS 2 robot that is most of them."`
 }
 
 // ServicesConfig sets up the watching of AUTOSAR services.

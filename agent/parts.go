@@ -74,7 +74,7 @@ func (a *Agent) start(config *Config) (err error) {
 		}
 	}()
 	a.config.Store(config)
-	p.routes = web.Routes(web.Site{Registry: a.registry, Metrics: a.metrics, Trends: a.trends, Timeline: &p.timeline, Alive: a.Health, Ready: a.Health})
+	p.routes = web.Routes(web.Site{Registry: a.registry, Metrics: a.metrics.Families, Trends: a.trends, Timeline: &p.timeline, Alive: a.Health, Ready: a.Health})
 	health := a.export(p, config)
 	err = a.open(a, p, config)
 	if err != nil {

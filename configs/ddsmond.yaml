@@ -130,12 +130,15 @@ http:
   #ca_file: ""
 
 metrics:
-  # The cap on series. Findings and applications get theirs before endpoints do.
+  # The cap on series. Findings and applications get theirs before endpoints do, and plumbing last.
   #max_series: 100000
   # Patterns of the only topics that have series. With none: all.
   #topics: []
   # Patterns of topics that have no series.
   #exclude_topics: []
+  # Give no series to plumbing: /rosout, parameter and lifecycle services and the like. On a ROS 2 robot that is
+  # most of them.
+  #exclude_plumbing: false
 
 otlp:
   # The receiver's base URL, such as http://localhost:4318. With none here or in the OTEL_* variables, or with

@@ -20,12 +20,16 @@ var (
 )
 
 func Contents(r *Resource) string {
-	return fmt.Sprint(r.guid, r.values, guidsValue(r.required), guidsValue(r.used))
+	values := make([]xtypes.Value, len(r.class.Elements))
+	for i := range values {
+		values[i] = r.At(i)
+	}
+	return fmt.Sprint(r.guid, values, guidsValue(r.required), guidsValue(r.used))
 }
 
 // SetUntold changes one element with no event, and makes another look as if an event of it had been lost.
 func SetUntold(r *Resource, changed string, value xtypes.Value, skipped string) {
-	r.values[r.class.Element(changed)] = value
+	r.values.set(r.class.Element(changed), value)
 	r.units[r.class.Elements[r.class.Element(skipped)].unit].epoch++
 }
 

@@ -153,7 +153,7 @@ func (a *arrival) takeState(r *Resource, state xtypes.Value) {
 		u := &r.class.units[i]
 		isActive := slices.ContainsFunc(active, func(id xtypes.Value) bool { return uint32(id.Uint()) == u.id })
 		if r.units[i].active && !isActive {
-			clear(r.values[u.first:u.end])
+			r.values.clear(u)
 		}
 		r.units[i].active = isActive
 	}

@@ -186,7 +186,7 @@ func (a *arrival) takeValues(guid GUID, classID uint32, body, info xtypes.Value)
 		if kind == Changed && !snapshot {
 			a.client.noteGap(a.server)
 		}
-		r = &Resource{values: make([]xtypes.Value, len(class.Elements)), units: make([]unitState, len(class.units))}
+		r = &Resource{values: newElementValues(class), units: make([]unitState, len(class.units))}
 		info = xtypes.Value{}
 	}
 	for i, member := range body.Items() {
@@ -196,12 +196,12 @@ func (a *arrival) takeValues(guid GUID, classID uint32, body, info xtypes.Value)
 		at := d.members[i]
 		u := &class.units[at.unit]
 		a.checkEpoch(&r.units[at.unit], info)
-		clear(r.values[u.first:u.end])
-		u.views[at.view].layout.unpack(member, r.values)
+		r.values.clear(u)
+		u.views[at.view].layout.unpack(member, &r.values)
 		a.tx.touched = true
 		for e := u.first; a.wanted && e < u.end; e++ {
-			if !r.values[e].IsZero() {
-				record.Values = append(record.Values, ElementValue{&class.Elements[e], r.values[e]})
+			if !r.At(e).IsZero() {
+				record.Values = append(record.Values, ElementValue{&class.Elements[e], r.At(e)})
 			}
 		}
 	}

@@ -128,10 +128,11 @@ func (tx *Tx) rebind(model *Model) {
 			gone = append(gone, r)
 			continue
 		}
-		values := make([]xtypes.Value, len(class.Elements))
+		values := newElementValues(class)
 		for i := range class.Elements {
 			if at := r.class.Element(class.Elements[i].Suffix); at >= 0 && sameShape(r.class.Elements[at].Type, class.Elements[i].Type) {
-				values[i], _ = fit(class.Elements[i].Type, r.values[at])
+				value, _ := fit(class.Elements[i].Type, r.At(at)) // one that does not fit is absent
+				values.set(i, value)
 			}
 		}
 		r.class = class

@@ -34,7 +34,7 @@ type Resource struct {
 	first, last, next, prev *Resource // children and siblings, oldest first
 	required, used          []*Resource
 
-	values []xtypes.Value // one for each of the class's elements
+	values elementValues
 	units  []unitState
 	// subscribed is nil while every element is.
 	subscribed elementSet
@@ -151,15 +151,15 @@ func (r *Resource) Get(suffix string) xtypes.Value { return r.At(r.class.Element
 
 // At returns the value of the class's element number i.
 func (r *Resource) At(i int) xtypes.Value {
-	if i < 0 || i >= len(r.values) {
+	if i < 0 || i >= len(r.values.codes) {
 		return xtypes.Value{}
 	}
-	return r.values[i]
+	return r.values.at(i)
 }
 
 func (r *Resource) has(u *unit) bool {
-	for _, v := range r.values[u.first:u.end] {
-		if !v.IsZero() {
+	for i := u.first; i < u.end; i++ {
+		if !r.values.at(i).IsZero() {
 			return true
 		}
 	}

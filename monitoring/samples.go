@@ -73,7 +73,7 @@ func (r *Resource) addPeriodic(to *batch, set elementSet) {
 				if members == nil {
 					members = make([]xtypes.Value, len(r.class.periodic.members))
 				}
-				members[v.member] = v.layout.pack(r.values)
+				members[v.member] = v.layout.pack(&r.values)
 			}
 		}
 	}
@@ -110,7 +110,7 @@ func (r *Resource) addEvents(to *batch, set elementSet, snapshot bool) {
 		if at == len(events) {
 			events = append(events, event{state.epoch, make([]xtypes.Value, len(r.class.event.members))})
 		}
-		events[at].members[v.member] = v.layout.pack(r.values)
+		events[at].members[v.member] = v.layout.pack(&r.values)
 	}
 	path := ""
 	if len(events) > 0 && !snapshot {

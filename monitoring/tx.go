@@ -95,7 +95,7 @@ func (tx *Tx) checkRelations(class *Class, spec Spec) error {
 }
 
 func (tx *Tx) insert(r *Resource) {
-	r.values = make([]xtypes.Value, len(r.class.Elements))
+	r.values = newElementValues(r.class)
 	r.units = make([]unitState, len(r.class.units))
 	r.isNew = true
 	tx.touched = true
@@ -141,8 +141,8 @@ func (tx *Tx) Set(r *Resource, suffix string, value xtypes.Value) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", e.Name, err)
 	}
-	if !r.values[at].Equal(value) {
-		r.values[at] = value
+	if !r.values.at(at).Equal(value) {
+		r.values.set(at, value)
 		r.units[e.unit].changed = true
 		tx.note(r)
 		r.valuesChanged = true

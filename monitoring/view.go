@@ -33,10 +33,10 @@ func (l layout) eachElement(visit func(int)) {
 	}
 }
 
-func (l layout) pack(values []xtypes.Value) xtypes.Value {
+func (l layout) pack(values *elementValues) xtypes.Value {
 	switch {
 	case l.element >= 0:
-		return values[l.element]
+		return values.at(l.element)
 	case l.members == nil:
 		return xtypes.Value{}
 	}
@@ -47,9 +47,9 @@ func (l layout) pack(values []xtypes.Value) xtypes.Value {
 	return xtypes.List(items...)
 }
 
-func (l layout) unpack(v xtypes.Value, values []xtypes.Value) {
+func (l layout) unpack(v xtypes.Value, values *elementValues) {
 	if l.element >= 0 {
-		values[l.element] = v
+		values.set(l.element, v)
 	}
 	for i, m := range l.members {
 		m.unpack(v.At(i), values)

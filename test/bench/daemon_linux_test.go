@@ -3,10 +3,13 @@ package bench
 import (
 	"fmt"
 	"io"
+	"maps"
+	"net/http"
 	"os"
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -140,4 +143,62 @@ func BenchmarkBrokenLink(b *testing.B) {
 			return func() { confined.Stop() }
 		}))
 	}, "s-dropped", "s-apart")
+}
+
+// BenchmarkLargeRobot watches 200 nodes with 5,000 endpoints: first as Prometheus alone scrapes it, and then while
+// eight clients at once keep asking for the report, the metrics and the page's view.
+func BenchmarkLargeRobot(b *testing.B) {
+	if harness.Isolate(b) {
+		return
+	}
+	host := harness.Local(b)
+	peers := host.LargeRobot(1)
+	daemon := host.Daemon()
+	daemon.AwaitEndpoints(peers...)
+	scrapeFor := func(span time.Duration) (greatestMiB float64) {
+		for end := time.Now().Add(span); time.Until(end) > time.Second; {
+			time.Sleep(5 * time.Second)
+			daemon.Get("/metrics")
+			greatestMiB = max(greatestMiB, residentMiB(b, daemon.Process))
+		}
+		return greatestMiB
+	}
+	scrapeFor(time.Minute + warmUp) // the capture ring grows for the burst of discovery, and shrinks a minute later
+	f := figures{}
+	f.add("%core", 100*coresDuring(b, func() { f.add("MiB", scrapeFor(20*time.Second)) }, daemon.Process)[0])
+	f.add("series", float64(strings.Count(daemon.Get("/metrics"), "\ndds_")))
+	f.add("page-kB", compressedBytes(b, host, daemon.URL+"/page/view")/1000)
+
+	var clients sync.WaitGroup
+	end := time.Now().Add(10 * time.Second)
+	for i := range 8 {
+		clients.Go(func() {
+			for time.Now().Before(end) {
+				if _, err := daemon.TryGet([]string{"/api/v1/report", "/metrics", "/page/view"}[i%3]); err != nil {
+					b.Error(err)
+				}
+			}
+		})
+	}
+	busiest := 0.0
+	for ; time.Now().Before(end); time.Sleep(100 * time.Millisecond) {
+		busiest = max(busiest, residentMiB(b, daemon.Process))
+	}
+	clients.Wait()
+	f.add("busy-MiB", busiest)
+	measure(b, 1, func(all figures) { maps.Copy(all, f) })
+}
+
+func compressedBytes(b *testing.B, host *harness.Host, url string) float64 {
+	request, err := http.NewRequest(http.MethodGet, url, nil)
+	if err != nil {
+		b.Fatal(err)
+	}
+	request.Header.Set("Accept-Encoding", "gzip")
+	response, err := host.HTTPClient().Do(request)
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer response.Body.Close()
+	return float64(response.ContentLength)
 }

@@ -21,12 +21,9 @@ func TestReleasedMetricsAndLabels(t *testing.T) {
 			f.resource(class.Name)
 		}
 	})
-	families, err := prometheus.NewMetrics(registry, prometheus.Filter{MaxSeries: math.MaxInt32}).Gather()
-	if err != nil {
-		t.Fatal(err)
-	}
+	families := prometheus.NewMetrics(registry, prometheus.Filter{MaxSeries: math.MaxInt32}).Families()
 	var lines []string
-	for _, family := range families {
+	for family := range families {
 		lines = append(lines, family.GetName()+" "+strings.ToLower(family.GetType().String()))
 		for _, label := range family.Metric[0].Label {
 			lines = append(lines, family.GetName()+" has "+label.GetName())

@@ -23,7 +23,7 @@ var deadlineMissed = Check{
 				continue
 			}
 			origin := "vendor"
-			missed, _ := g.Recent(&e.Rises.VendorDeadlines)
+			missed, _ := g.Recent(&e.VendorDeadlines)
 			if missed == 0 && (e.Vendor == nil || e.Vendor.DeadlineMissed == nil) {
 				origin = "wire"
 				missed = missedOnWire(g, e, deadline)

@@ -24,7 +24,7 @@ var livelinessLost = Check{
 			}
 			f := about(fmt.Sprint(e.Serial), only(e))
 			f.Evidence = Evidence{"lease_seconds": qos.LivelinessLease.Seconds(), "kind": qos.Liveliness.String(), "origin": "wire"}
-			reported, _ := g.Recent(&e.Rises.VendorLiveliness)
+			reported, _ := g.Recent(&e.VendorLiveliness)
 			lapses, _ := g.Recent(&e.Rises.LivelinessLost)
 			switch silence := unasserted(g, e); {
 			case silence > qos.LivelinessLease:

@@ -24,7 +24,7 @@ type counted struct {
 // countedBy returns the account of a writer, which starts anew when another source counts it.
 func (g *Graph) countedBy(e *Endpoint, origin Origin, samples uint64) *counted {
 	if e.Measures == nil || e.counted == nil || e.counted.origin != origin {
-		g.measure(e).counted = &counted{origin: origin}
+		g.measureWriter(e).counted = &counted{origin: origin}
 	}
 	if e.counted.rate.latest.Samples != samples {
 		g.markEndpoint(e, Counts)

@@ -63,13 +63,14 @@ func (g *Graph) seeEndpoint(p *Participant, data *discovery.EndpointData) *Endpo
 			return nil
 		}
 		e = &Endpoint{entity: g.newEntity(), Participant: p, Node: p.nodeOf(data.GUID)}
-		g.Endpoints[data.GUID], p.Endpoints[data.GUID.Entity] = e, e
+		g.Endpoints[data.GUID] = e
+		p.Endpoints[data.GUID.Entity] = e
 		p.topicsHash += hashOf(data.Topic)
 	}
 	e.Data = data
 	e.Gone = time.Time{}
 	g.place(e)
-	if e.makesPromises() {
+	if e.makesPromises() || e.Measures != nil {
 		g.measure(e)
 	}
 	g.markEndpoint(e, Identity|Matching|Counts)

@@ -39,7 +39,7 @@ type Flow struct {
 // networkFlow returns what a probe, capture or the vendor shows a writer to have sent. Silence on the wire
 // counts as zero only where its samples would have shown.
 func (g *Graph) networkFlow(e *Endpoint) Flow {
-	m := cmp.Or(e.Measures, &unmeasured)
+	m := cmp.Or(e.Measures, unmeasured)
 	switch {
 	case m.Probed != nil:
 		return Flow{Origin: FromProbe, Samples: m.Probed.Samples, Bytes: m.Probed.Bytes, First: m.Probed.FirstSample, Last: m.Probed.LastSample}
@@ -74,7 +74,7 @@ func (g *Graph) writesUnseen(e *Endpoint) bool {
 
 // whyNothingCame says why a writer whose path passes this capture may write although none of it shows.
 func (g *Graph) whyNothingCame(e *Endpoint) string {
-	m := cmp.Or(e.Measures, &unmeasured)
+	m := cmp.Or(e.Measures, unmeasured)
 	_, readings := g.Recent(&m.unseenNumbers)
 	// Old heartbeats prove nothing: Cyclone DDS sends later ones with its samples, and they are lost together.
 	unheard := m.Wire == nil || m.Wire.Samples == 0 && g.Since(m.Wire.LastHeartbeat) > darkAfter
@@ -88,7 +88,7 @@ func (g *Graph) whyNothingCame(e *Endpoint) string {
 	return ""
 }
 
-var unmeasured Measures
+var unmeasured = NoMeasures()
 
 // The reasons for which capture misses an endpoint's traffic, least specific first.
 const (

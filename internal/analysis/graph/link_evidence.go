@@ -76,7 +76,7 @@ func (g *Graph) countPassage(p *fact.Passage) {
 	if writer == nil || plumbing.Is(writer.Data.Topic) {
 		return
 	}
-	out := &g.measure(writer).Outbound
+	out := &g.measureWriter(writer).Outbound
 	if !p.LastSample.IsZero() && p.LastSample.Sub(later(out.LastUnicast, out.LastMulticast)) > linkPatience {
 		out.busySince = p.LastSample
 	}

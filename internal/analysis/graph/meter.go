@@ -15,19 +15,25 @@ const (
 
 // A Rise follows how much a counter has grown of late. Its first reading is only a base.
 type Rise struct {
-	known   bool
-	total   uint64
-	buckets [3]struct {
-		number       int64
-		amount       uint64
-		observations int
-	}
+	known bool
+	total uint64
+	// buckets is nil until the counter has grown, as most never do.
+	buckets *[Window / riseBucket]rise
+}
+
+type rise struct {
+	number       int64
+	amount       uint64
+	observations int
 }
 
 func (g *Graph) bucket() int64 { return int64(g.Since(g.Start) / riseBucket) }
 
 func (g *Graph) follow(r *Rise, total uint64) {
 	if r.known && total > r.total {
+		if r.buckets == nil {
+			r.buckets = new([Window / riseBucket]rise)
+		}
 		number := g.bucket()
 		b := &r.buckets[number%int64(len(r.buckets))]
 		if b.number != number {
@@ -48,6 +54,9 @@ func (r *Rise) rebase(total uint64) {
 
 // Recent returns how much a counter has grown of late, and in how many separate readings.
 func (g *Graph) Recent(r *Rise) (amount uint64, readings int) {
+	if r.buckets == nil {
+		return 0, 0
+	}
 	oldest := g.bucket() - int64(len(r.buckets)) + 1
 	for _, b := range r.buckets {
 		if b.number >= oldest {

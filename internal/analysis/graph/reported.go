@@ -61,10 +61,10 @@ func (g *Graph) takeReport(status fact.VendorStatus) bool {
 	m := g.measure(e)
 	m.Vendor = &status
 	if status.DeadlineMissed != nil {
-		g.follow(&m.Rises.VendorDeadlines, *status.DeadlineMissed)
+		g.follow(&m.VendorDeadlines, *status.DeadlineMissed)
 	}
 	if status.LivelinessLost != nil {
-		g.follow(&m.Rises.VendorLiveliness, *status.LivelinessLost)
+		g.follow(&m.VendorLiveliness, *status.LivelinessLost)
 	}
 	m.delay.figures.Merge(status.Latencies)
 	for _, sender := range status.Senders {

@@ -18,7 +18,8 @@ func (g *Graph) Tick(now time.Time) {
 		g.followPace(e)
 		for writer := range e.Acks {
 			if g.Vantage != File && g.Endpoints[writer] == nil && g.Since(e.Acks[writer].LastAckNack) > Window {
-				AddAcks(&e.PastAcks, e.Acks[writer].MatchTraffic)
+				e.PastAcks = cmp.Or(e.PastAcks, &fact.MatchTraffic{})
+				AddAcks(e.PastAcks, e.Acks[writer].MatchTraffic)
 				delete(e.Acks, writer)
 				g.markEndpoint(e, Counts)
 			}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"time"
+	"unique"
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
@@ -30,7 +31,7 @@ type Topic struct {
 	// written sums up its writers' samples, and history has that sum for each tick while a rate is asked of it.
 	written  uint64
 	history  []reading
-	profiles map[string]*Profile
+	profiles map[unique.Handle[string]]*Profile
 	changed  bool
 }
 
@@ -49,7 +50,7 @@ type Profile struct {
 	// Rematched is when its matches last changed.
 	Rematched time.Time
 
-	key       string
+	key       unique.Handle[string]
 	met       Tally
 	rematched bool
 }
@@ -99,14 +100,14 @@ func (p *Profile) Present() (t Tally) {
 }
 
 // profileKey holds all that decides whom an endpoint matches.
-func profileKey(e *Endpoint) string {
+func profileKey(e *Endpoint) unique.Handle[string] {
 	d := e.Data
 	q := &e.Data.QoS
-	return fmt.Sprintf("%t%t %q %x %x %q %q %d", d.Writer, d.GUID.Entity.IsKeyed(), d.TypeName, d.TypeInformation, e.Participant.Data.Vendor,
+	return unique.Make(fmt.Sprintf("%t%t %q %x %x %q %q %d", d.Writer, d.GUID.Entity.IsKeyed(), d.TypeName, d.TypeInformation, e.Participant.Data.Vendor,
 		ros.TypeHash(q.UserData), q.Partitions, []int64{
 			int64(q.Reliability), int64(q.Durability), int64(q.Deadline), int64(q.LatencyBudget), int64(q.Liveliness),
 			int64(q.LivelinessLease), int64(q.Ownership), int64(q.DestinationOrder),
-		}) + fmt.Sprint(q.Presentation, q.Representations, q.TypeConsistency, d.NoPositiveAcks) + e.Definition.Layout
+		}) + fmt.Sprint(q.Presentation, q.Representations, q.TypeConsistency, d.NoPositiveAcks) + e.Definition.Layout)
 }
 
 func (g *Graph) topicFor(e *Endpoint) *Topic {
@@ -117,7 +118,7 @@ func (g *Graph) topicFor(e *Endpoint) *Topic {
 			return t
 		}
 	}
-	t := &Topic{Name: name, Domain: owner.Domain, Tag: owner.DomainTag, profiles: map[string]*Profile{}}
+	t := &Topic{Name: name, Domain: owner.Domain, Tag: owner.DomainTag, profiles: map[unique.Handle[string]]*Profile{}}
 	g.Topics[name] = append(g.Topics[name], t)
 	return t
 }
@@ -149,8 +150,8 @@ func (g *Graph) place(e *Endpoint) {
 	g.markTopic(t)
 }
 
-func (g *Graph) addProfile(t *Topic, e *Endpoint, key string) *Profile {
-	p := &Profile{Topic: t, ID: hashOf(key), Data: e.Data, Vendor: e.Participant.Data.Vendor, Definition: e.Definition, key: key, Rematched: g.Now}
+func (g *Graph) addProfile(t *Topic, e *Endpoint, key unique.Handle[string]) *Profile {
+	p := &Profile{Topic: t, ID: hashOf(key.Value()), Data: e.Data, Vendor: e.Participant.Data.Vendor, Definition: e.Definition, key: key, Rematched: g.Now}
 	own, others := t.sides(p)
 	t.profiles[key] = p
 	*own = append(*own, p)

@@ -18,38 +18,47 @@ type Measures struct {
 	Traced *Traced
 	// Acks has what a reader told each writer.
 	Acks map[wire.GUID]*Acks
-	// PastAcks sums up what it told writers that are gone.
-	PastAcks fact.MatchTraffic
+	// PastAcks sums up what it told writers that are gone. It is nil until one is.
+	PastAcks *fact.MatchTraffic
+	// Calls is for the reader of requests of a ROS 2 server.
+	Calls *ROSCalls
+	// VendorDeadlines and VendorLiveliness follow the vendor's own counts of those statuses.
+	VendorDeadlines, VendorLiveliness Rise
 
-	// SampleRate and ByteRate are a writer's, from the best source that there is.
+	// Supply is what its writers' lapses mean for a reader.
+	Supply *Supply
+	// delay is that of a writer's samples on the wire, or that which a reader's vendor reports.
+	delay gauge
+
+	// WriterMeasures is never nil. All readers share an empty one, so only [Graph.measureWriter] gives one to change.
+	*WriterMeasures
+}
+
+// WriterMeasures is the part of [Measures] that only a writer needs.
+type WriterMeasures struct {
+	// SampleRate and ByteRate are from the best source that there is.
 	SampleRate, ByteRate Meter
 	// Rises follow the counters that checks look at.
 	Rises struct {
 		Samples, Resent, Holes, IncompleteDatagrams, DeadlinesMissed, LivelinessLost Rise
-		VendorDeadlines, VendorLiveliness                                            Rise
 	}
-
 	Outbound Outbound
-
-	// Pace follows how steadily a writer writes. Calls is for the reader of requests of a ROS 2 server.
-	Pace  Pace
-	Calls *ROSCalls
-
+	// Pace follows how steadily it writes.
+	Pace Pace
 	// Protection is for the writers of AUTOSAR services.
 	Protection *Protection
-
-	// Lapses are a writer's, and Supply is what its writers' lapses mean for a reader.
-	Lapses Lapses
-	Supply *Supply
-
-	// delay is that of a writer's samples on the wire, or that which a reader's vendor reports.
-	delay gauge
+	Lapses     Lapses
 
 	counted *counted
 	rate    rateState
 	// unseenNumbers follows the numbers that heartbeats have named since the last one that came.
 	unseenNumbers Rise
 }
+
+var noWriterMeasures WriterMeasures
+
+// NoMeasures returns those of an endpoint of which nothing is known.
+func NoMeasures() *Measures { return &Measures{WriterMeasures: &noWriterMeasures} }
 
 // Acks is what a reliable reader told one writer.
 type Acks struct {
@@ -87,11 +96,26 @@ type earlyMatch struct {
 
 func (g *Graph) measure(e *Endpoint) *Measures {
 	if e.Measures == nil {
-		e.Measures = &Measures{}
+		e.Measures = NoMeasures()
+	}
+	if e.Data.Writer {
+		e.ownWriterMeasures()
 	}
 	g.Measured[e] = struct{}{}
 	g.markEndpoint(e, Counts)
 	return e.Measures
+}
+
+// measureWriter is for what was seen to write, whatever it has announced.
+func (g *Graph) measureWriter(e *Endpoint) *Measures {
+	g.measure(e).ownWriterMeasures()
+	return e.Measures
+}
+
+func (m *Measures) ownWriterMeasures() {
+	if m.WriterMeasures == &noWriterMeasures {
+		m.WriterMeasures = &WriterMeasures{}
+	}
 }
 
 // Count takes in what capture has counted.
@@ -209,7 +233,7 @@ func (g *Graph) countWriter(w fact.WriterTraffic) bool {
 	if e == nil {
 		return false
 	}
-	m := g.measure(e)
+	m := g.measureWriter(e)
 	if m.Wire == nil {
 		for _, r := range []*Rise{&m.Rises.Samples, &m.Rises.Resent, &m.Rises.IncompleteDatagrams} {
 			r.rebase(0)

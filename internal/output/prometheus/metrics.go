@@ -10,6 +10,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
 	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/monitoring"
@@ -17,11 +18,13 @@ import (
 
 // A Filter bounds the metrics.
 type Filter struct {
-	// MaxSeries caps the series. Findings, agents and applications get theirs before endpoints do.
+	// MaxSeries caps the series. Findings, agents and applications get theirs before endpoints do, and plumbing last.
 	MaxSeries int
 	// Topics, unless empty, are the only ones with series, and ExcludeTopics have none. Both are
 	// POSIX patterns, in either spelling. Findings are never filtered.
 	Topics, ExcludeTopics []string
+	// ExcludePlumbing leaves out the topics that the middleware adds, such as the parameter services of ROS 2.
+	ExcludePlumbing bool
 }
 
 func (f *Filter) allows(topic string) bool {
@@ -60,11 +63,17 @@ const DroppedSeriesHelp = "Series that were left out because of metrics.max_seri
 
 // Each visits every series, while the registry cannot change, and returns how many the cap left out.
 func (m *Metrics) Each(visit func(r *monitoring.Resource, labels []*dto.LabelPair, e *monitoring.Element, value float64)) (dropped int) {
+	return m.each(func(r *monitoring.Resource, l *labels, e *monitoring.Element, value float64) {
+		visit(r, l.pairs, e, value)
+	})
+}
+
+func (m *Metrics) each(visit func(*monitoring.Resource, *labels, *monitoring.Element, float64)) (dropped int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	room := m.filter.MaxSeries
 	m.registry.View(func(tree monitoring.Tree) {
-		resources := shown(tree)
+		resources := shown(tree, !m.filter.ExcludePlumbing)
 		m.labeller.begin(resources)
 		for _, r := range resources {
 			labels := m.labeller.of(r)
@@ -80,10 +89,10 @@ func (m *Metrics) Each(visit func(r *monitoring.Resource, labels []*dto.LabelPai
 					dropped++
 				case r.Stale():
 					room--
-					visit(r, labels.pairs, e, 0)
+					visit(r, labels, e, 0)
 				default:
 					room--
-					visit(r, labels.pairs, e, r.At(i).Float())
+					visit(r, labels, e, r.At(i).Float())
 				}
 			}
 		}
@@ -91,25 +100,11 @@ func (m *Metrics) Each(visit func(r *monitoring.Resource, labels []*dto.LabelPai
 	return dropped
 }
 
-// Gather returns the families, sorted by name. It is a prometheus.Gatherer that never fails.
-func (m *Metrics) Gather() ([]*dto.MetricFamily, error) {
-	g := gathering{byName: map[string]*dto.MetricFamily{}}
-	left := m.Each(g.add)
-	dropped := &dto.MetricFamily{Name: new(DroppedSeries), Help: new(DroppedSeriesHelp), Type: dto.MetricType_GAUGE.Enum()}
-	dropped.Metric = []*dto.Metric{{Gauge: &dto.Gauge{Value: new(float64(left))}}}
-	families := []*dto.MetricFamily{dropped}
-	for _, family := range g.byName {
-		families = append(families, family)
-	}
-	slices.SortFunc(families, func(a, b *dto.MetricFamily) int { return cmp.Compare(a.GetName(), b.GetName()) })
-	return families, nil
-}
-
 // shown lists the resources that have series, those that matter most first. Of an agent that has
 // gone quiet, only that fact is left.
-func shown(tree monitoring.Tree) []*monitoring.Resource {
+func shown(tree monitoring.Tree, withPlumbing bool) []*monitoring.Resource {
 	fleet := report.Survey(tree)
-	var first, rest []*monitoring.Resource
+	var first, rest, last []*monitoring.Resource
 	for root := range tree.Roots() {
 		switch {
 		case !fleet.Shows(root):
@@ -123,56 +118,32 @@ func shown(tree monitoring.Tree) []*monitoring.Resource {
 				case !fleet.Shows(r) || r.Class().Name == "publisher" || r.Class().Name == "subscriber" || r.Class().Name == "registered_type":
 				case r == root || root.Class().Name == "agent" && r.Get("severity").Text() != report.Info:
 					first = append(first, r)
-				default:
+				case !isPlumbing(r):
 					rest = append(rest, r)
+				case withPlumbing:
+					last = append(last, r)
 				}
 			}
 		}
 	}
-	return append(first, rest...)
+	return slices.Concat(first, rest, last)
 }
 
-type gathering struct {
-	byName map[string]*dto.MetricFamily
-	spare  []series
-}
-
-// A series is all that one value needs, so that many are allocated at once.
-type series struct {
-	metric  dto.Metric
-	gauge   dto.Gauge
-	counter dto.Counter
-	value   float64
-}
-
-func (g *gathering) add(_ *monitoring.Resource, labels []*dto.LabelPair, e *monitoring.Element, value float64) {
-	if len(g.spare) == 0 {
-		g.spare = make([]series, 128)
+// isPlumbing reports whether a resource is such a topic, or one of its writers or readers.
+func isPlumbing(r *monitoring.Resource) bool {
+	if name := r.Class().Name; (name == "data_writer" || name == "data_reader") && len(r.Required()) > 0 {
+		r = r.Required()[0]
 	}
-	s := &g.spare[0]
-	family := g.family(e)
-	g.spare = g.spare[1:]
-	s.metric.Label = labels
-	s.value = value
-	if family.GetType() == dto.MetricType_COUNTER {
-		s.metric.Counter = &s.counter
-		s.counter.Value = &s.value
-	} else {
-		s.metric.Gauge = &s.gauge
-		s.gauge.Value = &s.value
+	if r.Class().Name != "topic" {
+		return false
 	}
-	family.Metric = append(family.Metric, &s.metric)
-}
-
-func (g *gathering) family(e *monitoring.Element) *dto.MetricFamily {
-	if g.byName[e.Name] == nil {
-		kind := dto.MetricType_GAUGE
-		if IsCounter(e) {
-			kind = dto.MetricType_COUNTER
-		}
-		g.byName[e.Name] = &dto.MetricFamily{Name: &e.Name, Help: new(Help(e)), Type: &kind}
+	if plumbing.Is(r.Get("topic_name").Text()) {
+		return true
 	}
-	return g.byName[e.Name]
+	return slices.ContainsFunc(r.Required(), func(registered *monitoring.Resource) bool {
+		rosType, _ := ros.TypeName(registered.Get("registered_type_name").Text())
+		return ros.IsPlumbingType(rosType)
+	})
 }
 
 // IsCounter reports whether a metric only grows. The model says so by its name.

@@ -35,8 +35,7 @@ func start(t *testing.T, registry *monitoring.Registry, name string, pid int, to
 
 // scrape returns the series of a family, as "label values=value".
 func scrape(m *Metrics, name string) (series []string) {
-	families, _ := m.Gather()
-	for _, family := range families {
+	for family := range m.Families() {
 		for _, metric := range family.Metric {
 			var values []string
 			for _, label := range metric.Label {
@@ -80,5 +79,22 @@ func TestTheCapAndTheTopicFilters(t *testing.T) {
 	m.SetFilter(Filter{MaxSeries: 4})
 	if applications, dropped := scrape(m, "dds_application_process_id"), scrape(m, DroppedSeries); len(applications) != 3 || dropped[0] != "=2" {
 		t.Errorf("a cap of 4 leaves %v, and drops %v", applications, dropped)
+	}
+}
+
+func TestPlumbingIsDroppedFirstOrOnRequest(t *testing.T) {
+	registry := monitoring.NewRegistry(monitoring.BuiltinModel())
+	start(t, registry, "a", 1, "rt/rosout")
+	start(t, registry, "b", 2, "rq/b/get_parametersRequest")
+	start(t, registry, "c", 3, "rt/scan")
+	const applications = 3 // each has one series
+	for _, c := range []struct {
+		filter Filter
+		topics int
+	}{{Filter{MaxSeries: 100}, 3}, {Filter{MaxSeries: applications + 1}, 1}, {Filter{MaxSeries: 100, ExcludePlumbing: true}, 1}} {
+		got := scrape(NewMetrics(registry, c.filter), "dds_topic_presence")
+		if len(got) != c.topics || !strings.Contains(strings.Join(got, " "), "scan") {
+			t.Errorf("%+v gives %q", c.filter, got)
+		}
 	}
 }

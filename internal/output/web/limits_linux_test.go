@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"iter"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -13,7 +14,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/prometheus/client_golang/prometheus"
 	dto "github.com/prometheus/client_model/go"
 
 	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
@@ -110,11 +110,11 @@ func TestAScrapePastTheLimitIsRefused(t *testing.T) {
 	testlimit.CapMemory(t, 8)
 	begun := make(chan struct{})
 	release := make(chan struct{})
-	handler := metricsHandler(prometheus.GathererFunc(func() ([]*dto.MetricFamily, error) {
+	handler := metricsHandler(func() iter.Seq[*dto.MetricFamily] {
 		begun <- struct{}{}
 		<-release
-		return nil, nil
-	}))
+		return func(func(*dto.MetricFamily) bool) {}
+	})
 	scrape := func(from string) int {
 		answer := httptest.NewRecorder()
 		request := httptest.NewRequest(http.MethodGet, "/metrics", nil)

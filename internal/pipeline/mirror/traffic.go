@@ -79,7 +79,7 @@ func (m *Mirror) writeFlow(s setter, e *graph.Endpoint) {
 	s.when(flow.IsCounted()).localOrigin(flow.Origin)
 	measures := e.Measures
 	if measures == nil {
-		measures = &graph.Measures{}
+		measures = graph.NoMeasures()
 	}
 	w := valueOf(measures.Wire)
 	vendor := valueOf(measures.Vendor)
@@ -123,7 +123,7 @@ func (m *Mirror) writeAcks(s setter, e *graph.Endpoint) {
 		y := b.Writer.Bytes()
 		return bytes.Compare(x[:], y[:])
 	})
-	sum := e.PastAcks
+	sum := valueOf(e.PastAcks)
 	for _, a := range all {
 		graph.AddAcks(&sum, a.MatchTraffic)
 		sum.Lag = max(sum.Lag, a.Lag)

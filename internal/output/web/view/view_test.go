@@ -57,7 +57,7 @@ func TestPlumbingIsLeftOutUnlessAskedForOrAtFault(t *testing.T) {
 }
 
 func TestTooManyLinksKeepTheBrokenOne(t *testing.T) {
-	testlimit.CapMemory(t, 64<<20)
+	testlimit.CapMemory(t, 64)
 	r := oneApplication()
 	writer := endpoint(report.Writer, "/w", "rt/tf", report.ROS{})
 	r.Endpoints = append(r.Endpoints, writer)
@@ -77,7 +77,7 @@ func TestTooManyLinksKeepTheBrokenOne(t *testing.T) {
 }
 
 func TestTooManyFindingsAreCountedAndThoseOfTheOpenTopicKept(t *testing.T) {
-	testlimit.CapMemory(t, 64<<20)
+	testlimit.CapMemory(t, 64)
 	r := oneApplication()
 	for i := range 3 * maxFindings {
 		r.Findings = append(r.Findings, report.Finding{Severity: report.Warning, Topic: fmt.Sprint(i)})
