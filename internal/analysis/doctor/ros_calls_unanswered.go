@@ -22,7 +22,8 @@ var rosCallsUnanswered = Check{
 	Signal: "Requests are written and no reply is: two or more for 4 s, or one for 30 s, and for twice as long as the server has ever taken. " +
 		"The result of an action may take any time.",
 	Remedy: "Find out what keeps the server's executor from running its callback.",
-	Limit:  "A call that was made before ddsmond came is not seen. A server that answers some calls is not reported; its count of unanswered ones shows that.",
+	Limit: "A call that was made before ddsmond came is not seen. A server that answers some calls is not reported; its count of unanswered ones shows that. " +
+		"In Fast DDS's shared memory, a message of the server that was missed may have been a reply, so only later calls count; tracing misses none.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		for _, topics := range g.Topics {
 			for _, t := range topics {

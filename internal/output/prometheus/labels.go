@@ -2,6 +2,7 @@ package prometheus
 
 import (
 	"cmp"
+	"hash/maphash"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,17 +25,20 @@ type label struct{ name, value string }
 
 // labels are those of one resource.
 type labels struct {
-	described []label
-	key       string
-	index     int
-	topic     string
-	pairs     []*dto.LabelPair
+	// described is a hash of the labels as the registry has them, and key one of the class and the labels as they are shown.
+	described, key uint64
+	index          int
+	topic          string
+	pairs          []*dto.LabelPair
 }
 
 // A labeller remembers each resource's labels from one scrape to the next.
 type labeller struct {
 	known map[*monitoring.Resource]*labels
-	taken map[string]*indexes // by class and description
+	taken map[uint64]*indexes // by key; two that collide only share their indexes
+	seed  maphash.Seed
+	// fresh shares the pairs among the labels that one scrape makes.
+	fresh map[label]*dto.LabelPair
 	// places has the elements of each class that are labels.
 	places  map[*monitoring.Class][]int
 	scratch []label
@@ -47,7 +51,7 @@ type indexes struct {
 }
 
 func newLabeller() labeller {
-	return labeller{known: map[*monitoring.Resource]*labels{}, taken: map[string]*indexes{}, places: map[*monitoring.Class][]int{}}
+	return labeller{known: map[*monitoring.Resource]*labels{}, taken: map[uint64]*indexes{}, seed: maphash.MakeSeed(), places: map[*monitoring.Class][]int{}}
 }
 
 // begin frees the indexes of the resources that have gone, or are no longer shown.
@@ -77,29 +81,53 @@ func (l *labeller) release(known *labels) {
 func (l *labeller) of(r *monitoring.Resource) *labels {
 	l.scratch = l.describe(l.scratch[:0], r, true)
 	known := l.known[r]
-	if known != nil && slices.Equal(known.described, l.scratch) {
+	described := l.hash("", l.scratch)
+	if known != nil && known.described == described {
 		return known
 	}
 	if known != nil {
 		l.release(known)
 	}
-	known = &labels{described: slices.Clone(l.scratch), key: r.Class().Name}
-	for _, each := range known.described {
-		value := text.Clip(text.Printable(each.value), maxLabelLength)
-		known.key += "\x00" + each.name + "\x00" + value
-		known.pairs = append(known.pairs, &dto.LabelPair{Name: new(each.name), Value: &value})
+	known = &labels{described: described, pairs: make([]*dto.LabelPair, 0, len(l.scratch)+1)}
+	for i, each := range l.scratch {
 		if each.name == "topic" {
 			known.topic = each.value
 		}
+		l.scratch[i].value = text.Clip(text.Printable(each.value), maxLabelLength)
+		known.pairs = append(known.pairs, l.pair(l.scratch[i]))
 	}
+	known.key = l.hash(r.Class().Name, l.scratch)
 	known.index = l.take(known.key)
-	known.pairs = append(known.pairs, &dto.LabelPair{Name: new(indexLabel), Value: new(strconv.Itoa(known.index))})
+	known.pairs = append(known.pairs, l.pair(label{indexLabel, strconv.Itoa(known.index)}))
 	slices.SortFunc(known.pairs, func(a, b *dto.LabelPair) int { return cmp.Compare(a.GetName(), b.GetName()) })
 	l.known[r] = known
 	return known
 }
 
-func (l *labeller) take(key string) (index int) {
+func (l *labeller) hash(class string, list []label) uint64 {
+	var h maphash.Hash
+	h.SetSeed(l.seed)
+	maphash.WriteComparable(&h, class)
+	for _, each := range list {
+		maphash.WriteComparable(&h, each)
+	}
+	return h.Sum64()
+}
+
+func (l *labeller) pair(of label) *dto.LabelPair {
+	if l.fresh == nil {
+		l.fresh = map[label]*dto.LabelPair{}
+	}
+	if l.fresh[of] == nil {
+		l.fresh[of] = &dto.LabelPair{Name: new(of.name), Value: new(of.value)}
+	}
+	return l.fresh[of]
+}
+
+// end is due after each scrape.
+func (l *labeller) end() { l.fresh = nil }
+
+func (l *labeller) take(key uint64) (index int) {
 	taken := l.taken[key]
 	if taken == nil {
 		taken = &indexes{}

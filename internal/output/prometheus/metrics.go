@@ -75,6 +75,7 @@ func (m *Metrics) each(visit func(*monitoring.Resource, *labels, *monitoring.Ele
 	m.registry.View(func(tree monitoring.Tree) {
 		resources := shown(tree, !m.filter.ExcludePlumbing)
 		m.labeller.begin(resources)
+		defer m.labeller.end()
 		for _, r := range resources {
 			labels := m.labeller.of(r)
 			class := r.Class()

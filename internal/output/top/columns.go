@@ -40,6 +40,8 @@ func (p *pane) widths(line int) []int {
 	var optional []int
 	for i, c := range p.columns {
 		switch {
+		case c.width > 0 && p.widest(i) <= len(c.title)+titleRoom:
+			widths[i] = min(c.width, p.widest(i)) // a column with no figures makes room
 		case c.width > 0:
 			widths[i] = c.width
 		case c.optional:

@@ -92,7 +92,7 @@ def navigator(fault):
     def call():
         if signal.SIGUSR2 not in signals or not client.service_is_ready() or not action.server_is_ready():
             return
-        if counts['calls'] < CALLS:
+        if counts['calls'] < CALLS or not counts['answers']:
             counts['calls'] += 1
             client.call_async(AddTwoInts.Request(a=2, b=3)).add_done_callback(lambda _: counts.update(['answers']))
         if counts['goals'] < GOALS and counts['goals'] == counts['results']:
