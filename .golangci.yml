@@ -48,6 +48,15 @@ linters:
             - github.com/ddsmond/ddsmond/xtypes
             - github.com/ddsmond/ddsmond/rtps
             - github.com/ddsmond/ddsmond/internal/base
+        security:
+          files: ["${base-path}/internal/security/**", "!$test"]
+          list-mode: lax
+          deny: *project
+          allow:
+            - github.com/ddsmond/ddsmond/cdr
+            - github.com/ddsmond/ddsmond/rtps/wire
+            - github.com/ddsmond/ddsmond/internal/base
+            - github.com/ddsmond/ddsmond/internal/security
         discovery:
           files: ["${base-path}/discovery/**", "!$test"]
           list-mode: lax
@@ -58,6 +67,7 @@ linters:
             - github.com/ddsmond/ddsmond/rtps
             - github.com/ddsmond/ddsmond/discovery
             - github.com/ddsmond/ddsmond/internal/base
+            - github.com/ddsmond/ddsmond/internal/security
         dds:
           files: ["${base-path}/dds/**", "!$test"]
           list-mode: lax
@@ -69,6 +79,7 @@ linters:
             - github.com/ddsmond/ddsmond/discovery
             - github.com/ddsmond/ddsmond/dds
             - github.com/ddsmond/ddsmond/internal/base
+            - github.com/ddsmond/ddsmond/internal/security
         rpc:
           files: ["${base-path}/rpc/**", "!$test"]
           list-mode: lax

@@ -1,6 +1,7 @@
 package dds
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -60,6 +61,8 @@ type Config struct {
 	// MaxMessageSize lowers the 65000 bytes of a message to a peer on this host.
 	MaxMessageSize int
 	Protection     Protection
+	// Security, unless nil, turns DDS Security on. It goes with neither Servers nor Protection.
+	Security *Security
 
 	// OnDiscovery is told of the entities of other participants.
 	OnDiscovery func(discovery.Event)
@@ -75,6 +78,10 @@ func (c *Config) check() error {
 		return fmt.Errorf("port %d is not between 0 and %d", c.Port, math.MaxUint16)
 	case c.Lease != 0 && c.Lease < minLease:
 		return fmt.Errorf("lease %v is shorter than %v", c.Lease, minLease)
+	case c.Security != nil && len(c.Servers) > 0:
+		return errors.New("a Discovery Server cannot be joined with DDS Security on")
+	case c.Security != nil && c.Protection != Protection{}:
+		return errors.New("an RTPS header extension cannot be used with DDS Security on")
 	case c.Protection.Checksum > wire.ChecksumMD5:
 		return fmt.Errorf("checksum kind %d is not known", c.Protection.Checksum)
 	}
@@ -91,6 +98,9 @@ type Stats struct {
 	OverLimit uint64
 	// Withheld counts packets not sent because their address had shown no interest.
 	Withheld uint64
+	// These count what DDS Security dropped: Changed fails its check, Replayed has come before, and Unsigned
+	// lacks a protection that is due. A peer that sends each packet to two addresses of this host adds to Replayed.
+	Changed, Replayed, Unsigned uint64
 	// SendErrors counts packets that the system would not take, and JoinFailures
 	// the times that it refused multicast on an interface.
 	SendErrors, JoinFailures uint64

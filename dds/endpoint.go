@@ -80,6 +80,9 @@ func (e *endpoint) join(prepare func()) error {
 	if p.lastKey == maxEntityKey {
 		return errors.New("the participant has used up its entity ids")
 	}
+	if err := p.engine.Permit(e.data); err != nil {
+		return err
+	}
 	p.lastKey++
 	e.data.GUID = wire.GUID{Prefix: p.stack.Prefix(), Entity: wire.NewEntityID(p.lastKey, e.data.GUID.Entity.Kind())}
 	if p.engine.ServeTypes(objects) != nil {
@@ -149,7 +152,7 @@ func (e *endpoint) WaitForMatchIn(ctx context.Context, participant wire.GUIDPref
 	return e.waitUntil(ctx, func() (found bool) {
 		for remote := range e.matched {
 			if remote.Prefix == participant {
-				found = e.role.confirmedBy(remote)
+				found = e.confirmedBy(remote)
 				if !found {
 					break
 				}
@@ -161,11 +164,15 @@ func (e *endpoint) WaitForMatchIn(ctx context.Context, participant wire.GUIDPref
 
 func (e *endpoint) confirmed() (count int) {
 	for remote := range e.matched {
-		if e.role.confirmedBy(remote) {
+		if e.confirmedBy(remote) {
 			count++
 		}
 	}
 	return count
+}
+
+func (e *endpoint) confirmedBy(remote wire.GUID) bool {
+	return e.role.confirmedBy(remote) && e.owner.engine.Linked(e.data.GUID, remote)
 }
 
 func (e *endpoint) keyed() bool { return e.data.GUID.Entity.IsKeyed() }

@@ -64,7 +64,7 @@ func (r *Reader[T]) confirmedBy(remote wire.GUID) bool { return r.writers[remote
 func (r *Reader[T]) lastAsserted(w *matchedWriter[T]) time.Time {
 	p := r.owner
 	kind := w.data.QoS.Liveliness
-	shared := p.engine.LastAsserted(w.data.GUID.Prefix, kind)
+	shared := p.engine.WriterAsserted(w.data)
 	if w.data.GUID.Prefix == r.data.GUID.Prefix {
 		switch kind {
 		case discovery.Automatic:

@@ -27,7 +27,11 @@ func (e *endpoint) consider(remote *discovery.EndpointData) {
 	if remote.Writer == e.data.Writer || e.held {
 		return
 	}
-	if !e.fits(remote) {
+	linked := false
+	if e.fits(remote) {
+		linked = e.owner.engine.Link(e.data, remote)
+	}
+	if !linked {
 		e.forget(remote)
 		return
 	}
@@ -44,6 +48,7 @@ func (e *endpoint) forget(remote *discovery.EndpointData) {
 	if _, known := e.matched[remote.GUID]; known {
 		delete(e.matched, remote.GUID)
 		e.role.disconnect(remote.GUID)
+		e.owner.engine.Unlink(e.data.GUID, remote.GUID)
 		e.reportMatch(remote, false)
 	}
 }
@@ -63,7 +68,7 @@ func (e *endpoint) fits(remote *discovery.EndpointData) bool {
 		writer = remote
 		reader = e.data
 	}
-	if !discovery.PartitionsMatch(writer.QoS.Partitions, reader.QoS.Partitions) {
+	if remote.Refusal != nil || !discovery.PartitionsMatch(writer.QoS.Partitions, reader.QoS.Partitions) {
 		return false
 	}
 	if policies := discovery.Incompatibilities(&writer.QoS, &reader.QoS); len(policies) > 0 {

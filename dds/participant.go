@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/security/identity"
 	"github.com/ddsmond/ddsmond/rtps"
 	"github.com/ddsmond/ddsmond/rtps/udp"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -53,6 +54,10 @@ func NewParticipant(config Config) (*Participant, error) {
 	if err != nil {
 		return nil, err
 	}
+	credentials, err := config.Security.load(config.Domain)
+	if err != nil {
+		return nil, err
+	}
 	p := &Participant{config: config, topics: map[string][]*endpoint{}}
 	transport, err := udp.Open(udp.Config{
 		Domain: config.Domain, Interfaces: slices.Clone(config.Interfaces), LoopbackOnly: config.LoopbackOnly,
@@ -64,7 +69,7 @@ func NewParticipant(config Config) (*Participant, error) {
 	ctx, stop := context.WithCancel(context.Background())
 	p.transport = transport
 	p.stop = stop
-	p.buildStack()
+	p.buildStack(credentials)
 	p.do(func() {
 		p.useHosts(hosts)
 		err = p.useInterfaces()
@@ -78,13 +83,17 @@ func NewParticipant(config Config) (*Participant, error) {
 	// The first announcement fitted, and a change of addresses adds little to it.
 	transport.Start(p.receive, func() { p.do(func() { _ = p.useInterfaces() }) })
 	go p.resolve(ctx, hosts)
+	config.Security.setUser(p, true)
 	return p, nil
 }
 
-func (p *Participant) buildStack() {
+func (p *Participant) buildStack(credentials *identity.Credentials) {
 	c := &p.config
 	var prefix wire.GUIDPrefix
 	rand.Read(prefix[copy(prefix[:], wire.VendorDDSMond[:]):])
+	if credentials != nil {
+		prefix = credentials.Self.Prefix(prefix)
+	}
 	stackConfig := rtps.Config{Prefix: prefix, Send: p.transport.Send, Protection: c.Protection, MaxMessageSize: c.MaxMessageSize}
 	if c.OnCorrupt != nil {
 		stackConfig.OnCorrupt = func(report Corruption) { p.report(func() { c.OnCorrupt(report) }) }
@@ -97,6 +106,7 @@ func (p *Participant) buildStack() {
 		},
 		Send: p.transport.Send, Multicast: p.transport.Multicast, OnEvent: p.onDiscovery, Busy: p.events.full,
 		Legacy: isLegacy, SuperClient: len(c.Servers) > 0, MulticastEach: p.transport.MulticastEach, SourceFor: p.transport.SourceFor,
+		Credentials: credentials, OnKeys: p.onKeys,
 	}
 	if c.SeekRandomPorts {
 		engineConfig.Scatter = p.transport.Scatter
@@ -156,11 +166,13 @@ func compareGUIDs(a, b wire.GUID) int {
 func (p *Participant) Stats() Stats {
 	p.mu.Lock()
 	s := p.stack.Stats
+	drops := p.engine.SecurityDrops()
 	p.mu.Unlock()
 	t := p.transport.Stats()
 	stats := Stats{
 		PacketsIn: t.PacketsIn, PacketsOut: t.PacketsOut, BytesIn: t.BytesIn, BytesOut: t.BytesOut,
 		Malformed: s.Malformed, Corrupt: s.Corrupt, OverLimit: s.OverLimit, Withheld: s.Withheld,
+		Changed: drops.Changed, Replayed: drops.Replayed, Unsigned: drops.Unsigned,
 		SendErrors: t.SendErrors, JoinFailures: t.JoinFailures, ReceiveBuffer: t.ReceiveBuffer,
 	}
 	for _, i := range p.transport.Interfaces() {
@@ -195,6 +207,7 @@ func (p *Participant) Close() error {
 		first = true
 	})
 	if first {
+		p.config.Security.setUser(p, false)
 		p.transport.Close()
 	}
 	return nil

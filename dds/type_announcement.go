@@ -105,7 +105,7 @@ func (e *endpoint) checkRejection() {
 	hidden := false
 	e.suspects = nil
 	for guid, remote := range e.matched {
-		if e.role.confirmedBy(guid) || !e.mayReject(remote) {
+		if e.confirmedBy(guid) || !e.mayReject(remote) {
 			continue
 		}
 		e.rejection.Set(rejectionDelay)
@@ -125,4 +125,7 @@ func (e *endpoint) checkRejection() {
 		engine.Withdraw(e.data)
 	}
 	_ = e.announce() // as long as the one before
+	for _, remote := range e.matched {
+		engine.Link(e.data, remote) // its keys went with the first announcement
+	}
 }

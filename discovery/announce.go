@@ -92,6 +92,10 @@ func (e *Engine) setSelf(self *ParticipantData) error {
 		Inline: wire.InlineQoS{KeyHash: self.GUID().Bytes(), HasKeyHash: true},
 	}
 	e.renewApplication()
+	if e.security != nil {
+		secure := e.current
+		e.security.participants.Write(&secure)
+	}
 	e.announceDelay = firstRepeat
 	e.announce()
 	return nil
@@ -146,6 +150,9 @@ func (e *Engine) Announce(to netip.AddrPort) { e.config.Send(e.helloTo(to.Addr()
 
 // Close says goodbye.
 func (e *Engine) Close() {
+	if e.security != nil {
+		e.security.participants.Write(goodbyeOf(e.self.GUID()))
+	}
 	e.stack.Flush()
 	e.announceTimer.Stop()
 	e.probeTimer.Stop()

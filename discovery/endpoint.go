@@ -51,6 +51,11 @@ type EndpointData struct {
 	// NoPositiveAcks says that a Fast DDS or Connext endpoint has DISABLE_POSITIVE_ACKS on.
 	// Such a reader only asks for what it lacks.
 	NoPositiveAcks bool
+
+	// Governance is what it announces of its topic's rule in DDS Security. Refusal, unless nil, is
+	// why the local participant's own security keeps it from matching.
+	Governance SecurityAttributes
+	Refusal    *Refusal
 }
 
 // Locators returns where the endpoint receives: at its own locators or, when it
@@ -125,6 +130,8 @@ func (e *EndpointData) decodeParameter(id uint16, d *cdr.Decoder, vendor wire.Ve
 		e.ExpectsInlineQoS = d.Bool()
 	case pidNoPositiveAcks:
 		e.NoPositiveAcks = (vendor == wire.VendorFastDDS || vendor == wire.VendorConnext) && d.Remaining() > 0 && d.Uint8() != 0
+	case pidEndpointSecurity:
+		e.Governance = readAttributes(*d)
 	case pidFastDataSharing:
 		e.DataSharing = vendor == wire.VendorFastDDS
 	default:
@@ -148,6 +155,7 @@ func (e *EndpointData) Encode() ([]byte, error) {
 		l.putGUID(pidGroupGUID, e.Group)
 	}
 	e.QoS.encode(l)
+	l.putAttributes(pidEndpointSecurity, e.Governance)
 	l.putIf(e.ExpectsInlineQoS, pidExpectsInlineQoS, func() { l.Bool(true) })
 	l.putIf(e.Filter != nil, pidContentFilter, func() {
 		for _, s := range []string{e.Filter.FilteredTopic, e.Filter.RelatedTopic, e.Filter.Class, e.Filter.Expression} {

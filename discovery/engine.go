@@ -6,6 +6,8 @@ import (
 	"net/netip"
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/security/access"
+	"github.com/ddsmond/ddsmond/internal/security/identity"
 	"github.com/ddsmond/ddsmond/rtps"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -30,6 +32,10 @@ type EngineConfig struct {
 	Legacy func(*ParticipantData) bool
 	// SuperClient prepares for [Engine.SetServers].
 	SuperClient bool
+	// Credentials, unless nil, turn DDS Security on. The prefix of the stack must follow from them.
+	Credentials *identity.Credentials
+	// OnKeys is told of a remote endpoint that has sent its keys. It may be nil.
+	OnKeys func(*EndpointData)
 }
 
 // Engine runs the discovery protocols on an [rtps.Participant], and like it has
@@ -51,6 +57,9 @@ type Engine struct {
 	// byMulticast says how the packet that is being received came.
 	byMulticast bool
 
+	// security is nil without DDS Security.
+	security *security
+
 	announcer
 	prober
 	typeService
@@ -64,7 +73,10 @@ type channel struct {
 	writer               *rtps.Writer
 	durable              bool
 	// direct says that a Discovery Server does not relay the channel.
-	direct        bool
+	direct bool
+	// secure says that only participants which DDS Security has admitted use it.
+	secure        bool
+	protection    access.Kind
 	maxSampleSize int
 	deliver       func(from *remote, c *rtps.Change) rtps.Verdict
 }
@@ -87,12 +99,12 @@ func NewEngine(stack *rtps.Participant, config EngineConfig) *Engine {
 	e.publications = e.addChannel(channel{
 		writerID: wire.EntityPublicationsWriter, readerID: wire.EntityPublicationsReader,
 		writerBit: HasPublicationsWriter, readerBit: HasPublicationsReader, durable: true,
-		deliver: func(from *remote, c *rtps.Change) rtps.Verdict { return e.onEndpoint(from, c, true) },
+		deliver: func(from *remote, c *rtps.Change) rtps.Verdict { return e.onEndpoint(from, c, true, false) },
 	})
 	e.subscriptions = e.addChannel(channel{
 		writerID: wire.EntitySubscriptionsWriter, readerID: wire.EntitySubscriptionsReader,
 		writerBit: HasSubscriptionsWriter, readerBit: HasSubscriptionsReader, durable: true,
-		deliver: func(from *remote, c *rtps.Change) rtps.Verdict { return e.onEndpoint(from, c, false) },
+		deliver: func(from *remote, c *rtps.Change) rtps.Verdict { return e.onEndpoint(from, c, false, false) },
 	})
 	e.messages = e.addChannel(channel{
 		writerID: wire.EntityParticipantMessageWriter, readerID: wire.EntityParticipantMessageReader,
@@ -100,6 +112,9 @@ func NewEngine(stack *rtps.Participant, config EngineConfig) *Engine {
 		direct: true, deliver: e.onMessage,
 	})
 	e.addTypeChannels()
+	if config.Credentials != nil {
+		e.secure(config.Credentials)
+	}
 	if config.SuperClient {
 		e.becomeSuperClient()
 	}
@@ -218,7 +233,7 @@ func (e *Engine) Attentive(prefix wire.GUIDPrefix, period time.Duration) bool {
 	}
 	attentive := e.stack.Now().Sub(r.peer.LastAnswered()) < period*3/2
 	for _, reader := range r.readers {
-		if id := reader.Reader.Entity; id == wire.EntityPublicationsReader || id == wire.EntitySubscriptionsReader {
+		if id := reader.Reader.Entity; announcesEndpoints(id) {
 			attentive = reader.Poll() && attentive
 		}
 	}

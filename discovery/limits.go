@@ -1,6 +1,10 @@
 package discovery
 
-import "time"
+import (
+	"time"
+
+	"github.com/ddsmond/ddsmond/internal/security/identity"
+)
 
 // Limits on what remote participants can make an [Engine] hold. What goes past
 // one is ignored and counted.
@@ -64,4 +68,37 @@ const (
 	sweepPeriod    = 30 * time.Second
 	lowPeerProbes  = 10
 	highPeerProbes = 4
+)
+
+// Limits of DDS Security. Anyone can ask for a handshake, so its memory and its time are bounded.
+const (
+	// maxHandshakeSize bounds one message of a handshake: a permissions document, and certificates.
+	maxHandshakeSize = identity.MaxDocumentSize + 64<<10 // bytes
+	// maxUnfinishedHandshakes bounds the requests that are answered and wait for their final message. Others are repeated by their senders.
+	maxUnfinishedHandshakes = 128
+	// handshakeStepsPerSecond bounds the steps that take public-key work, up to 5 ms each. Twice as many may come at once.
+	handshakeStepsPerSecond = 50
+	// handshakeBytesPerSecond bounds the requests to all participants that have never addressed us.
+	handshakeBytesPerSecond = 64 << 10 // bytes
+	// maxKeyBacklog bounds the keys that one peer leaves unacknowledged. Those of one match take 600 bytes.
+	maxKeyBacklog = 32 << 20 // bytes
+)
+
+// The timing of DDS Security.
+const (
+	// firstHandshakeDelay lets our announcement arrive first. The delay between repeats then grows by half.
+	firstHandshakeDelay = 10 * time.Millisecond
+	firstHandshakeRetry = 100 * time.Millisecond
+	lastHandshakeRetry  = 4 * time.Second
+	// handshakePatience is when a handshake counts as unanswered, and replyMemory when a half-finished one is given up.
+	handshakePatience = 4 * time.Second
+	replyMemory       = 30 * time.Second
+	// farewellEvery is how many repeats of a handshake go with one farewell, which is said farewellTimes.
+	farewellEvery = 12
+	farewellTimes = 3
+	// After trustedSilence with nothing signed, a peer is asked for a sign in each pollPeriod. It has forgotten
+	// our keys if it has spoken only in the open in ignoredPolls of those.
+	trustedSilence = 10 * time.Second
+	pollPeriod     = 2 * time.Second
+	ignoredPolls   = 3
 )

@@ -30,19 +30,27 @@ func (e *Engine) AssertLiveliness(kind LivelinessKind, interval time.Duration) {
 	payload := cdr.NewPayloadEncoder(nil, cdr.XCDR1, cdr.Plain)
 	payload.Raw(key[:])
 	payload.Octets(nil)
-	e.messages.Write(&rtps.Change{
+	c := rtps.Change{
 		Timestamp: wire.TimeOf(now), HasTimestamp: true,
 		Inline: wire.InlineQoS{KeyHash: key, HasKeyHash: true}, Payload: payload.Finish(),
-	})
+	}
+	e.messages.Write(&c)
+	if e.security != nil {
+		e.security.messages.Write(&c)
+	}
 }
 
 // onMessage takes a participant message, which renews the writers of one kind of liveliness (RTPS 2.4, 9.6.2.1).
 func (e *Engine) onMessage(from *remote, c *rtps.Change) rtps.Verdict {
-	d := cdr.NewPayloadDecoder(c.Payload)
-	if c.Inline.Status == 0 && readGUID(&d).Entity == (wire.EntityID{3: manualMessage}) {
+	if assertsManually(c) {
 		from.assertedAt = e.stack.Now()
 	}
 	return rtps.Taken
+}
+
+func assertsManually(c *rtps.Change) bool {
+	d := cdr.NewPayloadDecoder(c.Payload)
+	return c.Inline.Status == 0 && readGUID(&d).Entity == (wire.EntityID{3: manualMessage})
 }
 
 // LastAsserted returns when a remote participant last renewed its writers of a

@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/security/identity"
 	"github.com/ddsmond/ddsmond/rtps"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
@@ -57,13 +58,20 @@ func hostAddress(host byte) netip.AddrPort {
 }
 
 // start starts a participant on a host, in place of any that is there.
-func (n *network) start(host byte, lease time.Duration) *node {
+func (n *network) start(host byte, lease time.Duration) *node { return n.startAs(host, lease, nil) }
+
+// startAs is start with DDS Security, unless the credentials are nil.
+func (n *network) startAs(host byte, lease time.Duration, credentials *identity.Credentials) *node {
 	n.made++
+	prefix := wire.GUIDPrefix{3: n.made}
+	if credentials != nil {
+		prefix = credentials.Self.Prefix(wire.GUIDPrefix{11: n.made})
+	}
 	started := &node{address: hostAddress(host)}
 	send := func(packet []byte, to netip.AddrPort) { n.send(packet, started.address, to) }
-	stack := rtps.NewParticipant(rtps.Config{Prefix: wire.GUIDPrefix{3: n.made}, Send: send}, n.now)
+	stack := rtps.NewParticipant(rtps.Config{Prefix: prefix, Send: send}, n.now)
 	started.Engine = NewEngine(stack, EngineConfig{
-		Self: ParticipantData{Lease: lease}, Send: send, Busy: func() bool { return started.busy },
+		Self: ParticipantData{Lease: lease}, Credentials: credentials, Send: send, Busy: func() bool { return started.busy },
 		Multicast: func(packet []byte) {
 			for _, other := range n.nodes {
 				send(packet, other.address)

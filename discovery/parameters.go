@@ -56,6 +56,9 @@ const (
 	pidTypeConsistency      = 0x0074
 	pidTypeInformation      = 0x0075
 	pidIdentityToken        = 0x1001
+	pidPermissionsToken     = 0x1002
+	pidEndpointSecurity     = 0x1004
+	pidParticipantSecurity  = 0x1005
 	pidDomainTag            = 0x4014
 )
 

@@ -65,6 +65,12 @@ type ParticipantData struct {
 	// Authority is the subject name of the certificate authority that it trusts, in its
 	// vendor's spelling. It is empty when the identity names none.
 	Authority string
+	// Governance is what it announces of its own. Authentication is nil unless the local participant has DDS Security on.
+	Governance     SecurityAttributes
+	Authentication *Authentication
+
+	// hasTokens is set for the local participant, which announces its identity.
+	hasTokens bool
 }
 
 // GUID returns the participant's own GUID.
@@ -130,6 +136,8 @@ func (p *ParticipantData) decodeParameter(id uint16, d *cdr.Decoder) {
 	case pidIdentityToken:
 		p.Protected = len(d.TextBytes()) > 0
 		p.Authority = authorityOf(*d)
+	case pidParticipantSecurity:
+		p.Governance = readAttributes(*d)
 	default:
 		p.decodeVendorParameter(id, *d)
 	}
@@ -167,8 +175,8 @@ func (p *ParticipantData) decodeVendorParameter(id uint16, d cdr.Decoder) {
 	}
 }
 
-// Encode returns the payload of an SPDP sample. It leaves out ProductVersion,
-// Protected and Authority.
+// Encode returns the payload of an SPDP sample. It leaves out ProductVersion and,
+// but for the local participant, all that is about DDS Security.
 func (p *ParticipantData) Encode() ([]byte, error) {
 	l := newParameterList()
 	l.Param(pidProtocolVersion, []byte{p.Protocol.Major, p.Protocol.Minor})
@@ -191,6 +199,9 @@ func (p *ParticipantData) Encode() ([]byte, error) {
 			l.Text(property.Value)
 		}
 	})
+	if p.hasTokens {
+		l.putTokens(p.Governance)
+	}
 	return l.finish()
 }
 

@@ -43,6 +43,8 @@ type remote struct {
 	greetingDelay   time.Duration
 	// strandedAt is when this host lost the address at which it knew us.
 	strandedAt time.Time
+	// trust is nil without DDS Security.
+	trust *trust
 }
 
 type departure struct {
@@ -55,10 +57,18 @@ func (r *remote) answered() bool { return !r.peer.LastAnswered().IsZero() }
 func (r *remote) relayed() bool { return len(r.via) > 0 }
 
 func (r *remote) complete() bool {
+	if a := r.data.Authentication; a != nil && !a.Admitted && a.Refusal == nil {
+		return false
+	}
 	return !r.truncated && !slices.ContainsFunc(r.writers, func(w *rtps.WriterProxy) bool {
-		return !w.Current() &&
-			(w.Writer == wire.EntityPublicationsWriter || w.Writer == wire.EntitySubscriptionsWriter || w.Writer == wire.EntitySPDPWriter)
+		return !w.Current() && (announcesEndpoints(w.Reader) || w.Writer == wire.EntitySPDPWriter)
 	})
+}
+
+// announcesEndpoints reports whether a built-in reader is one of SEDP.
+func announcesEndpoints(reader wire.EntityID) bool {
+	return reader == wire.EntityPublicationsReader || reader == wire.EntitySubscriptionsReader ||
+		reader == readerOf(securePublicationsWriter) || reader == readerOf(secureSubscriptionsWriter)
 }
 
 // routeTo never gives a multicast route: a participant always has a unicast one too.
@@ -73,6 +83,10 @@ func (r *remote) routeTo(endpoint *EndpointData) *rtps.Route {
 
 func (e *Engine) onAnnouncement(sender wire.Header, c *rtps.Change, packetSize int) {
 	r := e.remotes[sender.Prefix]
+	if r != nil && r.speaksSecurely() {
+		e.noteAnnouncement(sender.Prefix)
+		return
+	}
 	if c.Inline.Status != 0 {
 		if guid, err := DecodeKey(&c.Inline, c.Payload); r != nil && c.Sequence >= r.sequence && (err != nil || guid.Prefix == sender.Prefix) {
 			e.depart(r, c)
@@ -104,7 +118,7 @@ func (e *Engine) onAnnouncement(sender wire.Header, c *rtps.Change, packetSize i
 		if r != nil {
 			r.peer.Heard(c.Source, packetSize)
 			e.meet(r, c.Source)
-			e.emit(Event{Kind: ParticipantSeen, Source: c.Source, Participant: data})
+			e.emit(Event{Kind: ParticipantSeen, Source: c.Source, Participant: r.data})
 		}
 	}
 }
@@ -146,6 +160,9 @@ func (e *Engine) setData(r *remote, data *ParticipantData, c *rtps.Change) {
 	r.payload = bytes.Clone(c.Payload)
 	r.sequence = c.Sequence
 	r.metatraffic.SetLocators(data.MetatrafficUnicast)
+	if r.trust != nil {
+		r.trust.route.SetLocators(data.MetatrafficUnicast)
+	}
 	r.userData.SetLocators(data.DefaultUnicast)
 	if !r.userData.Usable() {
 		r.userData.SetLocators(data.MetatrafficUnicast)
@@ -175,13 +192,18 @@ func (e *Engine) meet(r *remote, source netip.AddrPort) {
 		r.greetingDelay = firstRepeat
 		e.greet(r)
 	}
+	e.probeBeyond(r)
+	if e.security != nil {
+		r.matchedDirect = true
+		e.meetSecurely(r)
+		return
+	}
 	for _, c := range e.channels {
 		if !c.direct {
 			e.matchChannel(r, c)
 		}
 	}
 	e.matchDirect(r)
-	e.probeBeyond(r)
 }
 
 // matchDirect waits, for a relayed participant, until there is business with it.
@@ -196,6 +218,12 @@ func (e *Engine) matchDirect(r *remote) {
 }
 
 func (e *Engine) matchChannel(r *remote, c channel) {
+	if r.trust != nil && r.data.Builtin&c.readerBit != 0 {
+		e.link(r, c.writerID, c.readerID, true)
+	}
+	if r.trust != nil && r.data.Builtin&c.writerBit != 0 {
+		e.link(r, c.readerID, c.writerID, false)
+	}
 	if r.data.Builtin&c.readerBit != 0 {
 		r.readers = append(r.readers, c.writer.Match(rtps.ReaderMatch{
 			Reader: wire.GUID{Prefix: r.data.Prefix, Entity: c.readerID}, Route: r.metatraffic, Reliable: true, Durable: c.durable,
@@ -223,6 +251,7 @@ func (e *Engine) greet(r *remote) {
 }
 
 func (e *Engine) updateRemote(r *remote, data *ParticipantData, c *rtps.Change) {
+	r.keepSecurity(data)
 	if reflect.DeepEqual(data, r.data) || e.overLimit(e.config.Busy(), len(c.Payload)-len(r.payload)) {
 		return
 	}
@@ -255,10 +284,8 @@ func (e *Engine) depart(r *remote, goodbye *rtps.Change) {
 	e.removeRemote(r, Goodbye, goodbye.Source)
 }
 
-func (e *Engine) removeRemote(r *remote, reason GoneReason, source netip.AddrPort) {
-	if r.server {
-		e.dropRelayed(r)
-	}
+// unmatch forgets a participant's endpoints, the built-in ones too.
+func (e *Engine) unmatch(r *remote, reason GoneReason, source netip.AddrPort) {
 	for _, endpoint := range r.endpoints {
 		e.removeEndpoint(r, endpoint, reason, source)
 	}
@@ -268,7 +295,20 @@ func (e *Engine) removeRemote(r *remote, reason GoneReason, source netip.AddrPor
 	for _, proxy := range r.readers {
 		proxy.Close()
 	}
+	r.writers = nil
+	r.readers = nil
 	e.dropLookups(r)
+	clear(r.types)
+}
+
+func (e *Engine) removeRemote(r *remote, reason GoneReason, source netip.AddrPort) {
+	if r.server {
+		e.dropRelayed(r)
+	}
+	if r.trust != nil {
+		e.forgetTrust(r, reason)
+	}
+	e.unmatch(r, reason, source)
 	r.lease.Stop()
 	r.greeting.Stop()
 	r.peer.Close()

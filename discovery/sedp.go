@@ -1,6 +1,7 @@
 package discovery
 
 import (
+	"cmp"
 	"net/netip"
 	"reflect"
 	"slices"
@@ -12,6 +13,8 @@ import (
 type remoteEndpoint struct {
 	data *EndpointData
 	size int
+	// secure says that it was announced on a channel of DDS Security, so that the open one cannot change it.
+	secure bool
 }
 
 // The forms in which a local endpoint is announced.
@@ -74,18 +77,21 @@ func (e *Engine) writeEndpoint(endpoint *EndpointData, c *rtps.Change) {
 		writer = e.publications
 		id = wire.EntityPublicationsWriter
 	}
+	if e.security != nil {
+		writer = cmp.Or(e.secureWriter(endpoint, c.Inline.Status != 0), writer)
+	}
 	e.identify(c, id, writer.Last()+1)
 	writer.Write(c)
 	writer.Solicit()
 }
 
-func (e *Engine) onEndpoint(from *remote, c *rtps.Change, writer bool) rtps.Verdict {
+func (e *Engine) onEndpoint(from *remote, c *rtps.Change, writer, secure bool) rtps.Verdict {
 	if e.config.Busy() {
 		return rtps.Refused
 	}
 	if c.Inline.Status != 0 {
 		guid, err := DecodeKey(&c.Inline, c.Payload)
-		if owner := e.ownerOf(guid, from); err == nil && owner != nil && owner.endpoints[guid.Entity].data != nil {
+		if owner := e.ownerOf(guid, from, secure); err == nil && owner != nil && owner.endpoints[guid.Entity].data != nil {
 			e.removeEndpoint(owner, owner.endpoints[guid.Entity], Goodbye, c.Source)
 		}
 		return rtps.Taken
@@ -93,15 +99,18 @@ func (e *Engine) onEndpoint(from *remote, c *rtps.Change, writer bool) rtps.Verd
 	data, err := DecodeEndpoint(c.Payload, writer, from.data.Vendor)
 	if err != nil {
 		e.stack.Stats.Malformed++
-	} else if owner := e.ownerOf(data.GUID, from); owner != nil && !data.GUID.Entity.IsBuiltin() {
-		e.addEndpoint(owner, remoteEndpoint{data, len(c.Payload)}, c.Source)
+	} else if owner := e.ownerOf(data.GUID, from, secure); owner != nil && !data.GUID.Entity.IsBuiltin() {
+		e.addEndpoint(owner, remoteEndpoint{data, len(c.Payload), secure}, c.Source)
 	}
 	return rtps.Taken
 }
 
 // ownerOf returns the participant of an endpoint, if the sender may speak for it.
-func (e *Engine) ownerOf(guid wire.GUID, sender *remote) *remote {
+func (e *Engine) ownerOf(guid wire.GUID, sender *remote, secure bool) *remote {
 	owner := e.remotes[guid.Prefix]
+	if e.security != nil && (owner != sender || !secure && owner.endpoints[guid.Entity].secure) {
+		return nil
+	}
 	if owner == nil || owner == sender || slices.Contains(owner.via, sender) {
 		return owner
 	}
@@ -114,6 +123,9 @@ func (e *Engine) ownerOf(guid wire.GUID, sender *remote) *remote {
 
 func (e *Engine) addEndpoint(owner *remote, endpoint remoteEndpoint, source netip.AddrPort) {
 	data := endpoint.data
+	if e.security != nil {
+		data.Refusal = e.judge(owner, endpoint)
+	}
 	kind := EndpointChanged
 	old, known := owner.endpoints[data.GUID.Entity]
 	if known && reflect.DeepEqual(old.data, data) {
@@ -143,6 +155,9 @@ func (e *Engine) addEndpoint(owner *remote, endpoint remoteEndpoint, source neti
 
 func (e *Engine) removeEndpoint(owner *remote, endpoint remoteEndpoint, reason GoneReason, source netip.AddrPort) {
 	data := endpoint.data
+	if owner.trust != nil {
+		owner.trust.keys.RemoveRemote(data.GUID.Entity)
+	}
 	delete(owner.endpoints, data.GUID.Entity)
 	delete(e.topics[data.Topic], data.GUID)
 	if len(e.topics[data.Topic]) == 0 {

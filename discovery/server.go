@@ -25,7 +25,11 @@ type superClient struct {
 
 // SetServers names the Discovery Servers to join. On an engine that was made without
 // [EngineConfig.SuperClient], the local endpoints must then be published again.
+// With DDS Security it joins none.
 func (e *Engine) SetServers(servers []netip.AddrPort) {
+	if e.security != nil {
+		return
+	}
 	if len(servers) > 0 && !e.config.SuperClient {
 		e.becomeSuperClient()
 		if e.current.Sequence > 0 {

@@ -74,9 +74,10 @@ func (r *Route) appendChange(reader, writer wire.EntityID, c *Change, budget int
 		payload = nil // Fast DDS 2.9 would copy a short key over the key hash
 	}
 	size := timestampSize + wire.DataOverhead + c.Inline.Size() + len(payload) + paddingSize
-	r.reserve(min(size, networkMessageSize-preambleSize))
+	owner := r.peer.owner
+	r.makeRoom(min(size, networkMessageSize-preambleSize-owner.messageGrowth-owner.submessageGrowth))
 	if size > r.limit-preambleSize {
-		r.appendFragments(reader, writer, c, 1, max(budget/fragmentSize, 1))
+		r.appendFragments(reader, writer, c, 1, max(budget/owner.fragmentSize, 1))
 		return
 	}
 	r.reserve(size)
@@ -87,18 +88,20 @@ func (r *Route) appendChange(reader, writer wire.EntityID, c *Change, budget int
 
 // appendFragments sends count fragments of a change from first on, or as many as it has.
 func (r *Route) appendFragments(reader, writer wire.EntityID, c *Change, first wire.FragmentNumber, count int) {
+	fragmentSize := r.peer.owner.fragmentSize
 	total := (len(c.Payload) + fragmentSize - 1) / fragmentSize
 	if int64(first) > int64(total) {
 		return
 	}
 	m := wire.DataFrag{
 		Reader: reader, Writer: writer, Sequence: c.Sequence, First: first,
-		FragmentSize: fragmentSize, SampleSize: uint32(len(c.Payload)), Inline: c.Inline, KeyOnly: c.KeyOnly,
+		FragmentSize: uint16(fragmentSize), SampleSize: uint32(len(c.Payload)), Inline: c.Inline, KeyOnly: c.KeyOnly,
 	}
 	overhead := timestampSize + wire.DataFragOverhead + c.Inline.Size()
 	for count = min(count, total-int(first)+1); count > 0; {
-		r.reserve(overhead + fragmentSize)
-		n := min(count, (r.limit-len(r.message)-overhead)/fragmentSize)
+		r.makeRoom(overhead + fragmentSize)
+		n := min(count, (r.room()-overhead)/fragmentSize)
+		r.grown += r.peer.owner.submessageGrowth
 		offset := int(m.Offset())
 		m.Count = uint16(n)
 		m.Payload = c.Payload[offset:min(offset+n*fragmentSize, len(c.Payload))]

@@ -66,6 +66,12 @@ type Participant struct {
 	// never repeats the counts of an old one.
 	count uint32
 
+	// guard is nil, and the growths are 0, without DDS Security.
+	guard                           Guard
+	messageGrowth, submessageGrowth int
+	fragmentSize                    int
+	lastPrivate                     wire.SequenceNumber
+
 	networks  []netip.Prefix
 	trusted   map[netip.Addr]bool
 	trickle   float64
@@ -89,7 +95,7 @@ func NewParticipant(config Config, now time.Time) *Participant {
 	}
 	config.MaxMessageSize = min(max(config.MaxMessageSize, networkMessageSize), hostMessageSize)
 	p := &Participant{
-		config: config, now: now, trickle: trickleBurst, trickleAt: now,
+		config: config, now: now, trickle: trickleBurst, trickleAt: now, fragmentSize: fragmentSize,
 		writers: map[wire.EntityID]*Writer{}, peers: map[wire.GUIDPrefix]*Peer{},
 	}
 	p.self = p.AddPeer(config.Prefix, wire.VendorDDSMond)

@@ -17,6 +17,7 @@ type Peer struct {
 	prefix  wire.GUIDPrefix
 	vendor  wire.VendorID
 	proxies map[wire.EntityID][]*WriterProxy
+	private *Writer
 
 	source     netip.AddrPort
 	onHost     bool

@@ -268,7 +268,7 @@ func (r *ReaderProxy) onNackFrag(m *wire.NackFrag) {
 	r.shrink(m.Sequence)
 	var first wire.FragmentNumber
 	run := 0
-	left := maxRepair / fragmentSize
+	left := maxRepair / w.owner.fragmentSize
 	for n := range m.Missing.All() {
 		if run > 0 && n != first+wire.FragmentNumber(run) {
 			r.Route.appendFragments(r.Reader.Entity, w.config.Entity, r.version(s), first, run)

@@ -11,6 +11,9 @@ func (p *Participant) Receive(packet []byte, from netip.AddrPort) {
 	if len(packet) >= wire.HeaderSize && wire.GUIDPrefix(packet[8:wire.HeaderSize]) == p.config.Prefix {
 		return // our own multicast
 	}
+	if p.guard != nil {
+		packet = p.guard.Open(packet, p.now)
+	}
 	p.receive(packet, from)
 }
 
@@ -163,6 +166,9 @@ func (p *Participant) change(n wire.SequenceNumber, inline *wire.InlineQoS, payl
 
 func (p *Participant) reliableReader(peer *Peer, reader, writer wire.EntityID) *ReaderProxy {
 	w := p.writers[writer]
+	if w == nil && peer != nil && peer.private != nil && peer.private.config.Entity == writer {
+		w = peer.private
+	}
 	if peer == nil || w == nil {
 		return nil
 	}

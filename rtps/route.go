@@ -17,9 +17,10 @@ type Route struct {
 	chosenFor  netip.Addr
 
 	message []byte
-	limit   int
-	stamp   wire.InfoTimestamp
-	listed  bool
+	// limit is the size that the message may reach with one submessage. A guard may add grown to those that it has.
+	limit, grown int
+	stamp        wire.InfoTimestamp
+	listed       bool
 }
 
 // NewRoute returns a route to those of the locators that are IPv4 unicast addresses.
@@ -114,11 +115,21 @@ func (r *Route) transmitOnCredit(message []byte, to netip.AddrPort) {
 	}
 }
 
-// reserve makes room for size bytes of submessages in the open message.
+// reserve makes room for a submessage of size bytes in the open message.
 func (r *Route) reserve(size int) {
-	if r.message != nil && len(r.message)+size <= r.limit {
-		return
+	r.makeRoom(size)
+	r.grown += r.peer.owner.submessageGrowth
+}
+
+func (r *Route) makeRoom(size int) {
+	if r.message == nil || size > r.room() {
+		r.begin()
 	}
+}
+
+func (r *Route) room() int { return r.limit - len(r.message) - r.grown }
+
+func (r *Route) begin() {
 	r.send()
 	owner := r.peer.owner
 	r.choose()
@@ -126,6 +137,8 @@ func (r *Route) reserve(size int) {
 	if r.bestOnHost || r.peer == owner.self {
 		r.limit = owner.config.MaxMessageSize
 	}
+	r.limit -= owner.messageGrowth + owner.submessageGrowth
+	r.grown = 0
 	r.message = wire.InfoDestination{Prefix: r.peer.prefix}.Append(owner.beginMessage(owner.buffer(), r.peer.StatedVendor))
 	r.stamp = wire.InfoTimestamp{Invalidate: true}
 	if !r.listed {
@@ -147,6 +160,12 @@ func (r *Route) send() {
 		owner.looped = append(owner.looped, message)
 		return
 	}
-	r.transmit(message)
+	packet := message
+	if owner.guard != nil {
+		packet = owner.guard.Seal(message, r.peer.prefix)
+	}
+	if packet != nil {
+		r.transmit(packet)
+	}
 	owner.recycle(message)
 }

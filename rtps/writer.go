@@ -42,16 +42,22 @@ type Writer struct {
 	unregistered []wire.SequenceNumber
 	expiry       *Timer
 	dropped      uint64
+	private      bool
 }
 
 // NewWriter adds a writer to the participant.
 func (p *Participant) NewWriter(config WriterConfig) *Writer {
+	w := p.newWriter(config)
+	p.writers[config.Entity] = w
+	return w
+}
+
+func (p *Participant) newWriter(config WriterConfig) *Writer {
 	w := &Writer{config: config, owner: p, byGUID: map[wire.GUID]*ReaderProxy{}}
 	if config.Durable || config.Depth+config.MaxInstances+config.MaxPerInstance > 0 {
 		w.history.instances = map[wire.KeyHash]*storedInstance{}
 	}
 	w.expiry = p.NewTimer(w.expire)
-	p.writers[config.Entity] = w
 	return w
 }
 
@@ -85,6 +91,10 @@ func (w *Writer) Write(c *Change) bool {
 		return false
 	}
 	w.last++
+	if w.private {
+		w.owner.lastPrivate++
+		w.last = w.owner.lastPrivate
+	}
 	c.Sequence = w.last
 	if keep {
 		w.history.add(c, w.owner.now)

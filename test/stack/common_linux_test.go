@@ -69,6 +69,11 @@ func eachVendor(t *testing.T, test func(t *testing.T, vendor harness.Vendor)) {
 func start(t *testing.T, host *harness.Host, vendor harness.Vendor, flags ...string) *harness.Peer {
 	t.Helper()
 	peer := host.Peer(vendor, flags...)
+	expectNoComplaint(t, peer)
+	return peer
+}
+
+func expectNoComplaint(t *testing.T, peer *harness.Peer) {
 	t.Cleanup(func() {
 		for line := range strings.Lines(peer.Stdout() + peer.Stderr()) {
 			if !strings.HasPrefix(line, "{") && !ownTrouble.MatchString(line) {
@@ -76,11 +81,11 @@ func start(t *testing.T, host *harness.Host, vendor harness.Vendor, flags ...str
 			}
 		}
 	})
-	return peer
 }
 
-// ownTrouble matches what a peer says of its host, rather than of us.
-var ownTrouble = regexp.MustCompile(`not multicast-capable|ddsi_udp_conn_write`)
+// ownTrouble matches what a peer says of its host, rather than of us. Cyclone DDS allows no secured
+// participant that it hears of before it has made its own.
+var ownTrouble = regexp.MustCompile(`not multicast-capable|ddsi_udp_conn_write|Remote secure participant \S+ not allowed`)
 
 // twoHosts returns an Ethernet with the test's own host and another.
 func twoHosts(t *testing.T) (lan *harness.Network, here, there *harness.Host) {

@@ -1,0 +1,7 @@
+package identity
+
+const (
+	MaxFileSize = maxFileSize
+	MaxChain    = maxChain
+	MaxRSABits  = maxRSABits
+)
