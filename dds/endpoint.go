@@ -120,6 +120,21 @@ func (e *endpoint) enable() error {
 	return nil
 }
 
+// Enable announces an endpoint that was made with Hold.
+func (e *endpoint) Enable() error {
+	err := ErrClosed
+	e.owner.do(func() {
+		if e.closed {
+			return
+		}
+		err = nil
+		if e.held {
+			err = e.enable()
+		}
+	})
+	return err
+}
+
 // GUID returns the endpoint's identity in the domain.
 func (e *endpoint) GUID() wire.GUID { return e.data.GUID }
 

@@ -1,6 +1,7 @@
 package dds
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -28,11 +29,11 @@ func (s SystemParticipant) Create(config Config) (*Entities, error) {
 	}
 	e := &Entities{Participant: p}
 	e.Writers, err = createEndpoints(s.Writers, func(topic Topic, w *SystemEndpoint) (*Writer[xtypes.Value], error) {
-		return NewWriter[xtypes.Value](p, topic, WriterConfig{QoS: &w.QoS, Name: w.Name})
+		return NewWriter[xtypes.Value](p, topic, WriterConfig{QoS: &w.QoS, Name: w.Name, Hold: w.Hold, AutoDispose: w.AutoDispose})
 	})
 	if err == nil {
 		e.Readers, err = createEndpoints(s.Readers, func(topic Topic, r *SystemEndpoint) (*Reader[xtypes.Value], error) {
-			return NewReader(p, topic, ReaderConfig[xtypes.Value]{QoS: &r.QoS, Name: r.Name})
+			return NewReader(p, topic, ReaderConfig[xtypes.Value]{QoS: &r.QoS, Name: r.Name, Hold: r.Hold})
 		})
 	}
 	if err != nil {
@@ -40,6 +41,17 @@ func (s SystemParticipant) Create(config Config) (*Entities, error) {
 		return nil, fmt.Errorf("participant %s: %w", s.Name, err)
 	}
 	return e, nil
+}
+
+// Enable announces the endpoints that the file's entity_factory policy holds back.
+func (e *Entities) Enable() (err error) {
+	for _, w := range e.Writers {
+		err = errors.Join(err, w.Enable())
+	}
+	for _, r := range e.Readers {
+		err = errors.Join(err, r.Enable())
+	}
+	return err
 }
 
 func createEndpoints[E any](list []SystemEndpoint, create func(Topic, *SystemEndpoint) (E, error)) (map[string]E, error) {

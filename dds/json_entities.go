@@ -102,24 +102,31 @@ func (r *systemReader) participant(n *jsontree.Node, name string) SystemParticip
 	p := SystemParticipant{Name: name}
 	lineage := r.participants.lineage(n, name)
 	var domain *topicScope
-	var q discovery.QoS
-	for _, n := range lineage {
+	l := layers{qos: new(discovery.QoS)}
+	for i, n := range lineage {
 		n.Only("name", "base_name", "domain_ref", "domain_id", "domain_participant_qos", "register_types", "topics", "publishers", "subscribers")
 		if reference := n.Get("domain_ref"); reference != nil {
 			p.Domain = r.domains.resolve(reference, "")
 			domain = r.domainScope(p.Domain)
 		}
-		r.lay(n, &q, r.setting(n.Get("domain_participant_qos"), "domain_participant_qos", ""), "")
+		if own := n.Get("domain_participant_qos"); own != nil || i == 0 {
+			r.lay(n, &l, r.setting(own, "domain_participant_qos", ""), "")
+		}
 	}
 	scope := newTopicScope(domain)
 	for _, n := range lineage {
 		r.declare(scope, n)
 	}
 	p.DomainID = scope.id
-	p.UserData = q.UserData
+	p.UserData = l.qos.UserData
 	p.Topics = scope.list
 	p.Writers = r.endpoints(lineage, scope, writerSide)
 	p.Readers = r.endpoints(lineage, scope, readerSide)
+	for _, side := range [][]SystemEndpoint{p.Writers, p.Readers} {
+		for i := range side {
+			side[i].Hold = side[i].Hold || l.hold
+		}
+	}
 	return p
 }
 
@@ -167,10 +174,13 @@ func (r *systemReader) endpoint(n *jsontree.Node, scope *topicScope, side jsonSi
 	r.count(n)
 	n.Only("name", "topic_ref", side.endpointQoS)
 	e := SystemEndpoint{Name: n.Need("name").Text(), Topic: scope.topic(n.Need("topic_ref")), QoS: side.defaults()}
+	l := layers{qos: &e.QoS}
 	for _, setting := range []QoSSetting{e.Topic.QoS, groupQoS, r.setting(n.Get(side.endpointQoS), side.endpointQoS, "")} {
-		e.Stated = append(e.Stated, r.lay(n, &e.QoS, setting, e.Topic.Name)...)
+		r.lay(n, &l, setting, e.Topic.Name)
 	}
-	slices.Sort(e.Stated)
-	e.Stated = slices.Compact(e.Stated)
+	slices.Sort(l.stated)
+	e.Stated = slices.Compact(l.stated)
+	e.Hold = l.hold
+	e.AutoDispose = l.autoDispose
 	return e
 }

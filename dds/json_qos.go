@@ -4,6 +4,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
@@ -81,7 +83,7 @@ func jsonPolicies(q *discovery.QoS) []jsonPolicy {
 		unless(len(q.UserData) == 0, policy("user_data", ownerWriter|ownerReader|ownerParticipant, jsonOctets(&q.UserData))),
 		unless(len(q.TopicData) == 0, policy("topic_data", ownerData, jsonOctets(&q.TopicData))),
 		unless(len(q.GroupData) == 0, policy("group_data", ownerGroup, jsonOctets(&q.GroupData))),
-		// These three are accepted, and change nothing here.
+		// These three are not announced, so a QoS does not hold them. See [layers].
 		unless(true, policy("entity_factory", ownerGroup|ownerParticipant, jsonIgnored("autoenable_created_entities")...)),
 		unless(true, policy("writer_data_lifecycle", ownerWriter, jsonIgnored("autodispose_unregistered_instances")...)),
 		unless(true, policy("reader_data_lifecycle", ownerReader, jsonIgnored("autopurge_nowriter_samples_delay", "autopurge_disposed_samples_delay")...)),
@@ -131,12 +133,30 @@ func readPolicies(n *jsontree.Node, q *discovery.QoS, owners qosOwner, extra ...
 				m.read(given.Get(m.name))
 			}
 		}
-		given.Only(keys...)
+		onlyStandard(given, keys)
 		stated = append(stated, p.name)
 	}
-	n.Only(extra...)
+	onlyStandard(n, extra)
 	q.HistoryAnnounced = q.HistoryAnnounced || n.Get("history") != nil
 	return stated
+}
+
+// onlyStandard refuses any other key, unless it is known to be a vendor's.
+func onlyStandard(n *jsontree.Node, keys []string) {
+	for _, child := range n.Members() {
+		if !slices.Contains(keys, child.Key) && !slices.Contains(vendorKeys, child.Key) && !strings.HasPrefix(child.Key, "$") {
+			child.UnknownKey(keys)
+		}
+	}
+}
+
+// elementsOf returns the items of a list, which Connext also writes as XML has it: {"element": [...]}.
+func elementsOf(n *jsontree.Node) []*jsontree.Node {
+	if !n.Is(jsontree.Object) {
+		return n.Items()
+	}
+	n.Only("element")
+	return n.Get("element").Each()
 }
 
 type policyKind interface {
@@ -151,6 +171,9 @@ func jsonEnum[K policyKind](name string, kind *K, last K) jsonMember {
 func readJSONEnum[K policyKind](n *jsontree.Node, last K) K {
 	var words []string
 	for k := K(0); k <= last; k++ {
+		if word := n.Text(); word == shortKind(k.String()) || word == "DDS_"+k.String() {
+			return k
+		}
 		words = append(words, k.String())
 	}
 	return K(n.Choice(words...))
@@ -202,7 +225,7 @@ func jsonLimits(l *discovery.ResourceLimits) []jsonMember {
 func jsonList[T any](name string, list *[]T, write func(T) jsontree.Raw, read func(*jsontree.Node) T) jsonMember {
 	return jsonMember{name, func() jsontree.Raw { return jsontree.List(*list, write) }, func(n *jsontree.Node) {
 		*list = nil
-		for _, item := range n.Items() {
+		for _, item := range elementsOf(n) {
 			*list = append(*list, read(item))
 		}
 	}}
@@ -244,7 +267,7 @@ func readDurationPart(n *jsontree.Node, unit string, most int64) int64 {
 		if n.Choice("DURATION_ZERO_"+unit, "DURATION_INFINITE_"+unit, "DURATION_INFINITY", "DURATION_INFINITY_"+unit) == 0 {
 			return 0
 		}
-	case n == nil || n.Literal != fmt.Sprint(math.MaxInt32):
+	case n == nil || n.Literal != fmt.Sprint(math.MaxInt32) && n.Literal != fmt.Sprint(uint32(math.MaxUint32)):
 		return n.Int(0, most)
 	}
 	return math.MaxInt32

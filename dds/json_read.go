@@ -10,11 +10,12 @@ import (
 	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
 	"github.com/ddsmond/ddsmond/internal/base/jsontree"
 	"github.com/ddsmond/ddsmond/internal/base/textfile"
+	"github.com/ddsmond/ddsmond/internal/base/xmltree"
 	"github.com/ddsmond/ddsmond/xtypes"
 	"github.com/ddsmond/ddsmond/xtypes/ddsjson"
 )
 
-// LoadSystem reads a DDS-JSON file. See [ParseSystem].
+// LoadSystem reads a DDS-JSON or DDS-XML file. See [ParseSystem].
 func LoadSystem(path string, types ...*xtypes.Type) (*System, error) {
 	text, err := textfile.Read(path, jsontree.MaxFileSize)
 	if err != nil {
@@ -27,6 +28,7 @@ func LoadSystem(path string, types ...*xtypes.Type) (*System, error) {
 // "qos_libraries", "domain_libraries", "domain_participant_libraries" and
 // "application_libraries", or one library alone. A type_ref may also name one
 // of the given types. Errors call the text name, and give the line and column.
+// A text that starts with "<" is read as DDS-XML.
 func ParseSystem(name string, data []byte, types ...*xtypes.Type) (*System, error) {
 	text, err := textfile.Decode(data)
 	if err != nil {
@@ -40,8 +42,22 @@ func ParseSystem(name string, data []byte, types ...*xtypes.Type) (*System, erro
 	for _, t := range slices.Concat(types, r.Types) {
 		r.types[t.Name] = t
 	}
+	x := xmlSystem{hasTypes: len(r.types) > 0}
+	if xmltree.Is(text) {
+		root, err := xmltree.Parse(name, data)
+		if err == nil {
+			text, err = x.translate(root)
+		}
+		if err != nil {
+			return nil, err
+		}
+		r.isXML = true
+	}
 	if err := jsontree.Read(name, text, r.read); err != nil {
-		return nil, err
+		return nil, x.Locate(err)
+	}
+	for i, warning := range r.Warnings {
+		r.Warnings[i] = x.Locate(warning)
 	}
 	return r.System, nil
 }
@@ -52,7 +68,12 @@ type systemReader struct {
 	profiles, domains, participants jsonLibraries
 	scopes                          map[string]*topicScope
 	entities                        int
+	isXML                           bool
+	// standing is the profile for an entity that has no QoS.
+	standing string
 }
+
+const profileWord = "QoS profile"
 
 // jsonLibraries is the entries of all libraries of one kind, by qualified name.
 type jsonLibraries struct {
@@ -76,6 +97,9 @@ func (l *jsonLibraries) resolve(reference *jsontree.Node, from string) string {
 	if reference == nil || l.nodes[reference.Text()] != nil {
 		return reference.Text()
 	}
+	if _, builtin := connextProfile(reference.Text()); builtin && l.what == profileWord {
+		return reference.Text()
+	}
 	library, _, _ := strings.Cut(from, "::")
 	name, err := resolveName(l.what, reference.Text(), library, l.names)
 	if err != nil {
@@ -89,6 +113,9 @@ func (l *jsonLibraries) lineage(n *jsontree.Node, name string) []*jsontree.Node 
 	chain := []*jsontree.Node{n}
 	for base := n.Get("base_name"); base != nil; base = chain[0].Get("base_name") {
 		name = l.resolve(base, name)
+		if l.nodes[name] == nil {
+			break // it is built in
+		}
 		if slices.Contains(chain, l.nodes[name]) || len(chain) > maxInheritance {
 			base.Failf("the %s %q inherits from itself, or more than %d deep", l.what, name, maxInheritance)
 		}
@@ -122,7 +149,7 @@ func readLibraries(what string, root *jsontree.Node, key, content string) jsonLi
 var qosEntities = slices.Sorted(maps.Keys(qosOwners))
 
 func (r *systemReader) read(root *jsontree.Node) {
-	if root.Is(jsontree.Array) {
+	if root.Is(jsontree.Array) || !r.isXML && len(r.Types) > 0 && root.Get("types") == nil {
 		return // types alone
 	}
 	contents := append([]string{"qos_profiles", "domains", "domain_participants", "applications"}, qosEntities...)
@@ -152,11 +179,12 @@ func (r *systemReader) read(root *jsontree.Node) {
 }
 
 func (r *systemReader) readProfiles(libraries []*jsontree.Node) {
-	r.profiles = jsonLibraries{what: "QoS profile", nodes: map[string]*jsontree.Node{}}
+	r.profiles = jsonLibraries{what: profileWord, nodes: map[string]*jsontree.Node{}}
 	lone := map[string]string{} // the entity of a profile that is a single QoS
 	for _, library := range libraries {
 		for _, n := range library.Get("qos_profiles").Each() {
-			n.Only(append([]string{"name", "base_name"}, qosEntities...)...)
+			n.Only(append([]string{"name", "base_name", "snippets", "is_default_qos", "is_default_profile",
+				"is_default_participant_factory_profile", "participant_factory_qos"}, qosEntities...)...)
 			r.profiles.add(library, n)
 		}
 		for _, entity := range qosEntities {
@@ -176,6 +204,8 @@ func (r *systemReader) readProfiles(libraries []*jsontree.Node) {
 			p.Settings = []QoSSetting{r.setting(n, entity, name)}
 		} else {
 			p.Base = r.profiles.resolve(n.Get("base_name"), name)
+			p.Snippets = r.snippets(n, name)
+			p.Default = n.Get("is_default_qos").Bool() || n.Get("is_default_profile").Bool()
 			for _, entity := range qosEntities {
 				for _, setting := range n.Get(entity).Each() {
 					p.Settings = append(p.Settings, r.setting(setting, entity, name))
@@ -185,8 +215,11 @@ func (r *systemReader) readProfiles(libraries []*jsontree.Node) {
 		r.Profiles = append(r.Profiles, p)
 	}
 	for _, p := range r.Profiles {
+		if p.Default {
+			r.standing = p.Name
+		}
 		for _, setting := range p.Settings {
-			r.lay(r.profiles.nodes[p.Name], new(discovery.QoS), setting, setting.TopicFilter)
+			r.lay(r.profiles.nodes[p.Name], &layers{qos: new(discovery.QoS)}, setting, setting.TopicFilter)
 		}
 	}
 }
@@ -195,13 +228,17 @@ func (r *systemReader) readProfiles(libraries []*jsontree.Node) {
 func (r *systemReader) setting(n *jsontree.Node, entity, from string) QoSSetting {
 	s := QoSSetting{
 		Entity: entity, Name: n.Get("name").Text(), TopicFilter: n.Get("topic_filter").Text(),
-		Base: r.profiles.resolve(n.Get("base_name"), from),
+		Base: r.profiles.resolve(n.Get("base_name"), from), Snippets: r.snippets(n, from),
 	}
+	if n == nil && entity != "topic_qos" {
+		s.Base = r.standing
+	}
+	r.warnOfPurging(n.Get("reader_data_lifecycle"))
 	if err := fnmatch.Check(s.TopicFilter); err != nil {
 		n.Get("topic_filter").Failf("%w", err)
 	}
 	var policies jsontree.Fields
-	for _, name := range readPolicies(n, new(discovery.QoS), ownersOf(entity), "name", "base_name", "topic_filter") {
+	for _, name := range readPolicies(n, new(discovery.QoS), ownersOf(entity), "name", "base_name", "topic_filter", "snippets") {
 		policies = policies.With(name, n.Get(name).Compact())
 	}
 	if len(policies) > 0 {
@@ -210,13 +247,31 @@ func (r *systemReader) setting(n *jsontree.Node, entity, from string) QoSSetting
 	return s
 }
 
-// lay applies a setting to q, and blames n for a fault in what it inherits.
-func (r *systemReader) lay(n *jsontree.Node, q *discovery.QoS, setting QoSSetting, topic string) []string {
-	stated, err := r.apply(q, setting, topic, 0)
-	if err != nil {
+func (r *systemReader) snippets(n *jsontree.Node, from string) (names []string) {
+	for _, reference := range n.Get("snippets").Items() {
+		names = append(names, r.profiles.resolve(reference, from))
+	}
+	return names
+}
+
+// warnOfPurging tells of the one standard policy that is not honoured.
+func (r *systemReader) warnOfPurging(policy *jsontree.Node) {
+	for _, name := range []string{"autopurge_nowriter_samples_delay", "autopurge_disposed_samples_delay"} {
+		delay := discovery.Infinite
+		if policy.Get(name) != nil {
+			jsonDuration(name, &delay).read(policy.Get(name))
+		}
+		if delay != discovery.Infinite && len(r.Warnings) == 0 {
+			r.Warnings = append(r.Warnings, policy.Get(name).Position().Errorf("%s is not honoured: a reader keeps a sample until it is taken", name))
+		}
+	}
+}
+
+// lay applies a setting to l, and blames n for a fault in what it inherits.
+func (r *systemReader) lay(n *jsontree.Node, l *layers, setting QoSSetting, topic string) {
+	if err := r.apply(l, setting, topic, 0); err != nil {
 		n.Failf("%w", err)
 	}
-	return stated
 }
 
 func (r *systemReader) count(n *jsontree.Node) {

@@ -1,6 +1,7 @@
 package dds
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -12,7 +13,7 @@ import (
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
-// System is a DDS-JSON file, with its references resolved. The name of whatever
+// System is a DDS-JSON or DDS-XML file, with its references resolved. The name of whatever
 // is in a library is "Library::Name".
 type System struct {
 	Types    []*xtypes.Type
@@ -21,6 +22,8 @@ type System struct {
 	// Participants are those of the participant libraries.
 	Participants []SystemParticipant
 	Applications []SystemApplication
+	// Warnings tell of the standard policies in the file that change nothing, each with its place.
+	Warnings []error
 }
 
 // QoSProfile is a named set of policies for several kinds of entity.
@@ -29,6 +32,10 @@ type QoSProfile struct {
 	// Base names the profile that this one inherits from.
 	Base     string
 	Settings []QoSSetting
+	// Snippets name further profiles, which are laid over Base in order.
+	Snippets []string
+	// Default marks the profile that applies where none is named.
+	Default bool
 }
 
 // QoSSetting is the policies of a profile for one kind of entity.
@@ -41,6 +48,8 @@ type QoSSetting struct {
 	TopicFilter string
 	// Policies is an object such as [WriterQoSJSON] returns.
 	Policies json.RawMessage
+	// Snippets are as those of a profile.
+	Snippets []string
 }
 
 // SystemDomain is a domain with its topics, inherited ones included.
@@ -86,6 +95,9 @@ type SystemEndpoint struct {
 	QoS         discovery.QoS
 	// Stated names the policies that the file sets, such as "reliability".
 	Stated []string
+	// Hold says that its group or its participant has autoenable_created_entities off,
+	// and AutoDispose that a writer has autodispose_unregistered_instances on.
+	Hold, AutoDispose bool
 }
 
 var qosOwners = map[string]qosOwner{
@@ -101,7 +113,7 @@ func ownersOf(entity string) qosOwner {
 	return qosOwners[entity] | ownerGroup
 }
 
-// WriterQoS returns what a profile gives the writers of a topic.
+// WriterQoS returns what a profile gives the writers of a topic. The empty name is that of the default profile.
 func (s *System) WriterQoS(profile, topic string) (discovery.QoS, error) {
 	return s.profileQoS(discovery.DefaultWriterQoS(), profile, topic, "topic_qos", "publisher_qos", "datawriter_qos")
 }
@@ -112,11 +124,29 @@ func (s *System) ReaderQoS(profile, topic string) (discovery.QoS, error) {
 }
 
 func (s *System) profileQoS(q discovery.QoS, profile, topic string, entities ...string) (discovery.QoS, error) {
-	name, err := resolveName("QoS profile", profile, "", s.profileNames())
+	name, err := resolveName("QoS profile", cmp.Or(profile, s.defaultProfile()), "", s.profileNames())
+	switch _, builtin := connextProfile(profile); {
+	case err == nil:
+	case builtin:
+		name = profile
+		err = nil
+	case profile == "":
+		err = fmt.Errorf("there are %d QoS profiles, and none is the default: name one", len(s.Profiles))
+	}
 	for i := 0; i < len(entities) && err == nil; i++ {
-		_, err = s.apply(&q, QoSSetting{Entity: entities[i], Base: name}, topic, 0)
+		err = s.apply(&layers{qos: &q}, QoSSetting{Entity: entities[i], Base: name}, topic, 0)
 	}
 	return q, err
+}
+
+// defaultProfile returns the last that is marked so, or the only one, or "".
+func (s *System) defaultProfile() (name string) {
+	for _, p := range s.Profiles {
+		if p.Default || len(s.Profiles) == 1 {
+			name = p.Name
+		}
+	}
+	return name
 }
 
 func (s *System) profileNames() (names []string) {
@@ -126,25 +156,49 @@ func (s *System) profileNames() (names []string) {
 	return names
 }
 
-// apply lays a setting over q, after all that it inherits. It returns the names
-// of the policies that they state.
-func (s *System) apply(q *discovery.QoS, setting QoSSetting, topic string, depth int) (stated []string, err error) {
-	if setting.Base != "" {
-		at := slices.IndexFunc(s.Profiles, func(p QoSProfile) bool { return p.Name == setting.Base })
-		if at < 0 || depth > maxInheritance {
-			return nil, fmt.Errorf("the QoS profile %q is missing, or inherits from itself or more than %d deep", setting.Base, maxInheritance)
+// layers is a QoS that settings are laid over.
+type layers struct {
+	qos *discovery.QoS
+	// stated names the policies that they set.
+	stated            []string
+	hold, autoDispose bool
+	count             int
+}
+
+// apply lays a setting over l, after all that it inherits.
+func (s *System) apply(l *layers, setting QoSSetting, topic string, depth int) error {
+	for _, base := range append([]string{setting.Base}, setting.Snippets...) {
+		if base == "" {
+			continue
 		}
-		stated, err = s.apply(q, s.Profiles[at].setting(setting.Entity, topic), topic, depth+1)
-		if err != nil {
-			return nil, err
+		profile, known := connextProfile(base)
+		if at := slices.IndexFunc(s.Profiles, func(p QoSProfile) bool { return p.Name == base }); at >= 0 {
+			profile = s.Profiles[at]
+			known = true
+		}
+		if !known || depth > maxInheritance {
+			return fmt.Errorf("the QoS profile %q is missing, or inherits from itself or more than %d deep", base, maxInheritance)
+		}
+		l.count++
+		if l.count > maxInherited {
+			return fmt.Errorf("a QoS is composed of more than %d profiles", maxInherited)
+		}
+		if err := s.apply(l, profile.setting(setting.Entity, topic), topic, depth+1); err != nil {
+			return err
 		}
 	}
-	if len(setting.Policies) > 0 {
-		err = jsontree.Read(setting.Entity, string(setting.Policies), func(n *jsontree.Node) {
-			stated = append(stated, readPolicies(n, q, ownersOf(setting.Entity))...)
-		})
+	if len(setting.Policies) == 0 {
+		return nil
 	}
-	return stated, err
+	return jsontree.Read(setting.Entity, string(setting.Policies), func(n *jsontree.Node) {
+		l.stated = append(l.stated, readPolicies(n, l.qos, ownersOf(setting.Entity))...)
+		if enable := n.Get("entity_factory").Get("autoenable_created_entities"); enable != nil {
+			l.hold = !enable.Bool()
+		}
+		if dispose := n.Get("writer_data_lifecycle").Get("autodispose_unregistered_instances"); dispose != nil {
+			l.autoDispose = dispose.Bool()
+		}
+	})
 }
 
 // setting picks the first setting whose filter matches, or else the first with none.
@@ -161,6 +215,7 @@ func (p QoSProfile) setting(entity, topic string) QoSSetting {
 	}
 	if chosen.Base == "" {
 		chosen.Base = p.Base
+		chosen.Snippets = slices.Concat(p.Snippets, chosen.Snippets)
 	}
 	return chosen
 }

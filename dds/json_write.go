@@ -76,7 +76,8 @@ func writeLibraries[T any](items []T, content string, write func(T) (string, jso
 }
 
 func writeProfile(p QoSProfile) (string, jsontree.Fields) {
-	body := jsontree.With("base_name", jsontree.Name(p.Base))
+	body := jsontree.With("base_name", jsontree.Name(p.Base)).With("snippets", jsontree.Some(p.Snippets, jsontree.Str)).
+		With("is_default_qos", jsontree.Flag(p.Default))
 	for _, settings := range groupInOrder(p.Settings, func(s QoSSetting) string { return s.Entity }) {
 		if len(settings) == 1 && settings[0].TopicFilter == "" {
 			body = body.With(settings[0].Entity, writeSetting(settings[0]))
@@ -89,7 +90,7 @@ func writeProfile(p QoSProfile) (string, jsontree.Fields) {
 
 func writeSetting(s QoSSetting) jsontree.Raw {
 	return jsontree.With("name", jsontree.Name(s.Name)).With("base_name", jsontree.Name(s.Base)).
-		With("topic_filter", jsontree.Name(s.TopicFilter)).Merge(s.Policies).Raw()
+		With("snippets", jsontree.Some(s.Snippets, jsontree.Str)).With("topic_filter", jsontree.Name(s.TopicFilter)).Merge(s.Policies).Raw()
 }
 
 func (w *systemWriter) topics(topics []SystemTopic) jsontree.Raw {
@@ -145,7 +146,13 @@ func writeGroups(endpoints []SystemEndpoint, side jsonSide) jsontree.Raw {
 			With(side.groupQoS, shared).
 			With(side.endpoints, jsontree.List(group, func(e SystemEndpoint) jsontree.Raw {
 				return jsontree.With("name", jsontree.Str(e.Name)).With("topic_ref", jsontree.Str(e.Topic.Name)).
-					With(side.endpointQoS, writePolicies(&e.QoS, qosOwners[side.endpointQoS]|inline)).Raw()
+					With(side.endpointQoS, localPolicies(e).Merge(writePolicies(&e.QoS, qosOwners[side.endpointQoS]|inline)).Raw()).Raw()
 			})).Raw()
 	})
+}
+
+func localPolicies(e SystemEndpoint) jsontree.Fields {
+	hold := jsontree.With("autoenable_created_entities", jsontree.Boolean(false))
+	dispose := jsontree.With("autodispose_unregistered_instances", jsontree.Boolean(true))
+	return jsontree.With("entity_factory", jsontree.If(e.Hold, hold.Raw())).With("writer_data_lifecycle", jsontree.If(e.AutoDispose, dispose.Raw()))
 }

@@ -54,4 +54,8 @@ const (
 	maxSystemEntities = 1 << 18
 	// maxProfiles limits the QoS profiles of a DDS-JSON file.
 	maxProfiles = 4096
+	// maxInherited limits the profiles and snippets that one QoS is composed of.
+	maxInherited = 1024
+	// maxXMLValue limits a value of a DDS-XML file, with its variables put in.
+	maxXMLValue = 4096 // bytes
 )

@@ -76,21 +76,6 @@ func (w *publisher) release() {
 	w.deadlines = nil
 }
 
-// Enable announces a writer that was made with Hold.
-func (w *publisher) Enable() error {
-	err := ErrClosed
-	w.owner.do(func() {
-		if w.closed {
-			return
-		}
-		err = nil
-		if w.held {
-			err = w.enable()
-		}
-	})
-	return err
-}
-
 // WaitForAcks waits until every matched reliable reader has acknowledged what
 // has been written so far.
 func (w *publisher) WaitForAcks(ctx context.Context) error {

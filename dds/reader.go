@@ -24,6 +24,8 @@ type ReaderConfig[T any] struct {
 	// Borrow lets a [Raw] value, or the byte slices in another, be overwritten
 	// once OnSample returns, which saves allocating them.
 	Borrow bool
+	// Hold keeps the reader unannounced until [Reader.Enable].
+	Hold bool
 	// AskKeyHashes has Fast DDS send a key hash with fragmented samples too, for a reader
 	// with no type. Cyclone DDS ignores a reader that asks.
 	AskKeyHashes bool
@@ -85,6 +87,7 @@ func NewReader[T any](p *Participant, topic Topic, config ReaderConfig[T]) (*Rea
 		arrived: make(chan struct{}, 1), done: make(chan struct{}),
 	}
 	r.role = r
+	r.held = config.Hold
 	r.onMatch = config.OnMatch
 	r.onStatus = config.OnStatus
 	r.handOver = r.callBack

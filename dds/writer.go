@@ -34,6 +34,8 @@ type WriterConfig struct {
 	Accept func(reader *discovery.EndpointData) bool
 	// Hold keeps the writer unannounced until [Writer.Enable], so that its history can be filled first.
 	Hold bool
+	// AutoDispose makes [Writer.Unregister] dispose the instance too.
+	AutoDispose bool
 
 	OnMatch  func(Match)
 	OnStatus func(Status)
@@ -62,6 +64,8 @@ type Writer[T any] struct {
 	codec    sampleCodec[T]
 	encoding cdr.Encoding
 	drafts   sync.Pool
+	// unregistered is the status that Unregister sends.
+	unregistered wire.StatusInfo
 }
 
 // draft is a sample on its way into the history.
@@ -77,7 +81,10 @@ func NewWriter[T any](p *Participant, topic Topic, config WriterConfig) (*Writer
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer[T]{codec: codec}
+	w := &Writer[T]{codec: codec, unregistered: wire.StatusUnregistered}
+	if config.AutoDispose {
+		w.unregistered |= wire.StatusDisposed
+	}
 	w.drafts.New = func() any { return new(draft[T]) }
 	w.role = &w.publisher
 	w.onMatch = config.OnMatch
@@ -103,8 +110,8 @@ func (w *Writer[T]) Write(sample T) error { return w.writeStatus(sample, 0) }
 func (w *Writer[T]) Dispose(sample T) error { return w.writeStatus(sample, wire.StatusDisposed) }
 
 // Unregister tells readers that this writer is done with the instance that has
-// the sample's key. It does not dispose it.
-func (w *Writer[T]) Unregister(sample T) error { return w.writeStatus(sample, wire.StatusUnregistered) }
+// the sample's key. It disposes it only with AutoDispose.
+func (w *Writer[T]) Unregister(sample T) error { return w.writeStatus(sample, w.unregistered) }
 
 func (w *Writer[T]) writeStatus(sample T, status wire.StatusInfo) error {
 	_, err := w.WriteWith(context.Background(), sample, WriteOptions{Status: status})

@@ -24,7 +24,7 @@ func doctorCommand() *cobra.Command {
 	from := addSourceFlags(cmd, 6*time.Second)
 	cmd.Flags().Bool("all", false, "list every note")
 	strict := cmd.Flags().Bool("strict", false, "also exit with 1 on a warning, an unverified link, a failing source, or when no application is seen")
-	systemFile := cmd.Flags().String("expect", "", "also compare with this DDS-JSON system `file`")
+	systemFile := cmd.Flags().String("expect", "", "also compare with this DDS-JSON or DDS-XML system `file`")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		config, err := loadQuietConfig(cmd)
 		if err != nil {
@@ -36,12 +36,13 @@ func doctorCommand() *cobra.Command {
 			if err != nil {
 				return badInput(err)
 			}
+			warnOf(cmd, expected.Warnings)
 		}
 		r, err := from.reportWith(cmd, config)
 		if err != nil {
 			return err
 		}
-		if expected != nil {
+		if expected != nil && len(expected.Applications)+len(expected.Participants) > 0 {
 			expect.Compare(r, expected)
 		}
 		var silences []doctor.Silence

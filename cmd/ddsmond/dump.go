@@ -20,6 +20,7 @@ func dumpCommand() *cobra.Command {
 	}
 	from := addSourceFlags(cmd, 3*time.Second)
 	rates := cmd.Flags().Bool("rates", false, "print the setting doctor.rates instead, with four fifths of today's rate for each steady topic")
+	addStandardFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		config, err := loadQuietConfig(cmd)
 		if err != nil {
@@ -52,7 +53,7 @@ func dumpCommand() *cobra.Command {
 		}
 		data, err := inspect.Dump(r, survey)
 		if err == nil {
-			_, err = cmd.OutOrStdout().Write(data)
+			err = printDocument(cmd, data)
 		}
 		return err
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"os/signal"
-	"slices"
 	"syscall"
 	"time"
 
@@ -19,10 +18,11 @@ import (
 
 type echoFlags struct {
 	tap.Echo
-	reading                      tap.Reading
-	files, folders, includes     []string
-	typeName, qos, profile, pcap string
-	duration                     duration
+	reading  tap.Reading
+	types    typeFlags
+	qos      profileFlags
+	pcap     string
+	duration duration
 }
 
 func echoCommand() *cobra.Command {
@@ -35,16 +35,12 @@ func echoCommand() *cobra.Command {
 	networkFlags(flags)
 	flags.IntVarP(&e.Count, "count", "n", 0, "stop after `N` samples")
 	flags.Var(&e.duration, "duration", "stop after this long")
-	flags.StringArrayVar(&e.files, "idl", nil, "an IDL or DDS-JSON `file`, or a folder of IDL, for writers that serve no type; repeatable")
-	flags.StringArrayVar(&e.folders, "msg", nil, "a `folder` with ROS 2 .msg, .srv and .action files in it or below it; repeatable")
-	flags.StringArrayVarP(&e.includes, "include", "I", nil, "a `folder` for the #include lines of IDL; repeatable")
-	flags.StringVar(&e.typeName, "type", "", "read with the type of this `name` in those files, whatever the writers call theirs")
+	e.types.add(cmd)
 	flags.StringVar(&e.View.Field, "field", "", "print only this `part` of each sample's data, such as header.stamp or ranges[0]")
 	flags.BoolVar(&e.View.Short, "short", false, "cut long arrays and strings")
 	flags.BoolVar(&e.Raw, "raw", false, "print each payload in hex, with no type")
 	flags.BoolVar(&e.reading.Reliable, "reliable", false, "lose no sample of a reliable writer, which may then have to wait for echo")
-	flags.StringVar(&e.qos, "qos", "", "take the reader's QoS from this DDS-JSON `file`")
-	flags.StringVar(&e.profile, "profile", "", "the `Library::Profile` of that file, if it has several")
+	e.qos.add(cmd, "reader")
 	flags.StringVar(&e.pcap, "pcap", "", "read this capture `file` in place of the network; - is standard input")
 	cmd.MarkFlagsMutuallyExclusive("pcap", "qos", "reliable")
 	cmd.MarkFlagsMutuallyExclusive("pcap", "duration")
@@ -58,7 +54,7 @@ func echoCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if err := e.load(); err != nil {
+		if err := e.load(cmd); err != nil {
 			return badInput(err)
 		}
 		e.ROS = tap.NewROSTypes(config.ProcRoot)
@@ -71,33 +67,24 @@ func echoCommand() *cobra.Command {
 	return cmd
 }
 
-func (e *echoFlags) load() (err error) {
+func (e *echoFlags) load(cmd *cobra.Command) (err error) {
 	switch {
 	case e.Topic == "":
 		return errors.New("the topic's name is empty")
 	case e.Count < 0 || e.duration < 0:
 		return errors.New("--count and --duration cannot be negative")
-	case e.profile != "" && e.qos == "":
-		return errors.New("--profile needs the file that has it: add --qos FILE")
-	case e.typeName != "" && len(e.files)+len(e.folders) == 0:
-		return errors.New("--type needs the file that has it: add --idl FILE or --msg FOLDER")
 	}
-	e.Files, err = tap.LoadFiles(slices.Concat(e.files, e.folders), e.includes, e.typeName)
-	if err != nil || e.qos == "" {
+	e.Files, err = e.types.load(cmd)
+	if err != nil {
 		return err
 	}
-	system, err := dds.LoadSystem(e.qos)
-	switch {
-	case err != nil:
+	system, err := e.qos.load(cmd)
+	if system == nil {
 		return err
-	case e.profile == "" && len(system.Profiles) == 1:
-		e.profile = system.Profiles[0].Name
-	case e.profile == "":
-		return fmt.Errorf("%s has %d QoS profiles: name one with --profile", e.qos, len(system.Profiles))
 	}
-	e.reading.Profile = func(topic string) (discovery.QoS, error) { return system.ReaderQoS(e.profile, topic) }
+	e.reading.Profile = func(topic string) (discovery.QoS, error) { return system.ReaderQoS(e.qos.profile, topic) }
 	if _, err := e.reading.Profile(e.Topic); err != nil {
-		return fmt.Errorf("%s: %w", e.qos, err)
+		return fmt.Errorf("%s: %w", e.qos.file, err)
 	}
 	return nil
 }

@@ -23,6 +23,7 @@ func typesCommand() *cobra.Command {
 	}
 	from := addSourceFlags(cmd, 5*time.Second)
 	portable := cmd.Flags().Bool("portable", false, "spell maps, bitsets and wide text so that Cyclone DDS 0.10 compiles them; their hashes change")
+	addStandardFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		config, err := loadQuietConfig(cmd)
 		if err != nil {
@@ -58,10 +59,10 @@ func showTypes(cmd *cobra.Command, survey tap.Survey, topic string, portable boo
 	case !survey.HasTypes() && topic != "":
 		return errors.New("no type is known. `ddsmond echo` can still read the topic, with --idl FILE, --msg FOLDER or --raw")
 	}
-	if wantsJSON(cmd) {
+	if wantsJSON(cmd) || cmd.Flags().Changed("standard") {
 		data, err := survey.JSON()
 		if err == nil {
-			_, err = cmd.OutOrStdout().Write(data)
+			err = printDocument(cmd, data)
 		}
 		return err
 	}

@@ -88,7 +88,7 @@ func (p *printer) untyped(w *writer, fromFiles error) error {
 	case isROS:
 		s.WriteString(". Give its .msg files with --msg FOLDER, such as /opt/ros/humble/share, or its IDL with --idl FILE")
 	default:
-		s.WriteString(". Give its IDL or DDS-JSON file with --idl FILE")
+		s.WriteString(". Give its IDL, DDS-JSON or DDS-XML file with --idl FILE")
 	}
 	return errors.New(s.String() + ", or print the bytes with --raw")
 }

@@ -63,7 +63,8 @@ func (e EntityID) Kind() byte { return e[3] }
 // IsBuiltin reports whether the entity is one that an OMG specification
 // predefines. Fast DDS gives its Monitor Service writer, an ordinary announced
 // endpoint, the kind 0xd2, so the two top bits alone do not decide.
-func (e EntityID) IsBuiltin() bool { return e[3]&0xf0 == 0xc0 }
+// Connext's own unannounced endpoints, of kinds such as 0x82 and 0x87, count too.
+func (e EntityID) IsBuiltin() bool { return e[3]&0xf0 == 0xc0 || e[3]&0xf0 == 0x80 }
 
 // IsKeyed reports whether the kind is that of an endpoint on a keyed topic.
 func (e EntityID) IsKeyed() bool {

@@ -10,15 +10,25 @@ import (
 
 	"github.com/ddsmond/ddsmond/cdr"
 	"github.com/ddsmond/ddsmond/internal/base/jsontree"
+	"github.com/ddsmond/ddsmond/internal/base/textfile"
+	"github.com/ddsmond/ddsmond/internal/base/xmltree"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
-// ParseTypes reads the declarations in the "types" of a file, and ignores its
-// other keys. The array may also stand alone. Errors call the text name.
+// ParseTypes reads the declarations in the "types" of a file, and ignores its other keys. They may
+// also stand alone. It takes what [MarshalTypes] and [MarshalStandardTypes] write, and DDS-XML, whose
+// includes are looked for beside name. Errors call the text name.
 func ParseTypes(name string, text []byte) (types []*xtypes.Type, err error) {
+	if decoded, _ := textfile.Decode(text); xmltree.Is(decoded) {
+		return parseXMLTypes(name, text)
+	}
 	err = parse(name, text, func(n *jsontree.Node) {
-		if n.Is(jsontree.Object) {
+		if n.Is(jsontree.Object) && !slices.ContainsFunc(n.Members(), isDeclaration) {
 			n = n.Get("types")
+		}
+		if isStandard(n) {
+			types = readStandard(n)
+			return
 		}
 		r := typeReader{byName: map[string]*xtypes.Type{}, nodes: map[*xtypes.Type]*jsontree.Node{}, done: map[*xtypes.Type]bool{}}
 		types = r.declarations(n)

@@ -25,6 +25,14 @@ var tryConstructs = []string{"discard", "use_default", "trim"}
 // MarshalTypes returns the array that is the "types" of a file: a declaration
 // for each of types and for all that they use. Types of one name appear once.
 func MarshalTypes(types []*xtypes.Type) (json.RawMessage, error) {
+	declared, err := declaredBy(types)
+	if err != nil {
+		return nil, err
+	}
+	return jsontree.List(declared, writeDeclaration), nil
+}
+
+func declaredBy(types []*xtypes.Type) ([]*xtypes.Type, error) {
 	if err := xtypes.ValidateAll(types...); err != nil {
 		return nil, err
 	}
@@ -39,7 +47,7 @@ func MarshalTypes(types []*xtypes.Type) (json.RawMessage, error) {
 			declared = append(declared, t)
 		}
 	}
-	return jsontree.List(declared, writeDeclaration), nil
+	return declared, nil
 }
 
 func writeDeclaration(t *xtypes.Type) jsontree.Raw {
@@ -101,7 +109,11 @@ func writeMember(t *xtypes.Type, m xtypes.Member) jsontree.Raw {
 }
 
 func writeAnnotation(a xtypes.Annotation) jsontree.Raw {
-	var parameters jsontree.Fields
+	parameters := writeParameters(a)
+	return jsontree.With("name", jsontree.Str(a.Name)).With("parameters", jsontree.If(len(parameters) > 0, parameters.Raw())).Raw()
+}
+
+func writeParameters(a xtypes.Annotation) (parameters jsontree.Fields) {
 	for _, p := range a.Params {
 		switch p.Value.Shape() {
 		case xtypes.ShapeBool, xtypes.ShapeInt, xtypes.ShapeUint:
@@ -116,5 +128,5 @@ func writeAnnotation(a xtypes.Annotation) jsontree.Raw {
 			parameters = parameters.With(p.Name, jsontree.Str(p.Value.Text()))
 		}
 	}
-	return jsontree.With("name", jsontree.Str(a.Name)).With("parameters", jsontree.If(len(parameters) > 0, parameters.Raw())).Raw()
+	return parameters
 }

@@ -27,12 +27,12 @@ type annotationType struct {
 }
 
 func (p *parser) prefix() *prefix {
-	pre := &prefix{}
+	pre := &prefix{applied: p.suffixAnnotations()}
 	for {
 		if pre.doc == "" {
 			pre.doc = p.peek().doc
 		}
-		if !p.sees("@") || p.ahead(1).text == "annotation" {
+		if !p.sees("@") || strings.EqualFold(p.ahead(1).text, "annotation") {
 			return pre
 		}
 		pre.applied = append(pre.applied, p.application())
@@ -47,6 +47,9 @@ func (p *parser) application() applied {
 		name = p.annotationWord()
 	}
 	a := applied{Annotation: xtypes.Annotation{Name: name.text}, at: at}
+	if current := commentNames[strings.ToLower(a.Name)]; strings.Contains(current, "_") {
+		a.Name = current // the first XTypes had @BitBound and @MustUnderstand
+	}
 	declared := p.declared[strings.ToLower(a.Name)]
 	if p.accept("(") {
 		for more := !p.sees(")"); more; more = p.accept(",") {
@@ -97,6 +100,9 @@ func (p *parser) argument(a applied, declared *annotationType) xtypes.Param {
 
 // annotationValue reads a value of t, or of any type if t is nil.
 func (p *parser) annotationValue(t *xtypes.Type) xtypes.Value {
+	if p.sees("{") {
+		return p.bracedValue()
+	}
 	if t == nil {
 		return p.looseValue()
 	}
@@ -110,6 +116,27 @@ func (p *parser) annotationValue(t *xtypes.Type) xtypes.Value {
 	}
 	number := x.as(t).Int()
 	return xtypes.String(enum.Members[slices.IndexFunc(enum.Members, func(m xtypes.Member) bool { return int64(m.Value) == number })].Name)
+}
+
+// bracedValue returns a list such as {1, 2} as text. A default does not change any bytes.
+func (p *parser) bracedValue() xtypes.Value {
+	start := p.next
+	p.take()
+	p.skipTo("}")
+	p.take()
+	var text strings.Builder
+	for _, t := range p.tokens[start:p.next] {
+		p.chargeText(t.at, t.text)
+		switch t.kind {
+		case tokenString:
+			text.WriteString(`"` + t.text + `"`)
+		case tokenChar:
+			text.WriteString("'" + t.text + "'")
+		default:
+			text.WriteString(t.text)
+		}
+	}
+	return xtypes.String(text.String())
 }
 
 // looseValue takes an undeclared word for an enumerator of the annotation's own.
@@ -131,7 +158,9 @@ func (p *parser) looseValue() xtypes.Value {
 }
 
 func (p *parser) annotationDeclaration() {
-	p.expect("annotation")
+	p.take()
+	p.accept("local") // the first XTypes declared an annotation as a local interface
+	p.accept("interface")
 	name := p.name()
 	outer := p.scope
 	declared := &annotationType{}
@@ -151,6 +180,9 @@ func (p *parser) annotationDeclaration() {
 			m.Type = p.typeSpec()
 		}
 		m.Name = p.name().text
+		if p.accept("(") {
+			p.expect(")")
+		}
 		if p.accept("default") {
 			value = p.annotationValue(m.Type)
 		}
@@ -169,7 +201,7 @@ func (pre *prefix) take(name string) (applied, bool) {
 		return applied{}, false
 	}
 	a := pre.applied[at]
-	pre.applied = slices.Concat(pre.applied[:at], pre.applied[at+1:])
+	pre.applied = slices.DeleteFunc(slices.Clone(pre.applied), func(a applied) bool { return strings.EqualFold(a.Name, name) })
 	return a, true
 }
 

@@ -1,10 +1,10 @@
 package idl
 
 import (
+	"cmp"
 	"go/constant"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/ddsmond/ddsmond/cdr"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -13,6 +13,7 @@ import (
 var constructedKinds = map[string]xtypes.Kind{
 	"struct": xtypes.KindStruct, "exception": xtypes.KindStruct, "union": xtypes.KindUnion,
 	"enum": xtypes.KindEnum, "bitmask": xtypes.KindBitmask, "bitset": xtypes.KindBitset,
+	"valuetype": xtypes.KindStruct, "eventtype": xtypes.KindStruct,
 }
 
 func (p *parser) seesConstructed() bool {
@@ -23,7 +24,14 @@ func (p *parser) seesConstructed() bool {
 func (p *parser) constructed(pre *prefix) *xtypes.Type {
 	keyword := p.take().text
 	kind := constructedKinds[keyword]
+	pre.applied = append(pre.applied, p.prefix().applied...)
 	name := p.name()
+	pre.applied = append(pre.applied, p.prefix().applied...)
+	isValue := keyword == "valuetype" || keyword == "eventtype"
+	if isValue && p.peek().kind == tokenWord && !p.sees("supports") {
+		p.declareFormless(name, "value box")
+		return nil
+	}
 	if p.sees(";") && (kind == xtypes.KindStruct || kind == xtypes.KindUnion) {
 		p.declareForward(name, kind)
 		return nil
@@ -31,8 +39,14 @@ func (p *parser) constructed(pre *prefix) *xtypes.Type {
 	t := p.define(name, kind, pre)
 	inherited := p.options.Extensibility
 	if p.accept(":") {
+		if isValue && !p.accept("truncatable") {
+			p.accept("public")
+		}
 		t.Base = p.base(t)
 		inherited = t.Base.Resolve().Extensibility
+	}
+	if isValue {
+		p.skipTo("{")
 	}
 	t.Extensibility = pre.extensibility(inherited)
 	switch kind {
@@ -47,7 +61,7 @@ func (p *parser) constructed(pre *prefix) *xtypes.Type {
 		_, topic := pre.rest().Find("topic")
 		t.Nested = pre.flag("nested", p.scope.nested && !topic || keyword == "exception")
 		t.HashedIDs = pre.autoID(p.scope.hashed)
-		p.aggregate(t)
+		p.aggregate(t, isValue)
 	}
 	t.Annotations = pre.rest()
 	return t
@@ -76,7 +90,7 @@ type memberList struct {
 	ids    map[uint32]string
 }
 
-func (p *parser) aggregate(t *xtypes.Type) {
+func (p *parser) aggregate(t *xtypes.Type, isValue bool) {
 	list := memberList{t: t, names: map[string]bool{}, ids: map[uint32]string{}}
 	if t.Kind == xtypes.KindUnion && t.Extensibility == xtypes.Mutable {
 		list.nextID = 1 // the discriminator has 0
@@ -88,10 +102,13 @@ func (p *parser) aggregate(t *xtypes.Type) {
 	}
 	outer := p.scope
 	p.scope.name = t.Name
-	if t.Kind == xtypes.KindUnion {
+	switch {
+	case t.Kind == xtypes.KindUnion:
 		p.discriminator(t)
 		p.block(func() { p.branch(&list) })
-	} else {
+	case isValue:
+		p.block(func() { p.valueMember(&list) })
+	default:
 		p.block(func() { p.members(&list, p.prefix(), xtypes.Member{}) })
 	}
 	p.scope = outer
@@ -104,9 +121,12 @@ func (p *parser) discriminator(t *xtypes.Type) {
 		return
 	}
 	p.expect("switch")
+	pre := p.prefix()
 	p.expect("(")
-	t.DiscriminatorKey = p.prefix().flag("key", false)
+	pre.applied = append(pre.applied, p.prefix().applied...)
 	t.Discriminator = p.typeSpec()
+	pre.applied = append(pre.applied, p.prefix().applied...)
+	t.DiscriminatorKey = pre.flag("key", false)
 	p.expect(")")
 }
 
@@ -121,18 +141,34 @@ func (p *parser) branch(list *memberList) {
 			m.Labels = append(m.Labels, p.expressionFor(list.t.Discriminator).as(list.t.Discriminator).Int())
 		}
 		p.expect(":")
-	}
-	inner := p.prefix()
-	pre.applied = append(pre.applied, inner.applied...)
-	if pre.doc == "" {
-		pre.doc = inner.doc
+		inner := p.prefix()
+		pre.applied = append(pre.applied, inner.applied...)
+		pre.doc = cmp.Or(pre.doc, inner.doc)
 	}
 	p.members(list, pre, m)
 }
 
 // members reads one line of members, each a copy of m with a name of its own.
 func (p *parser) members(list *memberList, pre *prefix, m xtypes.Member) {
+	if p.accept(";") || p.sees("}") && len(m.Labels) == 0 && !m.Default {
+		return
+	}
+	declares := p.seesConstructed() && list.t.Kind == xtypes.KindStruct
 	t := p.typeSpec()
+	if declares && p.accept(";") {
+		return
+	}
+	first := len(list.t.Members)
+	for more := true; more; more = p.accept(",") {
+		p.member(list, &prefix{doc: pre.doc, applied: slices.Concat(pre.applied, p.declaratorAnnotations())}, t, m)
+	}
+	remark := p.expect(";").remark
+	for i := first; i < len(list.t.Members); i++ {
+		list.t.Members[i].Doc = cmp.Or(list.t.Members[i].Doc, remark)
+	}
+}
+
+func (p *parser) member(list *memberList, pre *prefix, t *xtypes.Type, m xtypes.Member) {
 	m.Key = pre.flag("key", false)
 	m.Optional = pre.flag("optional", false)
 	m.MustUnderstand = pre.flag("must_understand", false)
@@ -142,29 +178,17 @@ func (p *parser) members(list *memberList, pre *prefix, m xtypes.Member) {
 	serialized := !pre.flag("non_serialized", false)
 	m.Annotations = pre.rest()
 	m.Doc = pre.doc
-	first := len(list.t.Members)
-	for more := true; more; more = p.accept(",") {
-		var name token
-		name, m.Type = p.declarator(t)
-		m.Name = name.text
-		m.ID = uint32(id)
-		if id < 0 {
-			m.ID = impliedID(list.t, &m, list.nextID)
-		}
-		if m.Key && m.Optional {
-			failf(name.at, "the key %s cannot be optional", m.Name)
-		}
-		list.add(name.at, m, serialized)
+	var name token
+	name, m.Type = p.declarator(t)
+	m.Name = name.text
+	m.ID = uint32(id)
+	if id < 0 {
+		m.ID = impliedID(list.t, &m, list.nextID)
 	}
-	remark := p.expect(";").remark
-	for i := first; i < len(list.t.Members); i++ {
-		// Connext's older files write annotations as comments.
-		if added := &list.t.Members[i]; strings.EqualFold(remark, "@key") {
-			added.Key = true
-		} else if added.Doc == "" {
-			added.Doc = remark
-		}
+	if m.Key && m.Optional {
+		failf(name.at, "the key %s cannot be optional", m.Name)
 	}
+	list.add(name.at, m, serialized)
 }
 
 // impliedID returns the id of a member that has no @id.
@@ -221,6 +245,7 @@ func (p *parser) enumerators(t *xtypes.Type, pre *prefix) {
 	p.block(func() {
 		pre := p.prefix()
 		name := p.name()
+		pre.applied = append(pre.applied, p.prefix().applied...)
 		next = pre.number(numbering, least, most, next)
 		if p.accept("=") {
 			next = p.expression().as(xtypes.Primitive(xtypes.KindInt32)).Int()

@@ -20,6 +20,9 @@ type Spec struct {
 	// Modules has an entry for each time that a module is opened.
 	Modules    []*Module
 	Interfaces []*Interface
+	// Skipped says why each type that holds something with no DDS form, such as an
+	// interface or an any, is not in Types. Operations that use one are left out too.
+	Skipped map[string]error
 
 	types     map[string]*xtypes.Type
 	positions map[*xtypes.Type]Position
@@ -99,8 +102,9 @@ type Options struct {
 	IncludeDirs []string
 	// Library is searched last for an included file.
 	Library fs.FS
-	// Defines are macros that are set before the first line.
-	Defines map[string]string
+	// Defines are macros that are set before the first line, as __IDLC__ is. Undefines are then removed.
+	Defines   map[string]string
+	Undefines []string
 	// Extensibility is that of a type with no annotation. Fast DDS and Connext
 	// assume Appendable.
 	Extensibility xtypes.Extensibility

@@ -3,12 +3,17 @@ package idl
 import (
 	"errors"
 	"io/fs"
+	"os"
 	"path"
 	"path/filepath"
 	"strings"
+	"syscall"
 
 	"github.com/ddsmond/ddsmond/internal/base/textfile"
 )
+
+// maxFoldersUp is how far above a file the root of its tree is looked for.
+const maxFoldersUp = 8
 
 // source is a file of fsys, or of the operating system when fsys is nil.
 type source struct {
@@ -76,17 +81,32 @@ func (pre *preprocessor) include(at Position, argument string) {
 		failf(at, "includes nest more than %d deep", MaxIncludeDepth)
 	}
 	name := strings.ReplaceAll(argument[1:1+end], `\`, "/")
-	for _, file := range pre.candidates(name) {
+	if pre.openFirst(at, pre.candidates(name)) {
+		return
+	}
+	from := pre.stack[len(pre.stack)-1]
+	if !from.detached && from.fsys == nil && pre.openFirst(at, from.within(filepath.Dir(from.path), name).inAnyCase()) {
+		return
+	}
+	text, known := standInFor(name)
+	if !known {
+		failf(at, "the included file %q is not beside this one, nor in an include folder", name)
+	}
+	pre.process(source{path: name, detached: true}, text)
+}
+
+func (pre *preprocessor) openFirst(at Position, candidates []source) bool {
+	for _, file := range candidates {
 		pre.refuseCycle(at, file)
 		err := pre.open(file)
 		if err == nil {
-			return
+			return true
 		}
-		if !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrInvalid) {
+		if !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, fs.ErrInvalid) && !errors.Is(err, syscall.ENOTDIR) {
 			failf(at, "%w", err)
 		}
 	}
-	failf(at, "the included file %q is not beside this one, nor in an include folder", name)
+	return false
 }
 
 func (pre *preprocessor) candidates(name string) []source {
@@ -99,12 +119,23 @@ func (pre *preprocessor) candidates(name string) []source {
 	for _, include := range pre.options.IncludeDirs {
 		list = append(list, source{fsys: pre.fsys}.within(include, name))
 	}
-	if !from.detached && strings.Count(name, "/") == 2 {
-		// ROS 2 includes package/msg/Name.idl from a file that lies in the same way.
-		list = append(list, from.within(filepath.Join(dir, "..", ".."), name))
+	// A name with folders, as ROS 2 and OpenDDS write it, starts at the root of the tree that this file is in.
+	for up := 1; !from.detached && strings.Contains(name, "/") && up <= maxFoldersUp; up++ {
+		list = append(list, from.within(filepath.Join(dir, strings.Repeat("../", up)), name))
 	}
 	if pre.options.Library != nil {
 		list = append(list, source{fsys: pre.options.Library, library: true}.within(".", name))
+	}
+	return list
+}
+
+// inAnyCase returns the files that a missing one would mean on Windows.
+func (s source) inAnyCase() (list []source) {
+	entries, _ := os.ReadDir(filepath.Dir(s.path)) // no folder, no file
+	for _, entry := range entries {
+		if strings.EqualFold(entry.Name(), filepath.Base(s.path)) {
+			list = append(list, s.within(filepath.Dir(s.path), entry.Name()))
+		}
 	}
 	return list
 }

@@ -12,6 +12,11 @@ func (p *parser) interfaceDeclaration(pre *prefix) {
 	}
 	p.expect("interface")
 	name := p.name()
+	s := p.symbols[p.scope.qualify(name.text)]
+	if s == nil || s.formless != "interface" || s.service != nil && !p.sees(";") {
+		s = &symbol{formless: "interface"}
+		p.declare(name, s)
+	}
 	if p.sees(";") {
 		return
 	}
@@ -25,7 +30,7 @@ func (p *parser) interfaceDeclaration(pre *prefix) {
 		}
 		service.Bases = append(service.Bases, base)
 	}
-	p.declare(name, &symbol{service: service})
+	s.service = service
 	p.spec.Interfaces = append(p.spec.Interfaces, service)
 	p.scope.name, p.scope.inherited = service.Name, ancestors(nil, service)
 	p.block(func() { p.export(service) })
@@ -45,7 +50,7 @@ func (p *parser) export(service *Interface) {
 	pre := p.prefix()
 	op := Operation{Annotations: pre.rest(), Doc: pre.doc}
 	switch {
-	case p.sees("typedef") || p.sees("const") || p.seesConstructed():
+	case p.sees("typedef") || p.sees("const") || p.sees("native") || p.sees(";") || p.seesConstructed():
 		p.definition(pre)
 		return
 	case p.sees("readonly") || p.sees("attribute"):
@@ -76,6 +81,9 @@ func (p *parser) operation(op Operation) Operation {
 	}
 	p.expect(")")
 	op.Raises = p.raises("raises")
+	if p.sees("context") {
+		p.skipTo(";")
+	}
 	return op
 }
 

@@ -26,6 +26,8 @@ type token struct {
 	at   Position
 	// doc is the comment just above the token, and remark the one after it on its line.
 	doc, remark string
+	// suffix has the annotations in the comments after the token, one a line.
+	suffix string
 }
 
 func (t token) String() string {
@@ -44,10 +46,17 @@ type lexer struct {
 	tokens  []token
 	doc     []string
 	docLine int // where the last comment ended
+	// suffixLine is that of the last comment with annotations.
+	suffixLine int
+	// inDirective makes # an operator.
+	inDirective bool
 }
 
 func lex(text string, at Position) []token {
-	l := lexer{rest: text, at: at}
+	return (&lexer{rest: text, at: at}).all()
+}
+
+func (l *lexer) all() []token {
 	for l.rest != "" {
 		if len(l.tokens) > MaxTokens {
 			failf(l.at, "the file has more than %d words", MaxTokens)
@@ -100,6 +109,9 @@ func (l *lexer) step() {
 			failf(l.at, "the comment does not end")
 		}
 		l.comment(body, len(body)+4)
+	case r == '#' && l.inDirective:
+		n := len(s) - len(strings.TrimPrefix(s[1:], "#"))
+		l.emit(tokenSymbol, s[:n], n)
 	case r == '#' && l.startsLine():
 		n := directiveLength(s)
 		l.emit(tokenDirective, s[1:n], n)
@@ -129,6 +141,10 @@ func (l *lexer) step() {
 var pairs = map[string]bool{"::": true, "<<": true, "&&": true, "||": true, "==": true, "!=": true, "<=": true, ">=": true}
 
 func (l *lexer) comment(body string, length int) {
+	if l.annotate(body) {
+		l.take(length)
+		return
+	}
 	var lines []string
 	for line := range strings.Lines(body) {
 		lines = append(lines, strings.TrimSpace(strings.TrimLeft(line, " \t/*!<")))
@@ -145,6 +161,25 @@ func (l *lexer) comment(body string, length int) {
 	}
 	l.doc = append(l.doc, lines...)
 	l.docLine = l.at.Line
+}
+
+// annotate gives the last token the annotations in a comment. On a line of its own, "//@key" may just as well be
+// commented out, so it counts only under another such comment, or where no declaration follows.
+func (l *lexer) annotate(comment string) bool {
+	if len(l.tokens) == 0 || l.tokens[len(l.tokens)-1].kind == tokenDirective || !strings.Contains(comment, "@") || strings.Contains(comment, "\n") {
+		return false
+	}
+	spelled, connextOnly := commentAnnotations(comment)
+	last := &l.tokens[len(l.tokens)-1]
+	continues := last.suffix != "" && l.suffixLine == l.at.Line-1
+	following := strings.TrimSpace(l.rest[len(comment):])
+	ends := last.at.Line == l.at.Line-1 && (following == "" || following[0] == '}')
+	if spelled == "" || len(last.suffix) > maxNameLength || l.startsLine() && !connextOnly && !continues && !ends {
+		return false
+	}
+	last.suffix += spelled
+	l.suffixLine = l.at.Line
+	return true
 }
 
 func (l *lexer) quoted(start int) {
@@ -235,7 +270,10 @@ func unescape(t token) string {
 			code = longer
 		}
 		if n == 0 {
-			failf(t.at, "unknown escape in %v", t)
+			// ROS 2 copies comments into @verbatim as they are, with any backslash.
+			b.WriteByte('\\')
+			s = after
+			continue
 		}
 		b.WriteRune(rune(code))
 		s = digits[n:]

@@ -16,8 +16,13 @@ type parser struct {
 	scope   scope
 	symbols map[string]*symbol
 	// forwards are the types that were used before their definition.
-	forwards  []*symbol
-	declared  map[string]*annotationType
+	forwards []*symbol
+	declared map[string]*annotationType
+	suffixes map[int][]token
+	pragmas  []keyPragma
+	// standIns are for types with no DDS form, and reasons says so of them and of those that hold them.
+	standIns  []*xtypes.Type
+	reasons   map[*xtypes.Type]*Error
 	depth     int
 	textBytes int
 	// inDirective allows the operators of #if, and inTemplate ends an expression at ">".
@@ -26,7 +31,10 @@ type parser struct {
 
 func newParser(tokens []token, o Options) *parser {
 	spec := &Spec{types: map[string]*xtypes.Type{}, positions: map[*xtypes.Type]Position{}}
-	return &parser{tokens: tokens, options: o, spec: spec, symbols: map[string]*symbol{}, declared: map[string]*annotationType{}}
+	return &parser{
+		tokens: tokens, options: o, spec: spec, symbols: map[string]*symbol{}, declared: map[string]*annotationType{},
+		suffixes: suffixesOf(tokens), reasons: map[*xtypes.Type]*Error{},
+	}
 }
 
 func (p *parser) peek() token { return p.ahead(0) }
@@ -119,11 +127,15 @@ func (p *parser) specification() *Spec {
 			p.definition(p.prefix())
 		}
 	}
+	for _, pragma := range p.pragmas {
+		p.applyKeys(pragma)
+	}
 	for _, s := range p.forwards {
 		if s.forward {
 			failf(s.at, "%v is declared and used, but never defined", s.typ)
 		}
 	}
+	p.dropFormless()
 	if err := xtypes.ValidateAll(p.spec.Types...); err != nil {
 		failf(p.positionOf(err), "%w", err)
 	}
@@ -139,8 +151,19 @@ func (p *parser) positionOf(err error) Position {
 }
 
 func (p *parser) definition(pre *prefix) {
+	if (p.sees("abstract") || p.sees("custom")) && constructedKinds[p.ahead(1).text] != 0 {
+		p.take()
+	}
 	switch keyword := p.peek().text; {
 	case p.accept(";"):
+		return
+	case len(pre.applied) > 0 && (p.sees("}") || p.peek().kind == tokenEnd):
+		return // as @verbatim may stand, with nothing after it
+	case p.peek().kind == tokenDirective:
+		p.pragma(p.take())
+		pre.applied = append(pre.applied, p.prefix().applied...)
+		defer p.nest()()
+		p.definition(pre)
 		return
 	case p.accept("@"):
 		p.annotationDeclaration()
@@ -155,17 +178,19 @@ func (p *parser) definition(pre *prefix) {
 		p.interfaceDeclaration(pre)
 	case p.seesConstructed():
 		p.constructed(pre)
-	case slices.Contains(unsupported, keyword):
-		failf(p.peek().at, "%s has no meaning in DDS and is not supported", keyword)
+	case slices.Contains(formlessDefinitions, keyword):
+		p.take()
+		p.declareFormless(p.name(), keyword)
+	case keyword == "import" || keyword == "typeid" || keyword == "typeprefix":
+		p.skipTo(";")
 	default:
 		p.unexpected("a definition")
 	}
 	p.expect(";")
 }
 
-var unsupported = strings.Fields("any Object ValueBase fixed native valuetype eventtype component home connector porttype import typeid typeprefix")
-
 func (p *parser) module(pre *prefix) {
+	pre.applied = append(pre.applied, p.prefix().applied...)
 	name := p.name()
 	if p.sees("<") {
 		failf(p.peek().at, "template modules are not supported")
@@ -185,30 +210,13 @@ func (p *parser) constant(pre *prefix) {
 	t := p.typeSpec()
 	name := p.name()
 	p.expect("=")
+	if p.reasons[t.Resolve()] != nil || p.sees("{") {
+		p.skipTo(";")
+		return
+	}
 	x := p.expressionFor(t)
 	c := Const{Name: p.scope.qualify(name.text), Type: t, Value: x.as(t), Doc: pre.doc}
 	stored := x.storedAs(t)
 	p.declare(name, &symbol{constant: &stored})
 	p.spec.Consts = append(p.spec.Consts, c)
-}
-
-// pragma applies the ways to name keys that are older than @key.
-func (p *parser) pragma(line token) {
-	words := strings.Fields(strings.NewReplacer(`"`, " ", ",", " ").Replace(strings.Split(line.text, "//")[0]))
-	if len(words) < 2 || words[0] != "keylist" && words[0] != "DCPS_DATA_KEY" {
-		return
-	}
-	root := p.lookupType(token{text: words[1], at: line.at})
-	for _, key := range words[2:] {
-		t := root
-		for name := range strings.SplitSeq(key, ".") {
-			t = t.Resolve()
-			at := slices.IndexFunc(t.Members, func(m xtypes.Member) bool { return m.Name == name })
-			if at < 0 || t.Kind != xtypes.KindStruct {
-				failf(line.at, "%v has no member %q to be a key", t, name)
-			}
-			t.Members[at].Key = true
-			t = t.Members[at].Type
-		}
-	}
 }

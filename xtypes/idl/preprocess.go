@@ -3,7 +3,6 @@ package idl
 import (
 	"go/constant"
 	"io/fs"
-	"slices"
 	"strings"
 )
 
@@ -20,11 +19,6 @@ type preprocessor struct {
 	added   int // words, by macros
 }
 
-type macro struct {
-	body       []token
-	parameters bool
-}
-
 // section is an open #if.
 type section struct {
 	at            Position
@@ -33,9 +27,14 @@ type section struct {
 
 func newPreprocessor(o Options, fsys fs.FS) *preprocessor {
 	pre := &preprocessor{options: o, fsys: fsys, macros: map[string]macro{}, done: map[string]bool{}}
-	for name, body := range o.Defines {
-		tokens := lex(body, Position{File: name, Line: 1, Column: 1})
-		pre.macros[name] = macro{body: tokens[:len(tokens)-1]}
+	for _, defines := range []map[string]string{{"__IDLC__": "1"}, o.Defines} {
+		for name, body := range defines {
+			tokens := lex(body, Position{File: name, Line: 1, Column: 1})
+			pre.macros[name] = macro{body: tokens[:len(tokens)-1]}
+		}
+	}
+	for _, name := range o.Undefines {
+		delete(pre.macros, name)
 	}
 	return pre
 }
@@ -45,14 +44,20 @@ func (pre *preprocessor) finish() []token { return append(pre.out, pre.end) }
 func (pre *preprocessor) process(file source, text string) {
 	pre.stack = append(pre.stack, file)
 	var sections []section
-	for _, t := range lex(text, Position{File: file.path, Line: 1, Column: 1}) {
-		switch {
-		case t.kind == tokenEnd:
+	tokens := lex(text, Position{File: file.path, Line: 1, Column: 1})
+	start := 0
+	for i, t := range tokens {
+		if t.kind != tokenEnd && t.kind != tokenDirective {
+			continue
+		}
+		if isActive(sections) {
+			pre.out = pre.expand(pre.out, tokens[start:i], nil)
+		}
+		start = i + 1
+		if t.kind == tokenEnd {
 			pre.end = t
-		case t.kind == tokenDirective:
+		} else {
 			sections = pre.directive(t, sections)
-		case isActive(sections):
-			pre.out = pre.expand(pre.out, t, nil)
 		}
 	}
 	if len(sections) > 0 {
@@ -63,38 +68,10 @@ func (pre *preprocessor) process(file source, text string) {
 
 func isActive(sections []section) bool { return len(sections) == 0 || sections[len(sections)-1].active }
 
-// expand appends t, or what it stands for. A macro is not expanded within itself.
-func (pre *preprocessor) expand(out []token, t token, within []string) []token {
-	if len(out) > MaxTokens {
-		failf(t.at, "the files have more than %d words", MaxTokens)
-	}
-	m, defined := pre.macros[t.text]
-	switch {
-	case t.kind == tokenInvalid:
-		failf(t.at, "%s", t.text)
-	case t.kind != tokenWord || !defined || slices.Contains(within, t.text):
-		return append(out, t)
-	case m.parameters:
-		failf(t.at, "the macro %s has parameters, which are not supported; run the file through cpp first", t.text)
-	case len(within) >= MaxNesting:
-		failf(t.at, "macros nest more than %d deep", MaxNesting)
-	}
-	pre.added += len(m.body)
-	if pre.added > MaxExpansion {
-		failf(t.at, "macros expand to more than %d words", MaxExpansion)
-	}
-	for _, part := range m.body {
-		part.at = t.at
-		part.doc = t.doc
-		out = pre.expand(out, part, append(within, t.text))
-	}
-	return out
-}
-
 func (pre *preprocessor) directive(line token, sections []section) []section {
 	after := line.at
 	after.Column++
-	words := lex(line.text, after)
+	words := (&lexer{rest: line.text, at: after, inDirective: true}).all()
 	name := words[0].text
 	args := words[min(1, len(words)-1):]
 	switch name {
@@ -126,12 +103,13 @@ func (pre *preprocessor) command(line token, name string, args []token) {
 	_, rest, _ := strings.Cut(line.text, name)
 	switch name {
 	case "include":
+		if named := pre.macros[args[0].text].body; args[0].kind == tokenWord && len(named) == 1 {
+			rest = `"` + named[0].text + `"`
+		}
 		pre.include(line.at, strings.TrimSpace(rest))
 	case "define":
 		name := macroName(args)
-		body := args[1 : len(args)-1]
-		adjacent := len(body) > 0 && body[0].at.Column == args[0].at.Column+len(name)
-		pre.macros[name] = macro{body: body, parameters: adjacent && body[0].text == "("}
+		pre.macros[name] = newMacro(args)
 	case "undef":
 		delete(pre.macros, macroName(args))
 	case "error":
@@ -142,7 +120,7 @@ func (pre *preprocessor) command(line token, name string, args []token) {
 		}
 		line.text = rest
 		pre.out = append(pre.out, line)
-	case "", "line", "warning":
+	case "", "line", "warning", "ident":
 	default:
 		if !isDigit(name[0]) { // cpp marks lines with a bare number
 			failf(line.at, "unknown directive %q", "#"+name)
@@ -180,9 +158,9 @@ func (pre *preprocessor) condition(directive string, args []token) bool {
 				i++
 			}
 		}
-		tokens = pre.expand(tokens, t, nil)
+		tokens = append(tokens, t)
 	}
-	p := newParser(tokens, pre.options)
+	p := newParser(pre.expand(nil, tokens, nil), pre.options)
 	p.inDirective = true
 	holds := constant.Sign(p.number(p.expression()).value) != 0
 	if p.peek().kind != tokenEnd {

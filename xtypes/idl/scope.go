@@ -32,13 +32,15 @@ func split(name string) (scope, last string) {
 	return "", name
 }
 
-// symbol is what a name stands for. One of typ, constant and service is set.
+// symbol is what a name stands for. One of typ, constant and formless is set.
 type symbol struct {
 	at       Position
 	typ      *xtypes.Type
 	constant *operand
 	service  *Interface
 	forward  bool
+	// formless is the keyword of a declaration that has no DDS form.
+	formless string
 }
 
 func checkLength(at Position, name string) {
@@ -101,6 +103,9 @@ func (p *parser) suggestion(name string) string {
 
 func (p *parser) lookupType(name token) *xtypes.Type {
 	s := p.lookup(name)
+	if s.formless != "" {
+		return p.formless(name.at, "the "+s.formless+" "+name.text)
+	}
 	if s.typ == nil {
 		failf(name.at, "%s is not a data type", name.text)
 	}

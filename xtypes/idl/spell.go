@@ -102,7 +102,7 @@ func spellValue(v xtypes.Value, t *xtypes.Type) string {
 	case kind == xtypes.KindEnum:
 		if at := slices.IndexFunc(t.Members, func(m xtypes.Member) bool { return int64(m.Value) == v.Int() }); at >= 0 {
 			module, _ := split(t.Name)
-			return "::" + strings.Join(identifiers(join(module, identifier(t.Members[at].Name))), "::")
+			return "::" + strings.Join(identifiers(join(module, t.Members[at].Name)), "::")
 		}
 	case v.Shape() == xtypes.ShapeFloat:
 		s := strconv.FormatFloat(max(min(v.Float(), math.MaxFloat64), -math.MaxFloat64), 'g', -1, 64)

@@ -1,10 +1,14 @@
 package idl
 
 import (
+	"math"
 	"slices"
 
 	"github.com/ddsmond/ddsmond/xtypes"
 )
+
+// maxArrayLength is that of package xtypes.
+const maxArrayLength = 1 << 28
 
 var primitives = map[string]xtypes.Kind{
 	"boolean": xtypes.KindBool, "octet": xtypes.KindByte, "char": xtypes.KindChar8, "wchar": xtypes.KindChar16,
@@ -15,6 +19,7 @@ var primitives = map[string]xtypes.Kind{
 
 func (p *parser) typeSpec() *xtypes.Type {
 	defer p.nest()()
+	p.prefix() // annotations of a type that is only used do not change its bytes
 	first := p.peek()
 	if kind := p.primitive(); kind != 0 {
 		return xtypes.Primitive(kind)
@@ -30,6 +35,9 @@ func (p *parser) typeSpec() *xtypes.Type {
 	case templated && p.sees("map"):
 		p.expect("map")
 		t = p.template(xtypes.KindMap)
+	case p.seesConstructed() && p.ahead(2).kind == tokenWord && p.ahead(2).text != "switch":
+		p.take() // as in C: struct Pose pose;
+		return p.lookupType(p.scopedName())
 	case p.seesConstructed():
 		t = p.constructed(&prefix{})
 		if t == nil {
@@ -38,8 +46,13 @@ func (p *parser) typeSpec() *xtypes.Type {
 		return t
 	case first.kind != tokenWord && !p.sees("::"):
 		p.unexpected("a type")
-	case slices.Contains(unsupported, first.text) && p.find(first.text) == nil && p.ahead(1).text != "::":
-		failf(first.at, "the type %s has no DDS form and is not supported", first.text)
+	case slices.Contains(formlessTypes, first.text) && p.find(first.text) == nil && p.ahead(1).text != "::":
+		p.take()
+		if templated {
+			p.skipTo(">")
+			p.take()
+		}
+		return p.formless(first.at, "the type "+first.text)
 	default:
 		return p.lookupType(p.scopedName())
 	}
@@ -80,13 +93,13 @@ func (p *parser) template(kind xtypes.Kind) *xtypes.Type {
 	}
 	p.expect("<")
 	if kind == xtypes.KindMap {
-		p.prefix()
 		t.Key = p.typeSpec()
+		p.prefix()
 		p.expect(",")
 	}
 	if !isString {
-		p.prefix() // annotations of an element do not change its bytes
 		t.Elem = p.typeSpec()
+		p.prefix()
 	}
 	if isString {
 		t.Bound = p.bound()
@@ -98,6 +111,7 @@ func (p *parser) template(kind xtypes.Kind) *xtypes.Type {
 }
 
 func (p *parser) bound() uint32 {
+	p.prefix()
 	p.inTemplate = true
 	defer func() { p.inTemplate = false }()
 	return p.positive()
@@ -106,12 +120,21 @@ func (p *parser) bound() uint32 {
 // declarator reads a name, and the dimensions that make an array of t.
 func (p *parser) declarator(t *xtypes.Type) (token, *xtypes.Type) {
 	name := p.name()
+	p.prefix() // those of an array's elements
 	var dims []uint32
 	for p.accept("[") {
 		dims = append(dims, p.positive())
 		p.expect("]")
 	}
-	if dims != nil {
+	elements := 1.0
+	for _, dimension := range dims {
+		elements *= float64(dimension)
+	}
+	if elements > maxArrayLength && elements <= math.MaxUint32 {
+		// Compilers take it, so the file's other types stay.
+		t = p.formless(name.at, "")
+		p.reasons[t] = name.at.Errorf("an array has at most %d elements", maxArrayLength)
+	} else if dims != nil {
 		t = xtypes.ArrayOf(t, dims...)
 		p.spec.positions[t] = name.at
 	}
@@ -122,6 +145,7 @@ func (p *parser) typedef(pre *prefix) {
 	pre.applied = append(pre.applied, p.prefix().applied...)
 	base := p.typeSpec()
 	for more := true; more; more = p.accept(",") {
+		pre.applied = append(pre.applied, p.declaratorAnnotations()...)
 		name, target := p.declarator(base)
 		// The files that ROS 2 generates each repeat the aliases of their arrays.
 		if known := p.spec.types[p.scope.qualify(name.text)]; known != nil && known.Kind == xtypes.KindAlias && known.Elem.String() == target.String() {
@@ -131,4 +155,13 @@ func (p *parser) typedef(pre *prefix) {
 		t.Elem = target
 		t.Annotations = pre.rest()
 	}
+}
+
+// declaratorAnnotations reads what stands between a type and a name. Connext's pointer, "T* name", is @external.
+func (p *parser) declaratorAnnotations() []applied {
+	list := p.prefix().applied
+	if p.sees("*") {
+		list = append(list, applied{Annotation: xtypes.Annotation{Name: "external"}, at: p.take().at})
+	}
+	return list
 }

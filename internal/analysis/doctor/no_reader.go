@@ -21,6 +21,9 @@ var noReader = Check{
 			return nil
 		}
 		writers := endpointsOf(t.Writers)
+		if slices.ContainsFunc(writers, g.AcknowledgedByUnannounced) {
+			return nil
+		}
 		f := about("", writers)
 		f.Summary = fmt.Sprintf("Nobody reads %s, which %s.", ros.Display(t.Name), do(writers, "write"))
 		f.Evidence = Evidence{"writers": len(writers)}

@@ -142,6 +142,19 @@ func (g *Graph) hasUnannouncedReader(e *Endpoint) bool {
 	return g.Vantage == File || g.Since(e.Wire.LastHeartbeat) < Window && e.Wire.LastHeartbeat.After(e.Profile.Rematched)
 }
 
+// AcknowledgedByUnannounced reports whether a reader whose announcement capture has missed acknowledges a writer.
+func (g *Graph) AcknowledgedByUnannounced(writer *Endpoint) bool {
+	if !g.hasUnannouncedReader(writer) {
+		return false
+	}
+	for _, e := range g.Endpoints {
+		if !e.Announced() && e.Measures != nil && e.Acks[writer.Data.GUID] != nil {
+			return true
+		}
+	}
+	return false
+}
+
 func describe(detail string) string {
 	if detail == "" {
 		return ""

@@ -274,5 +274,10 @@ func (g *Graph) releaseTopics(p *Participant) {
 
 // Orphaned lists the topics on which a lost participant had an endpoint and others still have.
 func (p *Participant) Orphaned() []*Topic {
-	return slices.DeleteFunc(slices.Clone(p.heldTopics), func(t *Topic) bool { return t.Removed })
+	return slices.DeleteFunc(slices.Clone(p.heldTopics), func(t *Topic) bool {
+		// A capture file keeps those that have left.
+		return t.Removed || !slices.ContainsFunc(slices.Concat(t.Writers, t.Readers), func(kind *Profile) bool {
+			return slices.ContainsFunc(kind.Endpoints, func(e *Endpoint) bool { return e.Gone.IsZero() && e.Participant.Gone.IsZero() })
+		})
+	})
 }

@@ -9,10 +9,14 @@ import (
 	"strings"
 
 	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/internal/base/textfile"
 )
 
 // Failf abandons [Read] with a fault at n.
 func (n *Node) Failf(format string, args ...any) { n.doc.failf(n.start, format, args...) }
+
+// Position returns where n starts.
+func (n *Node) Position() textfile.Position { return textfile.Locate(n.doc.name, n.doc.text, n.start) }
 
 // Source returns n as it is written.
 func (n *Node) Source() string { return n.doc.text[n.start:n.end] }

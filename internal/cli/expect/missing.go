@@ -15,12 +15,18 @@ import (
 )
 
 // Load reads a system file. One that describes nothing would pass any system, and is refused.
+// One with only QoS profiles is checked, and gets a warning.
 func Load(path string) (*dds.System, error) {
 	system, err := dds.LoadSystem(path)
-	if err == nil && len(system.Applications)+len(system.Participants) == 0 {
-		err = fmt.Errorf("%s: it describes no application and no participant, so there is nothing to expect", path)
+	if err != nil || len(system.Applications)+len(system.Participants) > 0 {
+		return system, err
 	}
-	return system, err
+	nothing := fmt.Errorf("%s: it describes no application and no participant, so there is nothing to expect", path)
+	if len(system.Profiles) == 0 {
+		return nil, nothing
+	}
+	system.Warnings = append(system.Warnings, nothing)
+	return system, nil
 }
 
 // A wish is an application of a system file, or one of its ROS 2 nodes.

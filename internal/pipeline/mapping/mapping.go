@@ -72,7 +72,7 @@ func (r Rule) files() (*tap.Files, error) {
 	if r.IDL == "" {
 		return nil, nil
 	}
-	return tap.LoadFiles([]string{r.IDL}, nil, "")
+	return tap.LoadFiles(tap.Sources{Paths: []string{r.IDL}})
 }
 
 // A Set runs the rules of one daemon. It is safe for concurrent use.

@@ -153,7 +153,7 @@ func (r *fileReader) conclude(end error, drops uint64) (warnings []string, err e
 	for _, link := range slices.Sorted(maps.Keys(r.unreadable)) {
 		skipped += r.unreadable[link]
 		if skipped == r.frames {
-			return nil, fmt.Errorf("link type %d is not supported; Ethernet, Linux cooked, raw IP and loopback are", link)
+			return nil, fmt.Errorf("link type %d is not supported; Ethernet, Linux cooked, raw IP, loopback and exported PDUs are", link)
 		}
 		warn("skipped %s of link type %d, which is not supported", text.Count(r.unreadable[link], "packet"), link)
 	}

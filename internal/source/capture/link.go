@@ -17,6 +17,7 @@ const (
 	linkCooked   linkType = 113
 	linkIPv4     linkType = 228
 	linkIPv6     linkType = 229
+	linkExported linkType = 252 // Wireshark's "Export PDUs"
 	linkCooked2  linkType = 276
 )
 
@@ -74,6 +75,9 @@ func (e *engine) frame(f *frame) bool {
 		// The address family's number and byte order vary by system; the IP version does not.
 		start = 4
 		f.tap.local = true
+	case linkExported:
+		e.exported(f)
+		return true
 	case linkRaw, linkRawBSD, linkRawOld, linkIPv4, linkIPv6:
 	default:
 		return false

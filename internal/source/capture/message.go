@@ -1,15 +1,11 @@
 package capture
 
 import (
-	"encoding/binary"
 	"errors"
 	"math"
 
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
-
-// idDataBatch is Connext's submessage for several samples at once.
-const idDataBatch wire.SubmessageID = 0x18
 
 // message is the RTPS message that is being counted.
 type message struct {
@@ -225,31 +221,4 @@ func (e *engine) dataFrag(m *message, s *wire.Submessage) error {
 		}
 	}
 	return err
-}
-
-// dataBatch counts a batch by its own sequence number, which is what heartbeats and ACKNACKs name.
-func (e *engine) dataBatch(m *message, s *wire.Submessage) {
-	const fieldsSize = 40 // up to the per-sample information
-	if len(s.Body) < fieldsSize {
-		return
-	}
-	var order binary.ByteOrder = be
-	if s.Flags&1 != 0 {
-		order = binary.LittleEndian
-	}
-	high := order.Uint32(s.Body[12:])
-	count := order.Uint32(s.Body[32:])
-	skipped := int64(order.Uint32(s.Body[36:]))
-	sequence := wire.SequenceNumber(high)<<32 | wire.SequenceNumber(order.Uint32(s.Body[16:]))
-	size := int64(len(s.Body)+s.Missing-fieldsSize) - skipped
-	if high >= 1<<30 || sequence == 0 || count == 0 || size < 0 || int64(count) > int64(s.Size()) {
-		return
-	}
-	if w := e.writerOf(m, wire.EntityID(s.Body[8:])); w != nil {
-		c := e.change(m, wire.EntityID(s.Body[4:]), sequence, int(size))
-		c.count = uint64(count)
-		w.data(c)
-		w.lastWhole = m.at
-		e.passSample(m, w, wire.EntityID(s.Body[4:]))
-	}
 }
