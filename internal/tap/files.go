@@ -73,6 +73,7 @@ func LoadFiles(sources Sources) (*Files, error) {
 	if faults := f.idl.check(named); len(faults) > 0 {
 		return nil, faults[0]
 	}
+	f.idl.addFoldersOfIncludes(found)
 	f.Warnings = append(f.Warnings, f.idl.check(found)...)
 	if len(messageFolders) > 0 {
 		var err error
@@ -123,7 +124,6 @@ func (f *Files) loadFolder(folder string) (idlPaths []string, hasMessages bool, 
 		default:
 			idlPaths = append(idlPaths, path)
 			f.idl.index(path)
-			f.idl.addFolder(filepath.Dir(path))
 		}
 		return nil
 	})

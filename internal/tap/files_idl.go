@@ -3,6 +3,7 @@ package tap
 import (
 	"cmp"
 	"maps"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -21,7 +22,9 @@ type idlFiles struct {
 	declarers map[string][]string
 	// amongMessages lie where ROS 2 has its own, and are a last resort.
 	amongMessages []string
-	alone         map[string]reading
+	// elsewhere has the bare names that a file includes, and that are not beside it.
+	elsewhere map[string]bool
+	alone     map[string]reading
 	// checked are the types that the checks have met.
 	checked []*xtypes.Type
 	skipped map[string]error
@@ -42,10 +45,18 @@ func newIDLFiles(sources Sources) idlFiles {
 		}
 		options.Defines[name] = value
 	}
-	return idlFiles{options: options, declarers: map[string][]string{}, alone: map[string]reading{}, skipped: map[string]error{}}
+	return idlFiles{options: options, elsewhere: map[string]bool{}, declarers: map[string][]string{}, alone: map[string]reading{}, skipped: map[string]error{}}
 }
 
-// addFolder lets the files of a tree include each other by their bare names.
+// addFoldersOfIncludes lets the files of a tree include each other by their bare names.
+func (f *idlFiles) addFoldersOfIncludes(paths []string) {
+	for _, path := range paths {
+		if f.elsewhere[filepath.Base(path)] {
+			f.addFolder(filepath.Dir(path))
+		}
+	}
+}
+
 func (f *idlFiles) addFolder(folder string) {
 	if !slices.Contains(f.options.IncludeDirs, folder) {
 		f.options.IncludeDirs = append(f.options.IncludeDirs, folder)
@@ -53,12 +64,16 @@ func (f *idlFiles) addFolder(folder string) {
 }
 
 var declaration = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`\b(?:struct|union|valuetype)\s+_?(\w+)\s*(?:[{:/]|switch)|\btypedef\s+[\w:]+\s+_?(\w+)`)
+	return regexp.MustCompile(`\b(?:struct|union|valuetype)\s+_?(\w+)\s*(?:[{:/]|switch)|\btypedef\s+[\w:]+\s+_?(\w+)|#\s*include\s*["<]([\w.-]+)[">]`)
 })
 
 func (f *idlFiles) index(path string) {
 	text, _ := textfile.Read(path, idl.MaxFileSize) // the parser reports a file that cannot be read
 	for _, match := range declaration().FindAllStringSubmatch(text, -1) {
+		if included := match[3]; included != "" {
+			f.elsewhere[included] = f.elsewhere[included] || !(Capture{Path: filepath.Join(filepath.Dir(path), included)}).IsRegular()
+			continue
+		}
 		word := cmp.Or(match[1], match[2])
 		if known := f.declarers[word]; len(known) == 0 || known[len(known)-1] != path {
 			f.declarers[word] = append(known, path)

@@ -41,7 +41,7 @@ func loadIDL(t *testing.T, texts ...string) *Files {
 			t.Fatal(err)
 		}
 	}
-	files, err := LoadFiles([]string{folder}, nil, "")
+	files, err := LoadFiles(Sources{Paths: []string{folder}})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -113,6 +113,9 @@ func (r *ROSTypes) local(e *discovery.EndpointData) (*xtypes.Type, error) {
 // They are looked for as PACKAGE/msg/NAME.idl, in each folder and beside the file's own package.
 func withUsedMessages(paths []string, path string, folders []string, depth int) []string {
 	text, _ := textfile.Read(path, rosmsg.MaxFileSize) // the parser reports a file that cannot be read
+	if !strings.Contains(text, "::msg::") {
+		return append(paths, path)
+	}
 	for _, key := range rosmsg.References(text) {
 		for _, folder := range append(slices.Clone(folders), filepath.Join(path, "..", "..", "..")) {
 			used := filepath.Join(folder, key+".idl")

@@ -44,6 +44,15 @@ func (s source) read() (string, error) {
 	return textfile.ReadFS(s.fsys, s.path, MaxFileSize)
 }
 
+// isMissing is a quick look, which spares the following of links.
+func (s source) isMissing() bool {
+	if s.fsys != nil {
+		return false
+	}
+	_, err := os.Stat(s.path)
+	return errors.Is(err, fs.ErrNotExist)
+}
+
 // within returns the file called name in dir, on the same file system as s.
 func (s source) within(dir, name string) source {
 	switch {
@@ -97,6 +106,9 @@ func (pre *preprocessor) include(at Position, argument string) {
 
 func (pre *preprocessor) openFirst(at Position, candidates []source) bool {
 	for _, file := range candidates {
+		if file.isMissing() {
+			continue
+		}
 		pre.refuseCycle(at, file)
 		err := pre.open(file)
 		if err == nil {

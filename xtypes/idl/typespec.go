@@ -35,7 +35,7 @@ func (p *parser) typeSpec() *xtypes.Type {
 	case templated && p.sees("map"):
 		p.expect("map")
 		t = p.template(xtypes.KindMap)
-	case p.seesConstructed() && p.ahead(2).kind == tokenWord && p.ahead(2).text != "switch":
+	case p.seesConstructed() && (p.ahead(2).kind == tokenWord && p.ahead(2).text != "switch" || p.ahead(2).text == "*"):
 		p.take() // as in C: struct Pose pose;
 		return p.lookupType(p.scopedName())
 	case p.seesConstructed():

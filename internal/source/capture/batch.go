@@ -22,8 +22,8 @@ const (
 	batchedKey       = 0x20
 )
 
-// batch is a DATA_BATCH: information on each sample, one encapsulation header, and then the samples.
-type batch struct {
+// sampleBatch is a DATA_BATCH: information on each sample, one encapsulation header, and then the samples.
+type sampleBatch struct {
 	order          binary.ByteOrder
 	flags          uint8
 	first          wire.SequenceNumber
@@ -45,7 +45,7 @@ func parameterListSize(b []byte, order binary.ByteOrder) (size int) {
 
 // dataBatch counts a batch by its own sequence number, which is what heartbeats and ACKNACKs name.
 func (e *engine) dataBatch(m *message, s *wire.Submessage) {
-	b := batch{order: be, flags: s.Flags}
+	b := sampleBatch{order: be, flags: s.Flags}
 	if s.Flags&1 != 0 {
 		b.order = binary.LittleEndian
 	}
@@ -82,7 +82,7 @@ func (e *engine) dataBatch(m *message, s *wire.Submessage) {
 	}
 }
 
-func (e *engine) deliverBatch(m *message, writer wire.EntityID, c change, b *batch) {
+func (e *engine) deliverBatch(m *message, writer wire.EntityID, c change, b *sampleBatch) {
 	header := b.samples[:4]
 	rest := b.samples[4:]
 	for i := 0; len(b.infos) >= 8; i++ {
@@ -107,7 +107,7 @@ func (e *engine) deliverBatch(m *message, writer wire.EntityID, c change, b *bat
 }
 
 // extras reads the optional parts of one sample's information.
-func (b *batch) extras(flags uint16, c *change) (inline wire.InlineQoS, sound bool) {
+func (b *sampleBatch) extras(flags uint16, c *change) (inline wire.InlineQoS, sound bool) {
 	if flags&batchedTimestamp != 0 {
 		if len(b.infos) < 8 {
 			return inline, false
