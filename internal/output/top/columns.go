@@ -94,6 +94,9 @@ func (p *pane) widest(column int) int {
 func (p *pane) line(cells []cell, widths []int) string {
 	var parts []string
 	for i, c := range cells {
+		if c.brief != "" && ansi.StringWidth(c.text) > widths[i] {
+			c.text = c.brief
+		}
 		if widths[i] > 0 {
 			parts = append(parts, p.columns[i].fit(c.text, widths[i]))
 		}

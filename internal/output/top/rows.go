@@ -34,15 +34,17 @@ type row struct {
 type cell struct {
 	text  string
 	value float64
+	// brief, if set, takes the place of a text that does not fit.
+	brief string
 }
 
-func words(text string) cell { return cell{text, math.NaN()} }
+func words(text string) cell { return cell{text: text, value: math.NaN()} }
 
 func figure[T int | uint64 | float64](n *T, format func(float64) string) cell {
 	if n == nil {
 		return words("-")
 	}
-	return cell{format(float64(*n)), float64(*n)}
+	return cell{text: format(float64(*n)), value: float64(*n)}
 }
 
 func whole(n float64) string    { return fmt.Sprintf("%.0f", n) }
@@ -96,29 +98,31 @@ func applicationRows(r *report.Report, plumbing bool) []row {
 	}
 	for i := range r.Applications {
 		a := &r.Applications[i]
-		name := r.Applications[i].Name
-		if a.State != "alive" {
-			name += " (" + a.State + ")"
-		}
 		cpu := figure(a.CPUPercent, percent)
 		rows[i].trend = cpu.value
 		rows[i].cells = []cell{
-			words(withNodes(name, a)), words(string(a.Host)), figure(a.PID, whole),
+			nameOf(a), words(string(a.Host)), figure(a.PID, whole),
 			figure(a.ResidentMemoryBytes, text.Bytes), total(rows[i].endpoints, byteRateOf, byteRate), cpu,
 		}
 	}
 	return rows
 }
 
-// withNodes names a few of an application's nodes before its process.
-func withNodes(name string, a *report.Application) string {
+// nameOf names a few of an application's nodes before its process, which a narrow column leaves out.
+func nameOf(a *report.Application) cell {
+	state := ""
+	if a.State != "alive" {
+		state = " (" + a.State + ")"
+	}
 	if len(a.ROSNodes) == 0 || slices.Equal(a.ROSNodes, []string{a.Name}) {
-		return name
+		return words(a.Name + state)
 	}
-	if len(a.ROSNodes) > mostNodesNamed {
-		return fmt.Sprintf("%s and %d more in %s", a.ROSNodes[0], len(a.ROSNodes)-1, name)
+	brief := firstOf(slices.Clone(a.ROSNodes)).text
+	nodes := brief
+	if len(a.ROSNodes) <= mostNodesNamed {
+		nodes = strings.Join(a.ROSNodes, " ")
 	}
-	return strings.Join(a.ROSNodes, " ") + " in " + name
+	return cell{text: nodes + " in " + a.Name + state, value: math.NaN(), brief: brief + state}
 }
 
 // topicRows has one row for each topic, and one for each ROS 2 service or action.
