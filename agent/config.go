@@ -174,9 +174,11 @@ type MetricsConfig struct {
 	ExcludePlumbing bool     `key:"exclude_plumbing" doc:"Give no series to plumbing: /rosout, parameter and lifecycle services and the like. On a ROS 2 robot that is most of them."`
 }
 
-// ServicesConfig sets up the watching of AUTOSAR services.
+// ServicesConfig sets up the watching and the use of AUTOSAR services.
 type ServicesConfig struct {
-	Descriptions []string `key:"descriptions" doc:"YAML descriptions of AUTOSAR services, which give names to the methods of providers that serve no types."`
+	Descriptions    []string `key:"descriptions" doc:"YAML descriptions of AUTOSAR services, which give names to the methods of providers that serve no types."`
+	Checksum        string   `key:"checksum" oneof:"none crc32c crc64 md5" doc:"The checksum that the service commands add to each message."`
+	RequireChecksum bool     `key:"require_checksum" doc:"The service commands discard a message that has no checksum, as a corrupt one."`
 }
 
 // ModelsConfig adds the user's own resource classes.
@@ -208,5 +210,6 @@ func DefaultConfig() Config {
 		},
 		Collector: CollectorConfig{RetentionAge: 7 * 24 * time.Hour, RetentionSize: 1 << 30, KeepStale: 24 * time.Hour},
 		Metrics:   MetricsConfig{MaxSeries: 100000},
+		Services:  ServicesConfig{Checksum: "none"},
 	}
 }

@@ -57,6 +57,7 @@ func (r *Runtime) Consume(s *Service, offer Offer) (*Consumer, error) {
 	if offer.Unversioned {
 		offer.Version = s.Version
 	}
+	s = s.forInstance(offer.Instance)
 	c := &Consumer{
 		runtime: r, service: s, methods: map[string]route{}, accessors: map[string]route{}, subscriptions: map[string]*Subscription{},
 		at: ara.Address{Interface: s.Interface, Instance: offer.Instance, Version: offer.Version, Mechanism: offer.Mechanism},

@@ -29,6 +29,22 @@ type description struct {
 	FieldRequest  word    `key:"topics.field_request"`
 	FieldReply    word    `key:"topics.field_reply"`
 	CallQoS       profile `key:"call_qos"`
+
+	QoSFile   word            `key:"qos_file"`
+	Profiles  []profileEntry  `key:"qos_profiles"`
+	Instances []instanceEntry `key:"instances"`
+}
+
+// A profileEntry is a named profile, or the QoS of an element in one instance.
+type profileEntry struct {
+	Name word    `key:"name" required:"true"`
+	QoS  profile `key:"qos"`
+}
+
+type instanceEntry struct {
+	ID       int32          `key:"id" required:"true" min:"0" max:"65535"`
+	CallQoS  profile        `key:"call_qos"`
+	Elements []profileEntry `key:"elements"`
 }
 
 type triggerEntry struct {
@@ -74,6 +90,7 @@ type errorEntry struct {
 
 // A profile is the QoS that a description can set. What is zero keeps its default.
 type profile struct {
+	Profile       word          `key:"profile"`
 	Reliability   string        `key:"reliability" oneof:"reliable best_effort"`
 	Durability    string        `key:"durability" oneof:"volatile transient_local"`
 	Depth         int32         `key:"depth" min:"1"`
@@ -84,21 +101,32 @@ type profile struct {
 	Lease         time.Duration `key:"lease" min:"1ms"`
 }
 
-// qos applies the profile to a reliable QoS with a depth, of which 0 keeps all.
-func (p *profile) qos(durability discovery.DurabilityKind, depth int32) discovery.QoS {
+// defaultQoS is reliable. A depth of 0 keeps all.
+func defaultQoS(durability discovery.DurabilityKind, depth int32) discovery.QoS {
 	q := discovery.DefaultWriterQoS()
-	q.History.Depth = cmp.Or(p.Depth, depth)
-	if q.History.Depth == 0 {
+	q.Durability = durability
+	q.History.Depth = depth
+	if depth == 0 {
 		q.History = discovery.History{Kind: discovery.KeepAll, Depth: 1}
 	}
-	if p.Reliability == "best_effort" {
-		q.Reliability = discovery.BestEffort
+	return q
+}
+
+func (p *profile) layOver(q *discovery.QoS) {
+	if p.Depth > 0 {
+		q.History = discovery.History{Kind: discovery.KeepLast, Depth: p.Depth}
 	}
-	q.Durability = map[string]discovery.DurabilityKind{"": durability, "volatile": discovery.Volatile, "transient_local": discovery.TransientLocal}[p.Durability]
-	q.Liveliness = map[string]discovery.LivelinessKind{"manual_by_participant": discovery.ManualByParticipant, "manual_by_topic": discovery.ManualByTopic}[p.Liveliness]
+	if p.Reliability != "" {
+		q.Reliability = map[string]discovery.ReliabilityKind{"reliable": discovery.Reliable, "best_effort": discovery.BestEffort}[p.Reliability]
+	}
+	if p.Durability != "" {
+		q.Durability = map[string]discovery.DurabilityKind{"volatile": discovery.Volatile, "transient_local": discovery.TransientLocal}[p.Durability]
+	}
+	if p.Liveliness != "" {
+		q.Liveliness = map[string]discovery.LivelinessKind{"manual_by_participant": discovery.ManualByParticipant, "manual_by_topic": discovery.ManualByTopic}[p.Liveliness]
+	}
 	q.Deadline = cmp.Or(p.Deadline, q.Deadline)
 	q.Lifespan = cmp.Or(p.Lifespan, q.Lifespan)
-	q.LatencyBudget = p.LatencyBudget
+	q.LatencyBudget = cmp.Or(p.LatencyBudget, q.LatencyBudget)
 	q.LivelinessLease = cmp.Or(p.Lease, q.LivelinessLease)
-	return q
 }

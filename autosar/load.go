@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/convention/ara"
 	"github.com/ddsmond/ddsmond/internal/daemon/settings"
@@ -35,6 +36,8 @@ type loader struct {
 	types map[string]*xtypes.Type
 	// topics and elements have the line of each name that is taken.
 	topics, elements map[string]int
+	profiles         []profileEntry
+	library          *dds.System
 	err              error
 }
 
@@ -49,10 +52,12 @@ func Load(path string) (*Service, error) {
 		return nil, err
 	}
 	l := &loader{path: path, topics: map[string]int{}, elements: map[string]int{}}
+	l.readProfiles(&d)
 	s := l.deployment(&d)
 	l.readTypes(&d, s.Extensibility)
 	if l.err == nil {
 		l.addElements(s, &d)
+		l.addInstances(s, &d)
 	}
 	if l.err != nil {
 		return nil, l.err
@@ -67,7 +72,7 @@ func (l *loader) fail(line int, format string, args ...any) {
 }
 
 func (l *loader) deployment(d *description) *Service {
-	s := &Service{Interface: d.Interface.Text, CallQoS: d.CallQoS.qos(discovery.Volatile, 0), Extensibility: xtypes.Final}
+	s := &Service{Interface: d.Interface.Text, CallQoS: l.qos(&d.CallQoS, defaultQoS(discovery.Volatile, 0), ""), Extensibility: xtypes.Final}
 	if s.Interface == "" {
 		l.fail(d.Interface.Line, "interface: is missing")
 	} else if !interfaceName().MatchString(s.Interface) {
@@ -130,7 +135,7 @@ func (l *loader) topicType(given word, e *Element, suffix string) string {
 		}
 		return given.Text
 	}
-	if t := e.Type; t.Name != "" || t.Kind.IsPrimitive() {
+	if t := announced(e.Type); t.Name != "" || t.Kind.IsPrimitive() {
 		return strings.ReplaceAll(t.String(), " ", "_") + suffix
 	}
 	return e.Name + suffix
@@ -138,20 +143,22 @@ func (l *loader) topicType(given word, e *Element, suffix string) string {
 
 func (l *loader) addElements(s *Service, d *description) {
 	for _, entry := range d.Events {
-		e := Element{Name: l.name("events", entry.Name, l.elements), Type: l.types[entry.Type.Text], QoS: entry.QoS.qos(discovery.Volatile, defaultDepth)}
+		e := Element{Name: l.name("events", entry.Name, l.elements), Type: l.types[entry.Type.Text]}
+		e.QoS = l.qos(&entry.QoS, defaultQoS(discovery.Volatile, defaultDepth), e.Name)
 		e.Topic, e.TypeName = l.topic(entry.Topic, entry.Name), l.topicType(entry.TypeName, &e, "EventType")
 		s.Events = append(s.Events, e)
 	}
 	for _, entry := range d.Triggers {
 		s.Triggers = append(s.Triggers, Element{
 			Name: l.name("triggers", entry.Name, l.elements), Topic: l.topic(entry.Topic, entry.Name), TypeName: "TriggerType",
-			QoS: entry.QoS.qos(discovery.Volatile, defaultDepth),
+			QoS: l.qos(&entry.QoS, defaultQoS(discovery.Volatile, defaultDepth), entry.Name.Text),
 		})
 	}
 	for _, entry := range d.Fields {
 		has := func(part string) bool { return len(entry.Has) == 0 || slices.Contains(entry.Has, part) }
 		f := Element{
-			Name: l.name("fields", entry.Name, l.elements), Type: l.types[entry.Type.Text], QoS: entry.QoS.qos(discovery.TransientLocal, 1),
+			Name: l.name("fields", entry.Name, l.elements), Type: l.types[entry.Type.Text],
+			QoS:    l.qos(&entry.QoS, defaultQoS(discovery.TransientLocal, 1), entry.Name.Text),
 			Getter: has("getter"), Setter: has("setter"), Notifier: has("notifier"),
 		}
 		if f.Notifier {

@@ -55,6 +55,12 @@ func TestABadDescriptionNamesFileLineAndCause(t *testing.T) {
 		{", type: Sweep", "", "s.yaml:5:"},
 		{"type: Sweep", "type: Sweep, qos: {depth: 0}", "s.yaml:5:"},
 		{"type: Sweep", "type: Sweep, type_name: a b", "s.yaml:5: type_name:"},
+		{"type: Sweep", "type: any", `s.yaml:5: type "any": the type any has no DDS form`},
+		{"type: Sweep", "type: Sweep, qos: {profile: Fast}", `s.yaml:5: profile: there is no QoS profile "Fast"`},
+		{"2.1", "2.1\nqos_profiles: [{name: A, qos: {profile: A}}]", `s.yaml:3: profile: there is no QoS profile "A"`},
+		{"2.1", "2.1\nqos_file: absent.xml", "s.yaml:3: qos_file:"},
+		{"2.1", "2.1\ninstances: [{id: 0, elements: [{name: Positon}]}]", `s.yaml:3: elements: Wiper has no event, trigger or notifier "Positon"`},
+		{"2.1", "2.1\ninstances: [{id: 70000}]", "s.yaml:3:"},
 		{"Parked", "position", `s.yaml:7: triggers: the name "position" is already used on line 5`},
 		{"Parked", "Parked, topic: MethodReply", `s.yaml:7: topic: "MethodReply" would carry two things`},
 		{"name: Move", "name: unknownOp", "s.yaml:11: methods: the protocol keeps"},
@@ -92,7 +98,8 @@ func TestADescriptionSetsNamesAndQoS(t *testing.T) {
 		event.QoS.Durability != discovery.TransientLocal || event.QoS.History.Depth != 3 || event.QoS.Lifespan != 2*time.Second || !field.Getter || field.Setter || field.Notifier {
 		t.Errorf("it is %+v", s)
 	}
-	if event.Type.Extensibility != xtypes.Appendable || event.Type.Members[1].Type.Kind != xtypes.KindByte || field.Type.Kind != xtypes.KindByte {
+	if event.Type.Extensibility != xtypes.Appendable || event.Type.Members[1].Type.Kind != xtypes.KindInt8 ||
+		announced(event.Type).Members[1].Type.Kind != xtypes.KindByte || field.Type.Kind != xtypes.KindByte {
 		t.Errorf("the types are %+v and %+v", event.Type, field.Type)
 	}
 }
@@ -172,4 +179,27 @@ func TestADamagedDescriptionIsRefusedOrUsable(t *testing.T) {
 func FuzzLoad(f *testing.F) {
 	f.Add(wiperText)
 	f.Fuzz(func(t *testing.T, text string) { checkUsable(t, t.TempDir(), text) })
+}
+
+func TestProfilesAreLaidOverEachOther(t *testing.T) {
+	s := wiper(t, "2.1", `2.1
+qos_file: `+ok(filepath.Abs("../dds/testdata/system.xml"))+`
+qos_profiles:
+  - {name: Lossy, qos: {reliability: best_effort, depth: 2}}
+  - {name: Timely, qos: {profile: Lossy, deadline: 1s}}
+instances:
+  - id: 17
+    call_qos: {profile: Lossy}
+    elements: [{name: Position, qos: {deadline: 2s}}, {name: Parked, qos: {profile: "Harbour::Sure"}}]`,
+		"type: Sweep", "type: Sweep, qos: {profile: Timely, depth: 3}")
+	for id, want := range map[uint16]string{
+		1:  "BEST_EFFORT_RELIABILITY_QOS 3 1s VOLATILE_DURABILITY_QOS RELIABLE_RELIABILITY_QOS\n",
+		17: "BEST_EFFORT_RELIABILITY_QOS 3 2s TRANSIENT_LOCAL_DURABILITY_QOS BEST_EFFORT_RELIABILITY_QOS\n",
+	} {
+		own := s.forInstance(id)
+		q := own.Events[0].QoS
+		if got := fmt.Sprintln(q.Reliability, q.History.Depth, q.Deadline, own.Triggers[0].QoS.Durability, own.CallQoS.Reliability); got != want {
+			t.Errorf("instance %d has %s", id, got)
+		}
+	}
 }

@@ -65,31 +65,23 @@ func (l *loader) readTypes(d *description, extensibility xtypes.Extensibility) {
 			l.fail(w.Line, "type: %q is not one type", w.Text)
 		}
 	}
-	makeBytesOpaque(xtypes.ClosureOf(spec.Types...))
+	// The protocol maps uint8 to the octet that it is. int8 keeps its sign until it is announced.
+	for _, t := range xtypes.ClosureOf(spec.Types...) {
+		replaceParts(t, func(part *xtypes.Type) *xtypes.Type {
+			if part.Kind == xtypes.KindUint8 {
+				return xtypes.Primitive(xtypes.KindByte)
+			}
+			return part
+		})
+	}
 	l.types = map[string]*xtypes.Type{}
 	for i, w := range words {
 		if t := spec.Type(fmt.Sprintf(alias, i)); t != nil {
 			l.types[w.Text] = t.Elem
+		} else if reason, ok := errors.AsType[*idl.Error](spec.Skipped[fmt.Sprintf(alias, i)]); ok {
+			l.fail(w.Line, "type %q: %w", w.Text, errors.Unwrap(reason.Err))
 		} else {
 			l.fail(w.Line, "type: %q is not one type", w.Text)
-		}
-	}
-}
-
-// makeBytesOpaque makes every 8-bit integer the opaque byte that the protocol maps it to.
-func makeBytesOpaque(types []*xtypes.Type) {
-	opaque := func(t *xtypes.Type) *xtypes.Type {
-		if t != nil && (t.Kind == xtypes.KindInt8 || t.Kind == xtypes.KindUint8) {
-			return xtypes.Primitive(xtypes.KindByte)
-		}
-		return t
-	}
-	for _, t := range types {
-		if t.Elem != nil {
-			t.Elem = opaque(t.Elem)
-		}
-		for i := 0; i < len(t.Members) && t.Kind != xtypes.KindBitset; i++ {
-			t.Members[i].Type = opaque(t.Members[i].Type)
 		}
 	}
 }

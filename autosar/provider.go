@@ -57,6 +57,7 @@ type fieldState struct {
 
 // Offer creates the endpoints of an instance, and then announces it.
 func (r *Runtime) Offer(s *Service, instance uint16, config ProviderConfig) (*Provider, error) {
+	s = s.forInstance(instance)
 	p := &Provider{
 		runtime: r, service: s, config: config, writers: map[string]*dds.Writer[xtypes.Value]{}, fields: map[string]*fieldState{},
 		at: addressOf(s, instance),

@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/internal/convention/ara"
 	"github.com/ddsmond/ddsmond/rpc"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -17,7 +16,7 @@ func (r *Runtime) callService(s *Service, at ara.Address, group *callGroup) rpc.
 	request, reply := s.callTypes(group.name, group.operations)
 	g := guard{r, at, strings.ToLower(group.name) + "s"}
 	return rpc.Service{
-		Request: dds.Topic{Name: at.Topic(group.topics.Request), Type: request}, Reply: dds.Topic{Name: at.Topic(group.topics.Reply), Type: reply},
+		Request: newTopic(at.Topic(group.topics.Request), request), Reply: newTopic(at.Topic(group.topics.Reply), reply),
 		Instance: strconv.Itoa(int(at.Instance)), QoS: placed(s.CallQoS, at), Screen: g.screen, OnStatus: g.onStatus,
 	}
 }

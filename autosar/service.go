@@ -61,6 +61,35 @@ type Service struct {
 	// MethodTopics and FieldTopics carry the calls, with CallQoS.
 	MethodTopics, FieldTopics CallTopics
 	CallQoS                   discovery.QoS
+
+	// Instances has the QoS of those that differ from the above.
+	Instances map[uint16]InstanceQoS
+}
+
+// InstanceQoS is the QoS of one instance, for its provider and its consumers alike.
+type InstanceQoS struct {
+	Calls discovery.QoS
+	// Elements goes by name. One that is left out keeps its own.
+	Elements map[string]discovery.QoS
+}
+
+// forInstance returns the service with the QoS of an instance put in.
+func (s *Service) forInstance(id uint16) *Service {
+	own, differs := s.Instances[id]
+	if !differs {
+		return s
+	}
+	out := *s
+	out.CallQoS = own.Calls
+	for _, list := range []*[]Element{&out.Events, &out.Triggers, &out.Fields} {
+		*list = slices.Clone(*list)
+		for i, e := range *list {
+			if q, given := own.Elements[e.Name]; given {
+				(*list)[i].QoS = q
+			}
+		}
+	}
+	return &out
 }
 
 // CallTopics are the last parts of the names of a request topic and its reply topic.

@@ -1,6 +1,8 @@
 package autosar
 
 import (
+	"slices"
+
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/convention/ara"
@@ -111,7 +113,40 @@ func (s *Service) topicOf(at ara.Address, e *Element) dds.Topic {
 		id.Name = "instanceIdentifier"
 		members = []xtypes.Member{id}
 	}
-	return dds.Topic{Name: at.Topic(e.Topic), Type: xtypes.StructOf(e.TypeName, s.Extensibility, members...)}
+	return newTopic(at.Topic(e.Topic), xtypes.StructOf(e.TypeName, s.Extensibility, members...))
+}
+
+func newTopic(name string, t *xtypes.Type) dds.Topic {
+	return dds.Topic{Name: name, Type: t, Announced: announced(t)}
+}
+
+// announced returns a copy of t in which a signed 8-bit integer is the opaque byte that the protocol maps it to (00510).
+func announced(t *xtypes.Type) *xtypes.Type {
+	copies := map[*xtypes.Type]*xtypes.Type{}
+	for _, part := range t.Closure() {
+		copies[part] = new(*part)
+		copies[part].Members = slices.Clone(part.Members)
+		if part.Kind == xtypes.KindInt8 {
+			copies[part].Kind = xtypes.KindByte
+		}
+	}
+	for _, each := range copies {
+		replaceParts(each, func(part *xtypes.Type) *xtypes.Type { return copies[part] })
+		each.Base = copies[each.Base]
+	}
+	return copies[t]
+}
+
+// replaceParts changes the types of the elements and members of t.
+func replaceParts(t *xtypes.Type, replace func(*xtypes.Type) *xtypes.Type) {
+	if t.Elem != nil {
+		t.Elem = replace(t.Elem)
+	}
+	for i := range t.Members {
+		if t.Members[i].Type != nil && t.Kind != xtypes.KindBitset {
+			t.Members[i].Type = replace(t.Members[i].Type)
+		}
+	}
 }
 
 func placed(q discovery.QoS, at ara.Address) *discovery.QoS {

@@ -171,6 +171,10 @@ models:
 services:
   # YAML descriptions of AUTOSAR services, which give names to the methods of providers that serve no types.
   #descriptions: []
+  # The checksum that the service commands add to each message. One of: none, crc32c, crc64, md5.
+  #checksum: none
+  # The service commands discard a message that has no checksum, as a corrupt one.
+  #require_checksum: false
 
 collector:
   # The folder of the journal. With none, nothing is recorded or relayed.

@@ -1,6 +1,7 @@
 package dds
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -46,7 +47,7 @@ func (e *endpoint) describe(p *Participant, topic *Topic, name string, qos *disc
 		chosen.UserData = slices.Clone(p.config.EndpointUserData)
 	}
 	e.owner = p
-	e.typ = topic.Type
+	e.typ = cmp.Or(topic.Announced, topic.Type)
 	e.matched = map[wire.GUID]*discovery.EndpointData{}
 	e.data = &discovery.EndpointData{
 		Writer: writer, Topic: topic.Name, TypeName: topic.TypeName, Name: name, QoS: chosen,

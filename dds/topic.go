@@ -24,6 +24,8 @@ type Topic struct {
 	// Type is needed for [xtypes.Value]. A Go struct is bound to it, or else gives
 	// its own. With [Raw] it serves to match, and to tell instances apart.
 	Type *xtypes.Type
+	// Announced, if set, is served and matched in place of Type. It must have the same bytes.
+	Announced *xtypes.Type
 	// Keyed and TypeInformation describe a topic of [Raw] samples that has no Type.
 	Keyed           bool
 	TypeInformation []byte

@@ -39,6 +39,7 @@ With no command it runs the daemon. To look at a system once, start with "ddsmon
 			topicCommand(),
 			nodeCommand(),
 			echoCommand(),
+			pubCommand(),
 			typesCommand(),
 			dumpCommand(),
 			serviceCommand(),

@@ -40,7 +40,7 @@ func serviceCommand() *cobra.Command {
 		func(s *autosar.Service, args []string) (console.ServiceAction, error) {
 			return console.SetField(s, args[0], []byte(args[1]))
 		})
-	cmd := parentCommand("service", "List and use AUTOSAR services", serviceListCommand(), listen, call, get, set)
+	cmd := parentCommand("service", "List, use and offer AUTOSAR services", serviceListCommand(), listen, call, get, set, serviceOfferCommand())
 	cmd.Long = "FILE is the YAML description of the service. Values are DDS-JSON; put -- before a negative number."
 	cmd.Example = `  ddsmond service list
   ddsmond service listen wiper.yaml Position --count 5
@@ -71,6 +71,7 @@ func serviceAction(use, short string, args cobra.PositionalArgs, prepare func(*a
 	timeout := duration(5 * time.Second)
 	flags := cmd.Flags()
 	networkFlags(flags)
+	protectionFlags(flags)
 	instance := flags.Uint16("instance", 0, "the instance `N`, where several are offered")
 	unannounced := flags.Bool("unannounced", false, "use that instance as the file describes it, without waiting for an offer")
 	flags.Var(&timeout, "timeout", "how long to wait for an offer, and then for a reply")
@@ -103,6 +104,7 @@ func serviceAction(use, short string, args cobra.PositionalArgs, prepare func(*a
 			return badInput(err)
 		}
 		target.Participant = config.Participant(domains[0])
+		target.Participant.Protection = protectionOf(config)
 		target.OnFault = func(f autosar.Fault) { warn(cmd, "end-to-end fault: %v", f) }
 		signal.Ignore(syscall.SIGPIPE) // in "listen | head" the provider still gets a goodbye
 		return target.Do(cmd.Context(), action, cmd.OutOrStdout())

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
 )
 
@@ -49,5 +50,13 @@ func TestATypeIsFoundInAFileThatWasNotChecked(t *testing.T) {
 	}
 	if found, err := files.Find("IDL:S99:1.0"); err != nil || found[0].Name != "S99" || files.idl.checks != maxChecks || len(files.Warnings) > 0 {
 		t.Errorf("got %v, %v and %v after %d checks", found, err, files.Warnings, files.idl.checks)
+	}
+}
+
+func TestPubKeepsABoundedHistoryForADurableReader(t *testing.T) {
+	testlimit.CapMemory(t, 8)
+	q := offerFor([]*discovery.EndpointData{{QoS: discovery.QoS{Durability: discovery.TransientLocal}}})
+	if q.Durability != discovery.TransientLocal || q.History != (discovery.History{Kind: discovery.KeepLast, Depth: pubHistory}) {
+		t.Errorf("the QoS is %+v", q)
 	}
 }

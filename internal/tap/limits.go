@@ -29,6 +29,8 @@ const (
 	maxSkipReports = 10
 	// lookupWorkers is how many types are asked for at once. The others wait their turn.
 	lookupWorkers = 16
+	// pubHistory limits the samples of an instance that pub keeps, where a reader asks for durability.
+	pubHistory = 4096
 	// maxChecks limits the parses that look for faults in a tree of IDL, and the files that are tried for one name.
 	maxChecks = 128
 	// maxCapturedBytes limits the TypeObjects that are kept from one capture file.

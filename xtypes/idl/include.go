@@ -12,9 +12,6 @@ import (
 	"github.com/ddsmond/ddsmond/internal/base/textfile"
 )
 
-// maxFoldersUp is how far above a file the root of its tree is looked for.
-const maxFoldersUp = 8
-
 // source is a file of fsys, or of the operating system when fsys is nil.
 type source struct {
 	fsys     fs.FS

@@ -12,6 +12,10 @@ const (
 	// MaxExpansion limits the words that macros add.
 	MaxExpansion = 1 << 18
 
+	// maxFoldersUp limits how far above a file the root of its includes is looked for.
+	maxFoldersUp = 8
+	// maxArrayLength limits the elements of an array, as package xtypes does. A type with more is left out.
+	maxArrayLength = 1 << 28
 	// maxConstantBits limits the bits of a number that an expression computes.
 	maxConstantBits = 1100
 	// maxNumberLength limits a number as it is written.

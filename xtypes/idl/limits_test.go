@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
 )
@@ -44,4 +45,19 @@ func TestWordsAreCounted(t *testing.T) {
 		return nil
 	})
 	testlimit.Refused(t, err, "a.idl:1:12: the files have more than 2097152 words")
+}
+
+func TestTheRootOfATreeAndALargeArray(t *testing.T) {
+	testlimit.CapMemory(t, 8)
+	deep := strings.Repeat("a/", maxFoldersUp)
+	text := &fstest.MapFile{Data: []byte(`#include "lib/large.idl"`)}
+	large := &fstest.MapFile{Data: fmt.Appendf(nil, "struct T { octet a[%d]; };", maxArrayLength+1)}
+	fsys := fstest.MapFS{deep + "near.idl": text, deep + "a/far.idl": text, "lib/large.idl": large}
+	spec, err := ParseFS(fsys, deep+"near.idl")
+	if err != nil {
+		t.Fatal(err)
+	}
+	testlimit.Refused(t, spec.Skipped["T"], "an array has at most")
+	_, err = ParseFS(fsys, deep+"a/far.idl")
+	testlimit.Refused(t, err, "is not beside this one")
 }

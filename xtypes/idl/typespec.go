@@ -7,9 +7,6 @@ import (
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
-// maxArrayLength is that of package xtypes.
-const maxArrayLength = 1 << 28
-
 var primitives = map[string]xtypes.Kind{
 	"boolean": xtypes.KindBool, "octet": xtypes.KindByte, "char": xtypes.KindChar8, "wchar": xtypes.KindChar16,
 	"int8": xtypes.KindInt8, "int16": xtypes.KindInt16, "int32": xtypes.KindInt32, "int64": xtypes.KindInt64,

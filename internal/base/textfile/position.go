@@ -1,6 +1,7 @@
 package textfile
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"unicode/utf8"
@@ -36,3 +37,11 @@ func (e *Error) Error() string { return fmt.Sprintf("%v: %v", e.Position, e.Err)
 
 // Unwrap returns the cause.
 func (e *Error) Unwrap() error { return e.Err }
+
+// FromLine moves a fault in a piece of text to where the piece starts in its file.
+func FromLine(err error, line int) error {
+	if fault, ok := errors.AsType[*Error](err); ok {
+		fault.Position.Line += line - 1
+	}
+	return err
+}
