@@ -10,6 +10,7 @@ import (
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
@@ -32,7 +33,7 @@ func (p *printer) chooseType(w *writer, form cdr.Header) (t *xtypes.Type, certai
 	case w.served != nil && id.Complete && (p.Files == nil || p.Files.chosen == ""):
 		return w.served, true, nil
 	case err == nil:
-		return bestFit(candidates, form, w.dialect()), false, nil
+		return p.Files.bestFit(candidates, form, w), false, nil
 	case w.found != nil && errors.Is(err, errNotInFiles):
 		return w.found, false, nil
 	case w.served != nil && errors.Is(err, errNotInFiles):
@@ -50,19 +51,19 @@ func hashesTo(t *xtypes.Type, id xtypes.TypeID) bool {
 }
 
 // bestFit picks among the readings of a file. XCDR2 shows the extensibility of
-// the outermost type. For the types within, Fast DDS assumes appendable.
-func bestFit(candidates []*xtypes.Type, form cdr.Header, dialect xtypes.Dialect) *xtypes.Type {
-	if !form.Encoding.Version2() {
+// the outermost type. For the types within, the vendor's compiler decides.
+func (f *Files) bestFit(candidates []*xtypes.Type, form cdr.Header, w *writer) *xtypes.Type {
+	fitting := slices.DeleteFunc(slices.Clone(candidates), func(t *xtypes.Type) bool {
+		return form.Encoding.Version2() && cdr.Form(t.Resolve().Extensibility) != form.Form
+	})
+	if len(fitting) == 0 {
 		return candidates[0]
 	}
-	fitting := slices.DeleteFunc(slices.Clone(candidates), func(t *xtypes.Type) bool {
-		return cdr.Form(t.Resolve().Extensibility) != form.Form
-	})
-	switch {
-	case len(fitting) == 0:
-		return candidates[0]
-	case dialect == xtypes.FastDDS:
-		return fitting[min(1, len(fitting)-1)]
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	assumesAppendable := w.dialect() == xtypes.FastDDS || w.vendor() == wire.VendorConnext || w.vendor() == wire.VendorOpenDDS
+	if twin := f.idl.appendable[fitting[0]]; assumesAppendable && slices.Contains(fitting, twin) {
+		return twin
 	}
 	return fitting[0]
 }
@@ -74,7 +75,7 @@ func (p *printer) untyped(w *writer, fromFiles error) error {
 	var s strings.Builder
 	fmt.Fprintf(&s, "the type %q of topic %q is not known: ", w.TypeName, w.Topic)
 	if w.unserved == nil || errors.Is(w.unserved, errNoInformation) {
-		fmt.Fprintf(&s, "its writer (%v) serves no types", w.owner.Vendor.Name())
+		fmt.Fprintf(&s, "its writer (%v) serves no types", w.vendor().Name())
 	} else {
 		fmt.Fprintf(&s, "%v", w.unserved)
 	}
@@ -91,6 +92,13 @@ func (p *printer) untyped(w *writer, fromFiles error) error {
 		s.WriteString(". Give its IDL, DDS-JSON or DDS-XML file with --idl FILE")
 	}
 	return errors.New(s.String() + ", or print the bytes with --raw")
+}
+
+func (w *writer) vendor() (id wire.VendorID) {
+	if w.owner != nil {
+		id = w.owner.Vendor
+	}
+	return id
 }
 
 func (w *writer) dialect() xtypes.Dialect {

@@ -29,6 +29,8 @@ type idlFiles struct {
 	checked []*xtypes.Type
 	skipped map[string]error
 	checks  int
+	// appendable gives the second reading of a type, in which appendable is what goes unsaid.
+	appendable map[*xtypes.Type]*xtypes.Type
 }
 
 type reading struct {
@@ -45,7 +47,10 @@ func newIDLFiles(sources Sources) idlFiles {
 		}
 		options.Defines[name] = value
 	}
-	return idlFiles{options: options, elsewhere: map[string]bool{}, declarers: map[string][]string{}, alone: map[string]reading{}, skipped: map[string]error{}}
+	return idlFiles{
+		options: options, appendable: map[*xtypes.Type]*xtypes.Type{},
+		elsewhere: map[string]bool{}, declarers: map[string][]string{}, alone: map[string]reading{}, skipped: map[string]error{},
+	}
 }
 
 // addFoldersOfIncludes lets the files of a tree include each other by their bare names.
@@ -156,6 +161,9 @@ func (f *idlFiles) parseWith(options idl.Options, paths []string) (r reading) {
 		if err != nil {
 			faults = append(faults, err)
 			continue
+		}
+		for _, final := range r.types {
+			f.appendable[final] = spec.Type(final.Name)
 		}
 		r.types = append(r.types, spec.Types...)
 		maps.Copy(f.skipped, spec.Skipped)

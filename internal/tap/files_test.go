@@ -7,8 +7,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ddsmond/ddsmond/cdr"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
+	"github.com/ddsmond/ddsmond/rtps/wire"
+	"github.com/ddsmond/ddsmond/xtypes"
 )
 
 func folderOf(t *testing.T, count int, format, common string) Sources {
@@ -58,5 +61,22 @@ func TestPubKeepsABoundedHistoryForADurableReader(t *testing.T) {
 	q := offerFor([]*discovery.EndpointData{{QoS: discovery.QoS{Durability: discovery.TransientLocal}}})
 	if q.Durability != discovery.TransientLocal || q.History != (discovery.History{Kind: discovery.KeepLast, Depth: pubHistory}) {
 		t.Errorf("the QoS is %+v", q)
+	}
+}
+
+func TestAnInnerTypeIsAsExtensibleAsItsVendorAssumes(t *testing.T) {
+	files, err := LoadFiles(folderOf(t, 0, "", "struct Inner { long a; }; @mutable struct Outer { Inner inner; };"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	candidates, _ := files.Find("Outer")
+	for vendor, want := range map[wire.VendorID]xtypes.Extensibility{
+		wire.VendorCyclone: xtypes.Final, wire.VendorConnext: xtypes.Appendable, wire.VendorOpenDDS: xtypes.Appendable,
+	} {
+		w := &writer{EndpointData: &discovery.EndpointData{}, owner: &discovery.ParticipantData{Vendor: vendor}}
+		got := files.bestFit(candidates, cdr.Header{Encoding: cdr.XCDR2, Form: cdr.Form(xtypes.Mutable)}, w).Members[0].Type.Extensibility
+		if got != want {
+			t.Errorf("for %s it is %v", vendor.Name(), got)
+		}
 	}
 }

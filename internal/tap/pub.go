@@ -133,7 +133,12 @@ func (p Pub) topicOf(ctx context.Context, via *dds.Participant, peers []*discove
 	chooser := printer{Echo: Echo{Files: p.Files, Note: p.Note}}
 	var fault error
 	for _, e := range peers[:min(len(peers), lookupWorkers)] {
-		peer := &writer{EndpointData: e, owner: &discovery.ParticipantData{}}
+		peer := &writer{EndpointData: e}
+		for _, remote := range via.Remotes() {
+			if remote.Data.Prefix == e.GUID.Prefix {
+				peer.owner = remote.Data
+			}
+		}
 		peer.served, peer.unserved = lookUp(ctx, via, e)
 		if errors.Is(peer.unserved, errNoInformation) {
 			peer.found, peer.unserved = p.ROS.live(ctx, via, e)

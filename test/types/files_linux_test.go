@@ -83,6 +83,7 @@ func TestTheDoctorReadsTheCapturesAndProfilesThatUsersHave(t *testing.T) {
 		{"doctor --pcap @connext_plain.pcap", "2 applications and 2 endpoints", "capture missed"},
 		{"doctor --pcap @others_left.pcap", "participant_lost", "Others still use"},
 		{"doctor --pcap @acknowledged.pcap", "No errors", "Nobody reads"},
+		{"doctor --pcap @acknowledging.pcap", "No errors", "no_writer"},
 	} {
 		if out := onFiles(host, c.line).Stdout(); !strings.Contains(out, c.has) || strings.Contains(out, c.lacks) {
 			t.Errorf("%s:\n%s", c.line, out)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
 
@@ -24,6 +25,9 @@ func parse(name string, data []byte, read func(*jsontree.Node)) error {
 	text, err := textfile.Decode(data)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
+	}
+	if strings.TrimSpace(text) == "" {
+		return textfile.Locate(name, text, 0).Errorf("it is empty")
 	}
 	return jsontree.Read(name, text, read)
 }

@@ -5,6 +5,7 @@ import (
 	"go/constant"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/ddsmond/ddsmond/cdr"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -17,6 +18,9 @@ var constructedKinds = map[string]xtypes.Kind{
 }
 
 func (p *parser) seesConstructed() bool {
+	if p.sees("valuetype") || p.sees("eventtype") { // compilers that know no CORBA take these as names
+		return p.find(p.peek().text) == nil && p.ahead(1).text != "::"
+	}
 	return p.peek().kind == tokenWord && constructedKinds[p.peek().text] != 0
 }
 
@@ -160,6 +164,9 @@ func (p *parser) members(list *memberList, pre *prefix, m xtypes.Member) {
 	}
 	first := len(list.t.Members)
 	for more := true; more; more = p.accept(",") {
+		if p.ahead(-1).text == "," { // each further name gets a copy of the annotations
+			p.chargeText(p.peek().at, strings.Repeat(" ", 16*len(pre.applied)))
+		}
 		p.member(list, &prefix{doc: pre.doc, applied: slices.Concat(pre.applied, p.declaratorAnnotations())}, t, m)
 	}
 	remark := p.expect(";").remark

@@ -39,6 +39,7 @@ func TestEachDialectMeansWhatPlainIDLDoes(t *testing.T) {
 			"@bit_bound(8) enum E { @value(3) A, @value(7) B }; union U switch (E) { case A: @id(5) long a; };"},
 		{"struct @mutable T { long @key a, @optional b; sequence<@x long @y, @z 2> c; long d @external [2]; }; union U switch (long @key) { case 1: @x case 2: long a; };",
 			"@mutable struct T { @key long a; @optional long b; sequence<long, 2> c; long d[2]; }; union U switch (@key long) { case 1: case 2: @x long a; };"},
+		{"struct eventtype {}; struct T { eventtype home; };", "struct _eventtype {}; struct T { _eventtype _home; };"},
 		{"struct T { long* a, b; struct T *next; };", "struct T { @external long a; long b; @external T next; };"},
 		{"valuetype B; valuetype B { public long a; //@key\n private short b; factory make(in long a); long size(); }; custom valuetype T : truncatable B { public char c; };",
 			"struct B { @key long a; short b; }; struct T : B { char c; };"},

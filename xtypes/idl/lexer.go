@@ -172,7 +172,7 @@ func (l *lexer) annotate(comment string) bool {
 	spelled, connextOnly := commentAnnotations(comment)
 	last := &l.tokens[len(l.tokens)-1]
 	continues := last.suffix != "" && l.suffixLine == l.at.Line-1
-	following := strings.TrimSpace(l.rest[len(comment):])
+	following := strings.TrimLeft(l.rest[len(comment):], " \t\n")
 	ends := last.at.Line == l.at.Line-1 && (following == "" || following[0] == '}')
 	if spelled == "" || len(last.suffix) > maxNameLength || l.startsLine() && !connextOnly && !continues && !ends {
 		return false

@@ -21,6 +21,9 @@ var noWriter = Check{
 			return nil
 		}
 		readers := endpointsOf(t.Readers)
+		if slices.ContainsFunc(readers, g.AcknowledgesUnannounced) {
+			return nil
+		}
 		f := about("", readers)
 		f.Summary = fmt.Sprintf("Nobody writes %s, which %s.", ros.Display(t.Name), do(readers, "read"))
 		f.Evidence = Evidence{"readers": len(readers)}

@@ -155,6 +155,19 @@ func (g *Graph) AcknowledgedByUnannounced(writer *Endpoint) bool {
 	return false
 }
 
+// AcknowledgesUnannounced reports whether a reader acknowledges a writer whose announcement capture has missed.
+func (g *Graph) AcknowledgesUnannounced(reader *Endpoint) bool {
+	if g.Vantage == Active || reader.Measures == nil {
+		return false
+	}
+	for guid := range reader.Acks {
+		if writer := g.Endpoints[guid]; writer != nil && !writer.Announced() {
+			return true
+		}
+	}
+	return false
+}
+
 func describe(detail string) string {
 	if detail == "" {
 		return ""
