@@ -25,11 +25,15 @@ func (a *Agent) collect(p *parts, config *Config) (err error) {
 	if c.DataDir == "" {
 		a.log.Warn().Msg("there is no --data-dir, so nothing is recorded")
 	}
+	model, err := config.WireModel()
+	if err != nil {
+		return err
+	}
 	p.collector, err = fleet.Start(a.registry, fleet.Options{
 		Participant: config.MonitoringParticipant(), Folder: c.DataDir, KeepStale: c.KeepStale,
-		Retention: c.retention(),
-		Allow:     a.allowReplay,
-		Hostname:  watch.Hostname(config.Hostname), Version: version.String(), Timeline: &p.timeline, Forward: p.export, Log: a.log, Record: a.sink.Record,
+		Retention: c.retention(), Model: model,
+		Allow:    a.allowReplay,
+		Hostname: watch.Hostname(config.Hostname), Version: version.String(), Timeline: &p.timeline, Forward: p.export, Log: a.log, Record: a.sink.Record,
 	})
 	if err != nil {
 		return err

@@ -125,6 +125,8 @@ type MonitoringConfig struct {
 	LogLevel           string    `key:"log_level" oneof:"emergency alert critical error warning notice informational info debug" doc:"The least severe level that is forwarded, until a request says otherwise."`
 	Backlog            Size      `key:"backlog" min:"64KiB" max:"1GiB" doc:"How much of the events, and as much of the log, is kept for a collector that is away."`
 	Administration     string    `key:"administration" oneof:"on read-only off" doc:"Which Administration operations are carried out. A collector needs at least read-only."`
+	ModelDir           string    `key:"model_dir" doc:"A folder of IDL, such as OMG's, to use on those topics in place of the built-in model."`
+	Rosout             bool      `key:"rosout" doc:"Forward what ROS 2 nodes log on /rosout, with the facility user. This makes ddsmond a reader of that topic."`
 	AdministrationFrom []Network `key:"administration_from" doc:"The only networks, such as 10.1.0.0/16, whose requests are carried out, and who may read a journal. With none: all."`
 }
 

@@ -85,7 +85,7 @@ func (c *Config) resolvePaths(folder string, flags map[string]settings.Flag) {
 	}
 	for key, path := range map[string]*string{
 		"http.token_file": &c.HTTP.TokenFile, "http.cert_file": &c.HTTP.CertFile, "http.key_file": &c.HTTP.KeyFile, "collector.data_dir": &c.Collector.DataDir,
-		"http.ca_file": &c.HTTP.CAFile,
+		"http.ca_file": &c.HTTP.CAFile, "monitoring.model_dir": &c.Monitoring.ModelDir,
 		"otlp.ca_file": &c.OTLP.CAFile, "otlp.cert_file": &c.OTLP.CertFile, "otlp.key_file": &c.OTLP.KeyFile,
 	} {
 		resolve(key, path)
@@ -111,6 +111,18 @@ func (c *Config) checkForDaemon() (*monitoring.Model, error) {
 
 // Model returns the built-in model with the classes of the configured files.
 func (c *Config) Model() (*monitoring.Model, error) { return monitoring.LoadModel(c.Models.Files...) }
+
+// WireModel returns the model of monitoring.model_dir, or nil if that is not set.
+func (c *Config) WireModel() (*monitoring.Model, error) {
+	if c.Monitoring.ModelDir == "" {
+		return nil, nil
+	}
+	model, err := monitoring.LoadModelDir(c.Monitoring.ModelDir)
+	if err != nil {
+		return nil, fmt.Errorf("monitoring.model_dir: %w", err)
+	}
+	return model, nil
+}
 
 // check finds what is wrong beyond a single value, and loads the model.
 func (c *Config) check() (*monitoring.Model, error) {
@@ -159,6 +171,12 @@ func (c *Config) check() (*monitoring.Model, error) {
 	model, err := c.Model()
 	if err != nil {
 		return nil, fmt.Errorf("models.files: %w", err)
+	}
+	if _, err := c.WireModel(); err != nil {
+		return nil, err
+	}
+	if c.Passive && c.Monitoring.Rosout {
+		return nil, errors.New("monitoring.rosout: it reads a topic, which passive forbids")
 	}
 	if c.Passive && len(c.Models.Mappings) > 0 {
 		return nil, errors.New("models.mappings: they read topics, which passive forbids")

@@ -87,6 +87,7 @@ func (c *Config) watchOptions(sink *logging.Sink) watch.Options {
 		MonitoringDomain:   c.Monitoring.Domain, Vendor: c.Vendor.Enabled, Probe: c.Probe, Tuning: c.tuning(),
 		SharedMemory: c.SHM.Enabled, Trace: c.Trace.Enabled, TraceOnly: c.Trace.Applications,
 		Hostname: c.Hostname, Version: version.String(), Log: sink.Logger(), Record: sink.Record,
+		Forward: sink.Pass, Rosout: c.Monitoring.Rosout,
 	}
 	o.Domains, o.FollowLocal, _ = c.domains() // check has passed
 	o.Operations, _ = c.operationNames()

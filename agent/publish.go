@@ -20,6 +20,13 @@ func (a *Agent) publish(p *parts, watcher *watch.Watcher, config *Config) error 
 		watcher.Report("monitoring", nil)
 		return nil
 	}
+	model, err := config.WireModel()
+	if err != nil {
+		return err
+	}
+	if model != nil {
+		a.logUnbound(model)
+	}
 	participant, err := dds.NewParticipant(config.MonitoringParticipant())
 	if err != nil {
 		return own.ExplainJoin(config.Monitoring.Domain, err)
@@ -28,7 +35,7 @@ func (a *Agent) publish(p *parts, watcher *watch.Watcher, config *Config) error 
 	p.closers = append(p.closers, func() { _ = participant.Close() })
 	server, err := monitoring.NewServer(participant, a.registry, monitoring.ServerConfig{
 		Backlog: int(config.Monitoring.Backlog), NoAdministration: config.Monitoring.Administration == "off",
-		Allow: a.allow, OnRequest: a.logRequest, FindType: watcher.FindType,
+		Allow: a.allow, OnRequest: a.logRequest, FindType: watcher.FindType, Model: model,
 	})
 	if err != nil {
 		return err
@@ -55,6 +62,14 @@ func (a *Agent) publish(p *parts, watcher *watch.Watcher, config *Config) error 
 		_ = server.Close()
 	})
 	return nil
+}
+
+func (a *Agent) logUnbound(model *monitoring.Model) {
+	var unbound []string
+	a.registry.View(func(tree monitoring.Tree) { unbound = model.Unbound(tree.Model()) })
+	if len(unbound) > 0 {
+		a.log.Warn().Str(logging.IDField, "unbound_elements").Strs("elements", unbound).Msg("these elements of monitoring.model_dir cannot be filled")
+	}
 }
 
 func (a *Agent) allow(op monitoring.Operation, from netip.AddrPort) error {

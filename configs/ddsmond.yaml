@@ -98,6 +98,10 @@ monitoring:
   # Which Administration operations are carried out. A collector needs at least read-only. One of: on, read-only,
   # off.
   #administration: on
+  # A folder of IDL, such as OMG's, to use on those topics in place of the built-in model.
+  #model_dir: ""
+  # Forward what ROS 2 nodes log on /rosout, with the facility user. This makes ddsmond a reader of that topic.
+  #rosout: false
   # The only networks, such as 10.1.0.0/16, whose requests are carried out, and who may read a journal. With
   # none: all.
   #administration_from: []

@@ -55,9 +55,9 @@ func describe(t *xtypes.Type) (forms [2]typeForm, objects []xtypes.TypeObject, e
 }
 
 // refusedByLegacyCyclone reports whether Cyclone DDS 0.10.2 refuses a type that it fetches.
-// On a wide string it crashes.
+// On a wide string it crashes. It has no maps, and refuses one for the sequence of pairs that stands in for it.
 func refusedByLegacyCyclone(t *xtypes.Type) bool {
-	return t.Kind == xtypes.KindWString || t.Kind == xtypes.KindBitset || t.Kind == xtypes.KindStruct && t.Base == nil && len(t.Members) == 0
+	return t.Kind == xtypes.KindWString || t.Kind == xtypes.KindBitset || t.Kind == xtypes.KindMap || t.Kind == xtypes.KindStruct && t.Base == nil && len(t.Members) == 0
 }
 
 // describeType returns the objects to serve. A type that has none is matched by its name.

@@ -17,7 +17,7 @@ import (
 // administer answers one request.
 func (s *Server) administer(ctx context.Context, request rpc.Request) (xtypes.Value, error) {
 	label, in := request.Body.Union()
-	op, known := administration().operations[label]
+	op, known := s.admin.operations[label]
 	if !known {
 		return xtypes.Value{}, rpc.UnknownOperation
 	}
@@ -28,7 +28,10 @@ func (s *Server) administer(ctx context.Context, request rpc.Request) (xtypes.Va
 	if s.config.OnRequest != nil {
 		s.config.OnRequest(op, request.Source, err)
 	}
-	return resultValue(label, err), nil
+	if err != nil && s.admin.exceptions[label] == 0 {
+		return xtypes.Value{}, rpc.UnknownException
+	}
+	return s.admin.resultValue(label, err), nil
 }
 
 func (s *Server) admit(op Operation, from netip.AddrPort) error {

@@ -1,6 +1,7 @@
 package monitoring
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -16,15 +17,19 @@ import (
 type administrationTypes struct {
 	request, reply *xtypes.Type
 	operations     map[int64]Operation // by label
-	exception      int64
-	consts         []idl.Const
+	labels         map[Operation]int64
+	// exceptions has the label of each operation's error.
+	exceptions map[int64]int64
+	consts     []idl.Const
 }
 
 var administration = sync.OnceValue(func() *administrationTypes {
-	service := builtinSpec().Interfaces[0]
-	exception := service.Operations[0].Raises[0]
-	a := &administrationTypes{operations: map[int64]Operation{}, exception: int64(rpc.Hash(exception.Name))}
-	a.addConst(exception.Name+"_Ex_Hash", a.exception)
+	// DDS-RPC labels an operation with its whole hash. Some stacks cut it to 28 bits, so both are taken.
+	return deriveAdministration(builtinSpec().Interfaces[0], func(hash int64) []int64 { return slices.Compact([]int64{hash, hash & cdr.MaxMemberID}) })
+})
+
+func deriveAdministration(service *idl.Interface, labelsOf func(hash int64) []int64) *administrationTypes {
+	a := &administrationTypes{}
 	octet := xtypes.Primitive(xtypes.KindByte)
 	calls := rpcUnion(service.Name + "_Call")
 	returns := rpcUnion(service.Name + "_Return")
@@ -34,24 +39,63 @@ var administration = sync.OnceValue(func() *administrationTypes {
 		for _, param := range op.Params {
 			in.Add(xtypes.Member{Name: param.Name, Type: param.Type})
 		}
-		result := rpcUnion(name+"_Result").Add(
-			xtypes.Member{Name: "result", Type: rpcStruct(name + "_Out").Add(xtypes.Member{Name: "dummy", Type: octet}), Labels: []int64{0}},
-			xtypes.Member{Name: strings.ToLower(localName(exception.Name)) + "_ex", Type: exception, Labels: []int64{a.exception}})
-		// DDS-RPC labels an operation with its whole hash. Some stacks cut it to 28 bits, so both are taken.
-		hash := int64(rpc.Hash(op.Name))
-		labels := slices.Compact([]int64{hash, hash & cdr.MaxMemberID})
-		for _, label := range labels {
-			a.operations[label] = Operation(op.Name)
+		if len(op.Params) == 0 {
+			in.Add(xtypes.Member{Name: "dummy", Type: octet})
 		}
+		out := rpcStruct(name + "_Out").Add(xtypes.Member{Name: "dummy", Type: octet})
+		result := rpcUnion(name + "_Result").Add(xtypes.Member{Name: "result", Type: out, Labels: []int64{0}})
+		for _, exception := range op.Raises {
+			label := int64(rpc.Hash(exception.Name))
+			a.addConst(exception.Name+"_Ex_Hash", label)
+			result.Add(xtypes.Member{Name: strings.ToLower(localName(exception.Name)) + "_ex", Type: exception, Labels: []int64{label}})
+		}
+		hash := int64(rpc.Hash(op.Name))
 		a.addConst(name+"_Hash", hash)
-		calls.Add(xtypes.Member{Name: op.Name, Type: in, Labels: labels})
-		returns.Add(xtypes.Member{Name: op.Name, Type: result, Labels: labels})
+		calls.Add(xtypes.Member{Name: op.Name, Type: in, Labels: labelsOf(hash)})
+		returns.Add(xtypes.Member{Name: op.Name, Type: result, Labels: labelsOf(hash)})
 	}
 	unknown := xtypes.Member{Name: "unknownOp", Type: octet, Default: true}
-	a.request = rpc.RequestType(service.Name+"Request", calls.Add(unknown))
-	a.reply = rpc.ReplyType(service.Name+"Reply", returns.Add(unknown))
+	a.use(rpc.RequestType(service.Name+"Request", calls.Add(unknown)), rpc.ReplyType(service.Name+"Reply", returns.Add(unknown)))
 	return a
-})
+}
+
+// use reads the labels off a request and a reply type, each of which is a header and a union.
+func (a *administrationTypes) use(request, reply *xtypes.Type) {
+	a.request = request
+	a.reply = reply
+	a.operations = map[int64]Operation{}
+	a.labels = map[Operation]int64{}
+	a.exceptions = map[int64]int64{}
+	for _, branch := range bodyOf(request).Fields() {
+		op := Operation(branch.Name)
+		if op == "set_logging_subscription_state" {
+			op = SetLoggingVerbosity // the text has both names (Monitoring 1.0, 7.7.3 and 7.7.3.3)
+		}
+		if !slices.Contains(operations, op) {
+			continue
+		}
+		for _, label := range slices.Backward(branch.Labels) {
+			a.operations[label] = op
+			a.labels[op] = label
+			a.exceptions[label] = exceptionIn(bodyOf(reply).Branch(label))
+		}
+	}
+}
+
+func bodyOf(call *xtypes.Type) *xtypes.Type { return call.Resolve().Fields()[1].Type.Resolve() }
+
+// exceptionIn returns the label of the first exception of an operation's result, or 0.
+func exceptionIn(result *xtypes.Member) int64 {
+	if result == nil {
+		return 0
+	}
+	for _, branch := range result.Type.Resolve().Fields() {
+		if len(branch.Labels) > 0 && branch.Labels[0] != 0 {
+			return branch.Labels[0]
+		}
+	}
+	return 0
+}
 
 func rpcStruct(name string) *xtypes.Type {
 	return &xtypes.Type{Kind: xtypes.KindStruct, Name: name, Extensibility: xtypes.Appendable, Nested: true, HashedIDs: true}
@@ -74,6 +118,10 @@ func (a *administrationTypes) service(instance string) rpc.Service {
 	}
 }
 
-func (a *administrationTypes) call(command Command) xtypes.Value {
-	return xtypes.Union(int64(rpc.Hash(string(command.op))), command.arguments)
+func (a *administrationTypes) call(command Command) (xtypes.Value, error) {
+	label, known := a.labels[command.op]
+	if !known {
+		return xtypes.Value{}, fmt.Errorf("the model has no operation %s", command.op)
+	}
+	return xtypes.Union(label, command.arguments), nil
 }

@@ -27,6 +27,8 @@ type Class struct {
 	bySuffix map[string]int // into Elements
 	periodic distribution
 	event    distribution
+	// wholeViews gives each view the type of its unit, with every member.
+	wholeViews bool
 }
 
 // An Element is one observable value of a resource.
@@ -47,13 +49,15 @@ type Element struct {
 	// Periodic elements are sent every period, and the others when they change.
 	Periodic bool
 
-	unit  int // into Class.units
-	level int // the first of the unit's views that holds it
+	declared string // Name with each member under its own name
+	unit     int    // into Class.units
+	level    int    // the first of the unit's views that holds it
 }
 
 // A group is an observable element that is a struct. Selecting it selects Elements[first:end].
 type group struct {
 	name       string
+	declared   string
 	first, end int
 }
 

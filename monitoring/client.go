@@ -37,6 +37,11 @@ type ClientConfig struct {
 	Overdue func(root *Resource) time.Duration
 	// NoSnapshots keeps the client from asking for anything by itself.
 	NoSnapshots bool
+	// Model, if set, is that of the servers which do not use the built-in one. It comes from [LoadModelDir].
+	// Without it, the client fetches such a server's types, and keeps the members that the built-in model has too.
+	Model *Model
+	// KeepStopped ignores the deletions with which a ddsmond server stops, so that its tree stays, and is stale.
+	KeepStopped bool
 	// Retention is how long the tree of a server that has gone quiet is kept. The default is an hour.
 	Retention time.Duration
 }
@@ -44,14 +49,18 @@ type ClientConfig struct {
 // A Client rebuilds the trees of all servers in a domain. It asks a server for a snapshot when it
 // first hears it, and whenever an epoch shows that it has missed something.
 type Client struct {
-	config   ClientConfig
-	registry *Registry
-	readers  map[string]*dds.Reader[dds.Raw]
-	caller   *rpc.Client
+	config      ClientConfig
+	participant peerFinder
+	admin       *administrationTypes
+	registry    *Registry
+	readers     map[string]*dds.Reader[dds.Raw]
+	caller      *rpc.Client
 
 	// The registry's lock guards these.
 	servers map[wire.GUIDPrefix]*remoteServer
 	models  map[string]*reading // by what their writers announce
+
+	strangers strangers
 
 	wake    chan struct{}
 	stop    context.CancelFunc
@@ -67,7 +76,7 @@ func NewClient(p *dds.Participant, config ClientConfig) (*Client, error) {
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	c := &Client{
-		config: config, registry: config.Registry, readers: map[string]*dds.Reader[dds.Raw]{},
+		config: config, participant: p, admin: cmp.Or(config.Model, model).admin, registry: config.Registry, readers: map[string]*dds.Reader[dds.Raw]{},
 		servers: map[wire.GUIDPrefix]*remoteServer{}, models: map[string]*reading{},
 		wake: make(chan struct{}, 1), stop: stop,
 	}
@@ -76,7 +85,7 @@ func NewClient(p *dds.Participant, config ClientConfig) (*Client, error) {
 	c.registry.Update(func(*Tx) {
 		err = errors.Join(c.read(p, PeriodicTopic, model.periodic.Name), c.read(p, EventTopic, model.event.Name), c.read(p, LoggingTopic, model.logging.Name))
 		if err == nil {
-			c.caller, err = rpc.NewClient(p, administration().service(""))
+			c.caller, err = rpc.NewClient(p, c.admin.service(""))
 		}
 	})
 	if err != nil {
@@ -124,6 +133,8 @@ func (c *Client) Ack(s Sample) {
 type ServerState struct {
 	// Name is the server's GUID prefix, and the [Resource.Origin] of its resources.
 	Name string
+	// Foreign says that it is not ddsmond.
+	Foreign bool
 	// InStep says that the client holds the server's whole tree.
 	InStep bool
 	Stale  bool
@@ -140,7 +151,7 @@ func (c *Client) Servers() (states []ServerState) {
 	c.registry.View(func(Tree) {
 		for _, s := range c.servers {
 			states = append(states, ServerState{
-				Name: s.name, InStep: s.missed == s.mended && !s.stale, Stale: s.stale, Stuck: s.stale && s.eventWriters > 0,
+				Name: s.name, Foreign: s.foreign != nil, InStep: s.missed == s.mended && !s.stale, Stale: s.stale, Stuck: s.stale && s.eventWriters > 0,
 				LastHeard: s.lastHeard, ClockOffset: s.clockOffset,
 			})
 		}
@@ -162,17 +173,22 @@ func (c *Client) Call(ctx context.Context, server string, command Command) (answ
 	if err := c.waitFor(ctx, server); err != nil {
 		return nil, fmt.Errorf("no server offers the Administration service: %w", err)
 	}
-	instance := ""
+	body, err := c.admin.call(command)
+	if err != nil {
+		return nil, err
+	}
 	expected := c.caller.Servers()
 	if server != "" {
-		instance = instanceName(server)
 		expected = 1
 	}
-	for reply, err := range c.caller.At(instance).Gather(ctx, administration().call(command)) {
+	for reply, err := range c.caller.At(c.instanceOf(server)).Gather(ctx, body) {
 		if err != nil {
 			return answers, err
 		}
 		answer := Answer{Server: reply.Writer.GUID.Prefix.String(), Err: reply.Exception}
+		if _, named := prefixOf(server); named && answer.Server != server {
+			continue
+		}
 		if reply.Exception == rpc.OK {
 			answer.Err = resultOf(reply.Body)
 		}
@@ -186,13 +202,25 @@ func (c *Client) Call(ctx context.Context, server string, command Command) (answ
 
 // waitFor waits until a server, or with no name any, can hear a request. One that is sent sooner is lost.
 func (c *Client) waitFor(ctx context.Context, server string) error {
-	var prefix wire.GUIDPrefix
-	name, err := hex.DecodeString(server)
-	if err != nil || len(name) != len(prefix) {
-		return c.caller.WaitForServer(ctx)
+	if prefix, named := prefixOf(server); named {
+		return c.caller.WaitForServerIn(ctx, prefix)
 	}
+	return c.caller.WaitForServer(ctx)
+}
+
+func prefixOf(server string) (prefix wire.GUIDPrefix, valid bool) {
+	name, err := hex.DecodeString(server)
 	copy(prefix[:], name)
-	return c.caller.WaitForServerIn(ctx, prefix)
+	return prefix, err == nil && len(name) == len(prefix)
+}
+
+// instanceOf returns the name to call a server by. The standard gives it none, so one that is not ddsmond is
+// reached by calling all.
+func (c *Client) instanceOf(server string) string {
+	if prefix, named := prefixOf(server); server == "" || named && c.foreigner(prefix) != nil {
+		return ""
+	}
+	return instanceName(server)
 }
 
 // Close stops reading, and empties the registry of what was read.

@@ -22,6 +22,11 @@ const (
 	RequestTypeDefinitions  Operation = "request_type_definitions"
 )
 
+var operations = []Operation{
+	SetSubscriptionState, UpdateSubscriptionState, SetLoggingVerbosity,
+	RequestResourceRegistry, RequestElementSnapshot, RequestLoggingSnapshot, RequestTypeDefinitions,
+}
+
 // ReadOnly reports whether the operation only asks for a copy, and changes no setting.
 func (op Operation) ReadOnly() bool { return strings.HasPrefix(string(op), "request_") }
 
@@ -50,7 +55,7 @@ func withCode(code int32, err error) error {
 }
 
 // resultValue returns the body of a reply, under the label that the request had.
-func resultValue(label int64, err error) xtypes.Value {
+func (a *administrationTypes) resultValue(label int64, err error) xtypes.Value {
 	if err == nil {
 		return xtypes.Union(label, xtypes.Union(0, xtypes.List()))
 	}
@@ -59,7 +64,7 @@ func resultValue(label int64, err error) xtypes.Value {
 		refusal = &CommandError{codeError, err.Error()}
 	}
 	exception := xtypes.List(xtypes.Int(int64(refusal.Code)), fitText(refusal.Message, 0))
-	return xtypes.Union(label, xtypes.Union(administration().exception, exception))
+	return xtypes.Union(label, xtypes.Union(a.exceptions[label], exception))
 }
 
 func resultOf(body xtypes.Value) error {

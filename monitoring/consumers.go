@@ -50,6 +50,8 @@ type audience struct {
 	consumers map[wire.GUIDPrefix]consumerKind
 	// hadCollector says that the backlog may be replayed to one.
 	hadCollector bool
+	// cutsViews says that a consumer may leave members out of a view.
+	cutsViews bool
 	// logLevel holds where no request says otherwise.
 	logLevel Level
 
@@ -187,6 +189,10 @@ func (s *Server) listConsumers() {
 		a.consumers[reader.GUID.Prefix] = kind
 		a.hadCollector = a.hadCollector || kind == collectingConsumer
 	}
+	a.cutsViews = s.config.Model != nil && slices.ContainsFunc(s.participant.Remotes(), func(remote discovery.Remote) bool {
+		_, reads := a.consumers[remote.Data.Prefix]
+		return reads && !ignoresViews(remote.Data.Vendor)
+	})
 	maps.DeleteFunc(a.wishes, func(prefix wire.GUIDPrefix, _ wish) bool {
 		_, reads := a.consumers[prefix]
 		return !reads && s.remote(prefix).Data == nil
@@ -200,7 +206,11 @@ func (s *Server) reunite(tx *Tx) {
 }
 
 func (s *Server) remote(prefix wire.GUIDPrefix) discovery.Remote {
-	for _, remote := range s.participant.Remotes() {
+	return remoteAmong(s.participant.Remotes(), prefix)
+}
+
+func remoteAmong(remotes []discovery.Remote, prefix wire.GUIDPrefix) discovery.Remote {
+	for _, remote := range remotes {
 		if remote.Data.Prefix == prefix {
 			return remote
 		}

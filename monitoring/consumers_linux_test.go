@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/monitoring"
 	"github.com/ddsmond/ddsmond/test/harness"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -85,4 +86,50 @@ func TestEachConsumerKeepsItsSubscriptionWhileItLives(t *testing.T) {
 	awaitSent("[load mode tilt]")
 	collectorsParticipant.Close()
 	awaitSent("[load]")
+}
+
+func TestAnEpochCountsChangesThatNobodyWasSent(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	model := monitoring.MustLoad(t, monitoring.Plant)
+	registry := monitoring.NewRegistry(model)
+	defer serve(t, registry, monitoring.ServerConfig{}).Close()
+	var robot *monitoring.Resource
+	registry.Update(func(tx *monitoring.Tx) { _, robot = addLine(t, tx, "l") })
+	p := participant(t)
+	qos := discovery.DefaultWriterQoS()
+	qos.History.Kind = discovery.KeepAll
+	events, err := dds.NewReader(p, dds.Topic{Name: monitoring.EventTopic, Type: model.Types()[1]}, dds.ReaderConfig[xtypes.Value]{QoS: &qos})
+	if err != nil {
+		t.Fatal(err)
+	}
+	c, err := monitoring.NewClient(p, monitoring.ClientConfig{NoSnapshots: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer c.Close()
+	call(t, c, only("nothing"))
+	for tilt := range 3 {
+		registry.Update(func(tx *monitoring.Tx) { _ = tx.Set(robot, "tilt", xtypes.Int(int64(tilt+1))) })
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), harness.Patience)
+	defer cancel()
+	// Each subscription sends the unit again.
+	for range 2 {
+		call(t, c, only("tilt"))
+		for sample := range events.All(ctx) {
+			if class, _ := sample.Value.At(2).Union(); uint32(class) != model.Class("robot").ID {
+				continue
+			}
+			if epoch := sample.Value.At(1).At(2).Uint(); epoch != 3 {
+				t.Errorf("after three changes the epoch is %d", epoch)
+			}
+			break
+		}
+		call(t, c, only("nothing"))
+	}
+	if ctx.Err() != nil {
+		t.Error("the unit was not sent")
+	}
 }

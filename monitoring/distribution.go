@@ -16,6 +16,8 @@ const (
 	replyTopic    = "DDSMonitoringAdministrationReply"
 )
 
+var topics = []string{PeriodicTopic, EventTopic, LoggingTopic}
+
 const distributionModule = "monitoring::dds::"
 
 // Two branches of the Periodic and Event unions belong to no resource class.
@@ -61,12 +63,16 @@ func (c *Class) deriveDistributions() error {
 		}
 	}
 	for _, d := range []*distribution{&c.periodic, &c.event} {
-		if len(d.members) == 0 {
-			// Cyclone DDS 0.10 refuses a struct with no member. One that is never set takes no bytes.
-			d.typ.Add(xtypes.Member{Name: "unused", Type: xtypes.Primitive(xtypes.KindByte), Optional: true})
+		if len(d.members) == 0 && !c.wholeViews {
+			d.typ.Add(unusedMember())
 		}
 	}
 	return nil
+}
+
+// unusedMember is for Cyclone DDS 0.10, which refuses a struct with no member. One that is never set takes no bytes.
+func unusedMember() xtypes.Member {
+	return xtypes.Member{Name: "unused", Type: xtypes.Primitive(xtypes.KindByte), Optional: true}
 }
 
 func mutableStruct(name string) *xtypes.Type {

@@ -13,6 +13,7 @@ import (
 // A place is what a member inherits from the members above it in the element tree.
 type place struct {
 	suffix       string
+	declared     string // the suffix with each member under its own name
 	distribution string // "", "PERIODIC" or "ON_CHANGE"
 	attribute    bool
 	unit, doc    string
@@ -86,6 +87,10 @@ func (c *Class) addUnit(m xtypes.Member, here place, views *viewTypes) error {
 	for level, v := range slices.Backward(u.views) {
 		v.layout.eachElement(func(at int) { c.Elements[at].level = level })
 	}
+	for i := 0; c.wholeViews && i < len(u.views); i++ {
+		u.views[i].typ = m.Type
+		u.views[i].layout = whole
+	}
 	c.units = append(c.units, u)
 	return nil
 }
@@ -119,7 +124,7 @@ func (c *Class) addGroup(here place, first int) error {
 	if len(c.groups) == maxElements {
 		return fmt.Errorf("more than %d nested structs", maxElements)
 	}
-	c.groups = append(c.groups, group{c.elementName(here.suffix), first, len(c.Elements)})
+	c.groups = append(c.groups, group{c.elementName(here.suffix), c.elementName(here.declared), first, len(c.Elements)})
 	return nil
 }
 
@@ -136,7 +141,7 @@ func (c *Class) addElement(m xtypes.Member, here place, periodic bool) (layout, 
 	e := Element{
 		Name: name, Suffix: here.suffix, ID: xtypes.HashID(name), Type: m.Type, Unit: here.unit, Doc: here.doc,
 		Metric:   !here.attribute && (kind.IsSigned() || kind.IsUnsigned() || kind.IsFloat()),
-		Periodic: periodic, unit: len(c.units),
+		Periodic: periodic, unit: len(c.units), declared: c.elementName(here.declared),
 	}
 	if label, ok := m.Annotations.Find("label"); ok {
 		e.Label = firstText(label.Get("value").Text(), here.suffix)
@@ -165,6 +170,9 @@ func (p place) enter(m xtypes.Member) (place, error) {
 	measure, _ := m.Annotations.Find("unit")
 	_, attribute := m.Annotations.Find("attribute")
 	p.suffix = joinName(p.suffix, name)
+	if name != "" {
+		p.declared = joinName(p.declared, m.Name)
+	}
 	p.distribution = cmp.Or(distributionOf(observable), p.distribution)
 	p.attribute = p.attribute || attribute
 	p.unit = cmp.Or(measure.Get("value").Text(), p.unit)

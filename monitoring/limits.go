@@ -68,6 +68,8 @@ const (
 	resyncInterval = 2 * time.Second
 	// snapshotTimeout bounds the wait for one.
 	snapshotTimeout = 20 * time.Second
+	// typeFetchTimeout bounds the wait for the type of a writer that is not ddsmond's.
+	typeFetchTimeout = 8 * time.Second
 	// snapshotWorkers is how many servers are asked together. The others wait their turn.
 	snapshotWorkers = 16
 	// maxRemoteModels bounds the models that a client keeps ready. Past it, each is read anew.

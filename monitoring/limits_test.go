@@ -66,7 +66,7 @@ func TestAnAnnouncedModelUnpacksOnlySoFar(t *testing.T) {
 }
 
 func offlineClient(onSample func(Sample)) *Client {
-	return &Client{
+	return &Client{participant: noPeers{},
 		config: ClientConfig{OnSample: onSample}, registry: NewRegistry(BuiltinModel()),
 		servers: map[wire.GUIDPrefix]*remoteServer{}, models: map[string]*reading{},
 	}
@@ -90,7 +90,7 @@ func TestAFullRegistryTakesNoMore(t *testing.T) {
 		host := mustCreate(t, tx, Spec{Class: "host", Name: "last"})
 		_, err := tx.Create(Spec{Class: "host", Name: "next"})
 		testlimit.Refused(t, err, "full, with 1048576 resources")
-		a := arrival{client: c, tx: tx, server: c.server(wire.GUIDPrefix{}), model: BuiltinModel()}
+		a := arrival{client: c, tx: tx, server: c.server(wire.GUIDPrefix{}, nil), model: BuiltinModel()}
 		a.takeResource(GUID{1}, xtypes.List(xtypes.Uint(uint64(host.class.ID)), xtypes.String("remote")))
 		testlimit.Refused(t, a.Err, "full")
 		if tx.Len() != maxResources {
@@ -105,7 +105,7 @@ func TestAClientsTablesAreBounded(t *testing.T) {
 	c := offlineClient(func(s Sample) { last = s.Err })
 	for writer := range 2*maxWritersPerServer + 1 {
 		hear(c, 0, writer, fmt.Append(nil, modelMark, writer), nil)
-		if len(c.models) > maxRemoteModels || len(c.server(wire.GUIDPrefix{}).sequences) > maxWritersPerServer {
+		if len(c.models) > maxRemoteModels || len(c.server(wire.GUIDPrefix{}, nil).sequences) > maxWritersPerServer {
 			t.Fatalf("after %d writers, with %d models, nothing is forgotten", writer+1, len(c.models))
 		}
 	}
@@ -148,10 +148,14 @@ func FuzzSample(f *testing.F) {
 		hear(c, 0, 1, nil, first)
 		hear(c, 0, 2, nil, second)
 		c.registry.Update(func(tx *Tx) {
-			c.forget(tx, c.server(wire.GUIDPrefix{}))
+			c.forget(tx, c.server(wire.GUIDPrefix{}, nil))
 			if tx.Len() != 0 {
 				t.Errorf("%d resources outlive their server", tx.Len())
 			}
 		})
 	})
 }
+
+type noPeers struct{ peerFinder }
+
+func (noPeers) Remotes() []discovery.Remote { return nil }

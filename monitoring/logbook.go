@@ -121,11 +121,13 @@ func (s *Server) sendLog(pending pendingLog) {
 	var kept keptLog
 	record := pending.record
 	forwarded := false
-	s.registry.View(func(Tree) {
-		root := pending.about.Root()
-		s.logs.numbers[record.Facility]++
-		record.Number = s.logs.numbers[record.Facility]
+	root := pending.about.Root()
+	s.logs.numbers[record.Facility]++
+	record.Number = s.logs.numbers[record.Facility]
+	s.source.View(func(Tree) {
 		kept = keptLog{root: root.guid, rootPath: root.Path(), path: pending.about.Path(), record: record}
+	})
+	s.registry.View(func(Tree) {
 		forwarded = record.Level <= s.audience.levelOf(kept.rootPath, record.Facility)
 		if forwarded {
 			root.logEpoch++ // only this goroutine touches it

@@ -37,6 +37,9 @@ type Model struct {
 	periodic, event, logging *xtypes.Type
 	// announced is how writers tell readers of the classes that are not built in.
 	announced []byte
+	admin     *administrationTypes
+	// folder is nil but in a model from [LoadModelDir].
+	folder *folderModel
 }
 
 var builtinModel = sync.OnceValue(func() *Model { return must(newModel(nil, nil)) })
@@ -63,6 +66,8 @@ func LoadModel(paths ...string) (*Model, error) {
 // NewModel is [LoadModel] for types that a program has parsed or built.
 func NewModel(types ...*xtypes.Type) (*Model, error) { return newModel(types, nil) }
 
+func builtinType(name string) *xtypes.Type { return builtinSpec().Type("monitoring::" + name) }
+
 func isResource(t *xtypes.Type) bool {
 	_, ok := t.Annotations.Find("resource")
 	return ok && t.Kind == xtypes.KindStruct
@@ -76,7 +81,7 @@ func newModel(added []*xtypes.Type, position func(*xtypes.Type) string) (*Model,
 		}
 		return fmt.Errorf("struct %s: %w", t.Name, err)
 	}
-	m := &Model{byID: map[uint32]*Class{}}
+	m := &Model{byID: map[uint32]*Class{}, admin: administration()}
 	for _, t := range slices.Concat(builtinSpec().Types, added) {
 		if resource, ok := t.Annotations.Find("resource"); ok {
 			if err := m.declare(t, resource, added); err != nil {
@@ -90,7 +95,7 @@ func newModel(added []*xtypes.Type, position func(*xtypes.Type) string) (*Model,
 			return nil, fault(c.declared, err)
 		}
 	}
-	m.deriveTopicTypes(func(name string) *xtypes.Type { return builtinSpec().Type("monitoring::" + name) })
+	m.deriveTopicTypes(builtinType)
 	if len(added) == 0 {
 		return m, nil
 	}
@@ -166,13 +171,26 @@ func (m *Model) Class(name string) *Class {
 // Types returns the types of the Periodic, Event and Logging topics, and of the Administration
 // requests and replies, in that order.
 func (m *Model) Types() []*xtypes.Type {
-	return []*xtypes.Type{m.periodic, m.event, m.logging, administration().request, administration().reply}
+	return []*xtypes.Type{m.wireType(PeriodicTopic), m.wireType(EventTopic), m.wireType(LoggingTopic), m.admin.request, m.admin.reply}
+}
+
+// ownType returns the type in which this package makes and reads the samples of a topic.
+func (m *Model) ownType(topic string) *xtypes.Type {
+	return map[string]*xtypes.Type{PeriodicTopic: m.periodic, EventTopic: m.event, LoggingTopic: m.logging}[topic]
+}
+
+// wireType returns the type in which they travel.
+func (m *Model) wireType(topic string) *xtypes.Type {
+	if m.folder != nil {
+		return m.folder.types[topic]
+	}
+	return m.ownType(topic)
 }
 
 // IDL returns [Model.Types], and constants for the names and ids of classes and elements, as one
 // file that other vendors' compilers take as it stands.
 func (m *Model) IDL() (string, error) {
-	consts := slices.Clone(administration().consts)
+	consts := slices.Clone(m.admin.consts)
 	add := func(name, kind, text string, id uint32) {
 		name = distributionModule + strings.ToUpper(name) + kind
 		consts = append(consts,
@@ -193,7 +211,13 @@ func (m *Model) IDL() (string, error) {
 		seen[c.Name] = true
 		return repeated
 	})
-	return idl.Print(m.Types(), idl.PrintOptions{Portable: true, Consts: consts})
+	types := idl.Portable(m.Types())
+	for _, t := range xtypes.ClosureOf(types...) {
+		if t.Kind == xtypes.KindStruct && t.Extensibility == xtypes.Mutable && len(t.Fields()) == 0 {
+			t.Add(unusedMember())
+		}
+	}
+	return idl.Print(types, idl.PrintOptions{Portable: true, Consts: consts})
 }
 
 // elementNames lists the names of all observable elements, structs too.

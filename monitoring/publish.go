@@ -20,6 +20,7 @@ func (s *Server) publish(tx *Tx) {
 
 	var updated, withNewFigures []*Resource
 	for _, r := range tx.changed {
+		r.countChanges()
 		changed, newFigures := r.markActive()
 		if (changed || r.stateChanged) && !r.isNew && !r.isDeleted {
 			r.stateEpoch++
@@ -41,6 +42,34 @@ func (s *Server) publish(tx *Tx) {
 	if s.out.periodic.MatchedCount() > 0 {
 		for _, r := range withNewFigures {
 			r.addPeriodic(periodic, r.subscribed)
+		}
+	}
+}
+
+// countChanges moves the epochs on, whether anyone is sent the units or not (Monitoring 1.0, 7.4.9.3.14).
+// That a unit has lost its value is a change of the resource's state.
+func (r *Resource) countChanges() {
+	for i := range r.class.units {
+		if r.units[i].changed && r.has(&r.class.units[i]) {
+			r.units[i].epoch++
+		}
+	}
+}
+
+// farewellPath marks the deletions that a server sends as it stops.
+const farewellPath = "(stopping)"
+
+// sendFarewell deletes every resource for the consumers, owners last.
+func (s *Server) sendFarewell(t Tree) {
+	events := &batch{server: s, writer: s.out.event}
+	defer events.flush()
+	for root := range t.Roots() {
+		tree := slices.Collect(root.Tree())
+		slices.Reverse(tree)
+		for chunk := range slices.Chunk(tree, resourcesPerEvent) {
+			root.registryEpoch++
+			body := registryBody(deletedMember, guidsValue(chunk).Items(), xtypes.Value{})
+			events.add(eventSample(root.guid, root.guid, root.stateEpoch, root.registryEpoch, false, farewellPath, registryClassID, body))
 		}
 	}
 }

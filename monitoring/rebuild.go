@@ -12,13 +12,18 @@ import (
 func (a *arrival) takeRegistry(info, body xtypes.Value) {
 	rootGUID := guidOf(info.At(0))
 	epoch := info.At(2).Uint()
-	if rootGUID == (GUID{}) && info.At(3).Bool() && body.At(snapshotMember).IsZero() {
+	if a.client.config.KeepStopped && info.At(4).Text() == farewellPath {
+		return
+	}
+	// The end of a snapshot and an epoch for each tree are ddsmond's own.
+	isOwn := a.server.foreign == nil && !info.IsZero()
+	if isOwn && rootGUID == (GUID{}) && info.At(3).Bool() && body.At(snapshotMember).IsZero() {
 		a.endSnapshot(body.At(updatedMember).Items())
 		return
 	}
 	if listed := body.At(snapshotMember).Items(); len(listed) > 0 {
 		a.takeSnapshot(listed)
-	} else if root := a.find(rootGUID); !info.IsZero() && (root == nil && epoch != 1 || root != nil && epoch != root.registryEpoch+1) {
+	} else if root := a.find(rootGUID); isOwn && (root == nil && epoch != 1 || root != nil && epoch != root.registryEpoch+1) {
 		a.client.noteGap(a.server)
 	}
 	a.takeResources(body.At(createdMember).Items(), Created, body.At(pathsMember))
@@ -92,10 +97,18 @@ func guidSet(items []xtypes.Value) map[GUID]bool {
 // takeResources adds resources, and then links them, since one may require another that is listed later.
 func (a *arrival) takeResources(items []xtypes.Value, kind RecordKind, paths xtypes.Value) {
 	resources := make([]*Resource, len(items))
+	// The standard does not say that an owner is listed before what it owns.
+	for progress := true; progress; {
+		progress = false
+		for i, item := range items {
+			if resources[i] == nil {
+				resources[i] = a.takeResource(guidOf(item.At(0)), item.At(2))
+				progress = progress || resources[i] != nil && a.server.foreign != nil
+			}
+		}
+	}
 	for i, item := range items {
-		guid := guidOf(item.At(0))
-		resources[i] = a.takeResource(guid, item.At(2))
-		a.record(kind, guid, resources[i], kind == Listed).nameBy(paths.At(i), a.model)
+		a.record(kind, guidOf(item.At(0)), resources[i], kind == Listed).nameBy(paths.At(i), a.model)
 	}
 	for i, r := range resources {
 		if r != nil && !r.isDeleted {
@@ -154,6 +167,7 @@ func (a *arrival) takeState(r *Resource, state xtypes.Value) {
 		isActive := slices.ContainsFunc(active, func(id xtypes.Value) bool { return uint32(id.Uint()) == u.id })
 		if r.units[i].active && !isActive {
 			r.values.clear(u)
+			r.units[i].heard = false
 		}
 		r.units[i].active = isActive
 	}

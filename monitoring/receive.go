@@ -7,7 +7,9 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/base/text"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
@@ -15,37 +17,6 @@ var (
 	errTooManyServers = fmt.Errorf("the client follows %d servers already", maxServers)
 	errRegistryFull   = fmt.Errorf("the registry is full, with %d resources", maxResources)
 )
-
-// A reading is a model with the codecs of its three topics.
-type reading struct {
-	model  *Model
-	codecs map[string]*xtypes.Codec[xtypes.Value]
-	err    error
-}
-
-// readingFor returns the model that a writer announces, or the built-in one.
-func (c *Client) readingFor(announced []byte) *reading {
-	if known := c.models[string(announced)]; known != nil {
-		return known
-	}
-	if len(c.models) >= maxRemoteModels {
-		clear(c.models)
-	}
-	r := &reading{codecs: map[string]*xtypes.Codec[xtypes.Value]{}}
-	c.models[string(announced)] = r
-	r.model, r.err = announcedModel(announced)
-	if r.err != nil {
-		r.err = fmt.Errorf("the writer's model: %w", r.err)
-		return r
-	}
-	for topic, t := range map[string]*xtypes.Type{PeriodicTopic: r.model.periodic, EventTopic: r.model.event, LoggingTopic: r.model.logging} {
-		r.codecs[topic], r.err = xtypes.NewCodec(t)
-		if r.err != nil {
-			break
-		}
-	}
-	return r
-}
 
 // An arrival is one sample on its way into the registry.
 type arrival struct {
@@ -61,12 +32,18 @@ type arrival struct {
 func (c *Client) receive(topic string, in dds.Sample[dds.Raw]) {
 	a := arrival{Sample: Sample{Topic: topic, Info: in.SampleInfo}, client: c, wanted: c.config.OnSample != nil && (topic != PeriodicTopic || !c.config.SkipPeriodic)}
 	fresh := false
+	foreign := c.originOf(in.Writer.GUID.Prefix)
+	strange := c.strangeReading(in.Writer, foreign)
 	c.registry.Update(func(tx *Tx) {
 		a.tx = tx
-		a.server = c.server(in.Writer.GUID.Prefix)
+		a.server = c.server(in.Writer.GUID.Prefix, foreign)
 		fresh = in.Valid && a.server != nil && a.follows()
 		if fresh {
-			if err := a.apply(c.readingFor(in.Writer.QoS.TopicData), in.Value); err != nil {
+			r := strange
+			if r == nil {
+				r = c.readingFor(in.Writer.QoS.TopicData)
+			}
+			if err := a.apply(r, in.Value); err != nil {
 				a.Err = err
 			}
 		} else if a.server == nil && c.servers != nil {
@@ -76,6 +53,16 @@ func (c *Client) receive(topic string, in dds.Sample[dds.Raw]) {
 	if a.wanted && (fresh || a.Err != nil || c.config.ManualAck) {
 		c.config.OnSample(a.Sample)
 	}
+}
+
+// originOf is [Client.foreigner] for a server that may be known already.
+func (c *Client) originOf(prefix wire.GUIDPrefix) *discovery.ParticipantData {
+	var known *remoteServer
+	c.registry.View(func(Tree) { known = c.servers[prefix] })
+	if known != nil {
+		return known.foreign
+	}
+	return c.foreigner(prefix)
 }
 
 // follows reports whether the sample is new, and notes those that were lost before it.
@@ -105,11 +92,8 @@ func (a *arrival) follows() bool {
 }
 
 func (a *arrival) apply(r *reading, payload []byte) error {
-	if r.err != nil {
-		return r.err
-	}
-	var v xtypes.Value
-	if err := r.codecs[a.Topic].Decode(payload, &v); err != nil {
+	v, err := r.decode(a.Topic, payload)
+	if err != nil {
 		return err
 	}
 	a.model = r.model
@@ -196,6 +180,9 @@ func (a *arrival) takeValues(guid GUID, classID uint32, body, info xtypes.Value)
 		at := d.members[i]
 		u := &class.units[at.unit]
 		a.checkEpoch(&r.units[at.unit], info)
+		if hasFullerView(body, u, at.view) {
+			continue
+		}
 		r.values.clear(u)
 		u.views[at.view].layout.unpack(member, &r.values)
 		a.tx.touched = true
@@ -207,12 +194,17 @@ func (a *arrival) takeValues(guid GUID, classID uint32, body, info xtypes.Value)
 	}
 }
 
+func hasFullerView(body xtypes.Value, u *unit, than int) bool {
+	return slices.ContainsFunc(u.views[than+1:], func(v view) bool { return !body.At(v.member).IsZero() })
+}
+
 func (a *arrival) checkEpoch(state *unitState, info xtypes.Value) {
 	if info.IsZero() {
 		return
 	}
 	epoch := uint32(info.At(2).Uint())
-	if !info.At(3).Bool() && state.heard && epoch != state.epoch+1 {
+	// A unit comes again unchanged when more of it is subscribed. Another agent may send several changes as one.
+	if !info.At(3).Bool() && state.heard && epoch-state.epoch > 1 && a.server.foreign == nil {
 		a.client.noteGap(a.server)
 	}
 	state.epoch = epoch

@@ -47,10 +47,11 @@ type Resource struct {
 }
 
 type unitState struct {
-	epoch   uint32
-	changed bool
-	active  bool // as consumers were last told
-	heard   bool // by a client, with its epoch
+	epoch       uint32 // counts the changes that left it with a value
+	changed     bool
+	newlyWanted bool // so it is sent, though it has not changed
+	active      bool // as consumers were last told
+	heard       bool // by a client, with its epoch
 }
 
 // An origin is the server that a rebuilt resource came from.

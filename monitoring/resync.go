@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
+	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -14,7 +15,9 @@ import (
 type remoteServer struct {
 	origin
 	prefix wire.GUIDPrefix
-	roots  map[GUID]*Resource
+	// foreign is its participant, if it is not ddsmond. It never changes.
+	foreign *discovery.ParticipantData
+	roots   map[GUID]*Resource
 	// sequences has the latest sample of each reliable writer, to drop what a replay repeats.
 	sequences    map[wire.EntityID]wire.SequenceNumber
 	eventWriters int
@@ -51,11 +54,11 @@ func (s *remoteServer) noteWhole(root GUID) {
 	}
 }
 
-func (c *Client) server(prefix wire.GUIDPrefix) *remoteServer {
+func (c *Client) server(prefix wire.GUIDPrefix, foreign *discovery.ParticipantData) *remoteServer {
 	s := c.servers[prefix]
 	if s == nil && c.servers != nil && len(c.servers) < maxServers {
 		s = &remoteServer{
-			origin: origin{name: prefix.String()}, prefix: prefix,
+			origin: origin{name: prefix.String()}, prefix: prefix, foreign: foreign,
 			roots: map[GUID]*Resource{}, sequences: map[wire.EntityID]wire.SequenceNumber{},
 		}
 		c.servers[prefix] = s
@@ -77,8 +80,9 @@ func (s *remoteServer) readClock(info *dds.SampleInfo) {
 
 // matched follows a server's Event writers: it is stale while it has none.
 func (c *Client) matched(m dds.Match) {
+	foreign := c.originOf(m.Remote.GUID.Prefix)
 	c.registry.Update(func(tx *Tx) {
-		s := c.server(m.Remote.GUID.Prefix)
+		s := c.server(m.Remote.GUID.Prefix, foreign)
 		if s == nil {
 			return
 		}
@@ -172,9 +176,20 @@ func (c *Client) askForSnapshot(ctx context.Context, s *remoteServer) {
 		s.listed = false
 		s.whole = map[GUID]bool{}
 	})
-	answered := ask(AskRegistry("*"), snapshotTimeout) && ask(AskValues(Selector{"*", []string{"*"}}), snapshotTimeout)
+	roots := "*"
+	all := "*"
+	if s.foreign != nil {
+		// A selector with no slash is ddsmond's own.
+		roots = "/applications/*"
+		all = "//*"
+	}
+	// Another agent may send nothing that it has not been asked for.
+	if s.foreign != nil && s.mended == 0 && !c.config.Administrator {
+		ask(Subscribe(Selector{all, []string{"*"}}), snapshotTimeout)
+	}
+	answered := ask(AskRegistry(roots), snapshotTimeout) && ask(AskValues(Selector{all, []string{"*"}}), snapshotTimeout)
 	c.registry.Update(func(*Tx) {
-		if answered && s.listed {
+		if answered && (s.listed || s.foreign != nil) {
 			s.mended = s.asking
 		}
 		s.asking = 0

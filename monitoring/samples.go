@@ -73,7 +73,7 @@ func (r *Resource) addPeriodic(to *batch, set elementSet) {
 				if members == nil {
 					members = make([]xtypes.Value, len(r.class.periodic.members))
 				}
-				members[v.member] = v.layout.pack(&r.values)
+				r.putViews(to, members, u, v)
 			}
 		}
 	}
@@ -93,15 +93,12 @@ func (r *Resource) addEvents(to *batch, set elementSet, snapshot bool) {
 	for i := range r.class.units {
 		u := &r.class.units[i]
 		state := &r.units[i]
-		if u.periodic || !snapshot && !state.changed {
+		if u.periodic || !snapshot && !state.changed && !state.newlyWanted {
 			continue
 		}
 		v := r.viewFor(set, u)
 		if v == nil {
 			continue
-		}
-		if !snapshot {
-			state.epoch++
 		}
 		at := 0
 		for at < len(events) && events[at].epoch != state.epoch {
@@ -110,7 +107,7 @@ func (r *Resource) addEvents(to *batch, set elementSet, snapshot bool) {
 		if at == len(events) {
 			events = append(events, event{state.epoch, make([]xtypes.Value, len(r.class.event.members))})
 		}
-		events[at].members[v.member] = v.layout.pack(&r.values)
+		r.putViews(to, events[at].members, u, v)
 	}
 	path := ""
 	if len(events) > 0 && !snapshot {
@@ -118,5 +115,21 @@ func (r *Resource) addEvents(to *batch, set elementSet, snapshot bool) {
 	}
 	for _, e := range events {
 		to.add(eventSample(r.guid, r.Root().guid, r.stateEpoch, uint64(e.epoch), snapshot, path, r.class.ID, xtypes.List(e.members...)))
+	}
+}
+
+// putViews sets the members that carry a unit, of which wanted is the most detailed view that is subscribed.
+func (r *Resource) putViews(to *batch, members []xtypes.Value, u *unit, wanted *view) {
+	value := wanted.layout.pack(&r.values)
+	switch {
+	case !r.class.wholeViews:
+		members[wanted.member] = value
+	case to.server.audience.cutsViews:
+		// Only the last view has the same bytes for a reader that heeds @view and for one that does not.
+		members[u.views[len(u.views)-1].member] = value
+	default:
+		for member := u.views[0].member; member <= wanted.member; member++ {
+			members[member] = value
+		}
 	}
 }

@@ -30,6 +30,9 @@ type ServerConfig struct {
 	Allow func(op Operation, from netip.AddrPort) error
 	// OnRequest, if set, hears of each operation and its outcome, also of each that comes too fast.
 	OnRequest func(op Operation, from netip.AddrPort, err error)
+	// Model, if set, is published in place of the registry's own, with the values that [Model.Unbound] does
+	// not name. It comes from [LoadModelDir].
+	Model *Model
 	// FindType, if set, returns the objects of a type that is not the model's own, such as a
 	// registered type, with those of all that it uses.
 	FindType func(ctx context.Context, id xtypes.TypeID) []xtypes.TypeObject
@@ -40,9 +43,11 @@ type ServerConfig struct {
 type Server struct {
 	config      ServerConfig
 	participant *dds.Participant
-	registry    *Registry
-	service     *rpc.Server
-	limiter     *rate.Limiter
+	// registry is what is published, and source what the server was given. They differ with ServerConfig.Model.
+	registry, source *Registry
+	admin            *administrationTypes
+	service          *rpc.Server
+	limiter          *rate.Limiter
 
 	// The registry's lock guards these.
 	out      *writers
@@ -60,7 +65,7 @@ type Server struct {
 func NewServer(p *dds.Participant, registry *Registry, config ServerConfig) (*Server, error) {
 	config.Backlog = cmp.Or(config.Backlog, defaultBacklog)
 	s := &Server{
-		config: config, participant: p, registry: registry,
+		config: config, participant: p, registry: registry, source: registry,
 		limiter:   rate.NewLimiter(requestsPerSecond, requestBurst),
 		audience:  newAudience(),
 		rematched: make(chan struct{}, 1),
@@ -68,17 +73,7 @@ func NewServer(p *dds.Participant, registry *Registry, config ServerConfig) (*Se
 		periodic:  make(chan struct{}, 1),
 	}
 	var err error
-	registry.Update(func(tx *Tx) {
-		if registry.observer != nil {
-			err = errors.New("the registry has a server already")
-			return
-		}
-		s.out, err = s.newWriters(tx.Model(), nil)
-		if err == nil {
-			registry.observer = s
-			s.refresh(tx)
-		}
-	})
+	registry.Update(func(tx *Tx) { err = s.observe(tx) })
 	if err != nil {
 		return nil, err
 	}
@@ -88,12 +83,36 @@ func NewServer(p *dds.Participant, registry *Registry, config ServerConfig) (*Se
 	s.running.Go(func() { s.sendLogs(ctx) })
 	s.running.Go(func() { s.followConsumers(ctx) })
 	if !config.NoAdministration {
-		s.service, err = rpc.NewServer(p, administration().service(instanceName(p.Data().Prefix.String())), s.administer)
+		s.service, err = rpc.NewServer(p, s.admin.service(instanceName(p.Data().Prefix.String())), s.administer)
 		if err != nil {
 			return nil, errors.Join(err, s.Close())
 		}
 	}
 	return s, nil
+}
+
+// observe makes the writers, and has the source tell the server of each change.
+func (s *Server) observe(source *Tx) (err error) {
+	if s.source.observer != nil {
+		return errors.New("the registry has a server already")
+	}
+	model := cmp.Or(s.config.Model, source.Model())
+	s.admin = model.admin
+	s.out, err = s.newWriters(model, nil)
+	if err != nil {
+		return err
+	}
+	if s.config.Model == nil {
+		s.registry.observer = s
+		s.refresh(source)
+		return nil
+	}
+	s.registry = NewRegistry(model)
+	s.registry.observer = s
+	images := &projection{target: s.registry}
+	s.source.observer = images
+	images.copyAll(source)
+	return nil
 }
 
 // changeModel replaces the Periodic and Event writers, so that each sample comes from a writer that
@@ -118,7 +137,8 @@ func (s *Server) Dropped() (n uint64) {
 	return n
 }
 
-// Close sends the log records that wait, gives readers a moment to acknowledge, and stops.
+// Close sends the log records that wait, tells consumers that every resource is deleted, gives readers a
+// moment to acknowledge, and stops. The registry keeps its resources.
 func (s *Server) Close() (err error) {
 	if s.service != nil {
 		err = s.service.Close()
@@ -126,9 +146,11 @@ func (s *Server) Close() (err error) {
 	s.stop()
 	s.running.Wait()
 	var out *writers
-	s.registry.Update(func(*Tx) {
+	s.source.Update(func(*Tx) { s.source.observer = nil })
+	s.registry.Update(func(tx *Tx) {
 		out = s.out
 		s.registry.observer = nil
+		s.sendFarewell(tx.Tree)
 	})
 	out.awaitAcks(context.Background())
 	return errors.Join(err, out.periodic.Close(), out.event.Close(), out.logging.Close())
@@ -149,7 +171,7 @@ func (s *Server) configure(tx *Tx, r *Resource) {
 	for i := range r.class.units {
 		u := &r.class.units[i]
 		if is := r.viewFor(r.subscribed, u); is != nil && is != r.viewFor(before, u) {
-			r.units[i].changed = true
+			r.units[i].newlyWanted = true
 		}
 	}
 	if r.owner == nil && r.class.Element(logLevelsElement) >= 0 {

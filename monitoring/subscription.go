@@ -43,15 +43,17 @@ func (s *selection) elements(c *Class) elementSet {
 	if set, ok := s.sets[c]; ok {
 		return set
 	}
-	picks := func(name string) bool {
-		return slices.ContainsFunc(s.names, func(pattern string) bool { return fnmatch.Match(pattern, name) })
+	picks := func(spellings []string) bool {
+		return slices.ContainsFunc(s.names, func(pattern string) bool {
+			return slices.ContainsFunc(spellings, func(name string) bool { return fnmatch.Match(pattern, name) })
+		})
 	}
 	set := make(elementSet, len(c.Elements))
 	for i := range set {
-		set[i] = picks(c.Elements[i].Name)
+		set[i] = picks(spellings(c.Elements[i].Name, c.Elements[i].declared))
 	}
 	for _, g := range c.groups {
-		if picks(g.name) {
+		if picks(spellings(g.name, g.declared)) {
 			for i := g.first; i < g.end; i++ {
 				set[i] = true
 			}

@@ -182,6 +182,7 @@ func (tx *Tx) reset() {
 		r.stateChanged = false
 		for i := range r.units {
 			r.units[i].changed = false
+			r.units[i].newlyWanted = false
 		}
 	}
 	*tx = Tx{Tree: tx.Tree}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/ddsmond/ddsmond/internal/base/fnmatch"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
 
@@ -149,4 +150,9 @@ func selectedLevel(t *xtypes.Type, m xtypes.Member) (level int, selected bool) {
 		}
 	}
 	return level, selected
+}
+
+// ignoresViews reports whether a vendor's IDL compiler is known to pass over @view, so that every view is the whole struct.
+func ignoresViews(vendor wire.VendorID) bool {
+	return vendor == wire.VendorCyclone || vendor == wire.VendorFastDDS || vendor == wire.VendorDDSMond
 }

@@ -17,7 +17,11 @@ const collectorMark = "ddsmond.collector"
 // administratorMark is that of a reader which is only there for the answers to requests.
 const administratorMark = "ddsmond.administrator"
 
-type writer = dds.Writer[xtypes.Value]
+// A writer takes samples in the package's own type.
+type writer struct {
+	*dds.Writer[xtypes.Value]
+	toWire conversion
+}
 
 // writers are the standard's three, for one model (Monitoring 1.0, 7.8.2.1).
 type writers struct{ periodic, event, logging *writer }
@@ -36,13 +40,16 @@ func topicQoS(topic string) *discovery.QoS {
 func (s *Server) newWriters(model *Model, logging *writer) (*writers, error) {
 	var made []*writer
 	var failure error
-	open := func(topic string, t *xtypes.Type, announced []byte) *writer {
+	open := func(topic string, announced []byte) *writer {
 		config := dds.WriterConfig{QoS: topicQoS(topic), Name: topic + "Writer", DropOldest: true, MaxBytes: s.config.Backlog, OnMatch: s.consumersChanged}
 		config.QoS.TopicData = announced
 		if topic != PeriodicTopic {
 			config.ReplayTo = func(reader *discovery.EndpointData) bool { return string(reader.QoS.UserData) == collectorMark }
 		}
-		w, err := dds.NewWriter[xtypes.Value](s.participant, dds.Topic{Name: topic, Type: t}, config)
+		own := model.ownType(topic)
+		w := &writer{toWire: converter{}.between(own, model.wireType(topic))}
+		var err error
+		w.Writer, err = dds.NewWriter[xtypes.Value](s.participant, dds.Topic{Name: topic, TypeName: own.Name, Type: model.wireType(topic)}, config)
 		if err != nil {
 			failure = errors.Join(failure, fmt.Errorf("%s: %w", topic, err))
 			return nil
@@ -50,9 +57,13 @@ func (s *Server) newWriters(model *Model, logging *writer) (*writers, error) {
 		made = append(made, w)
 		return w
 	}
-	out := &writers{open(PeriodicTopic, model.periodic, model.announced), open(EventTopic, model.event, model.announced), logging}
-	if logging == nil {
-		out.logging = open(LoggingTopic, model.logging, nil)
+	out := &writers{open(PeriodicTopic, model.announced), open(EventTopic, model.announced), logging}
+	switch {
+	case logging != nil:
+	case model.folder != nil:
+		out.logging = open(LoggingTopic, model.announced)
+	default:
+		out.logging = open(LoggingTopic, nil)
 	}
 	if failure == nil {
 		return out, nil
@@ -94,7 +105,7 @@ func (b *batch) write(more bool) {
 	if b.held.IsZero() {
 		return
 	}
-	if _, err := b.writer.WriteWith(context.Background(), b.held, dds.WriteOptions{More: more}); err != nil {
+	if _, err := b.writer.WriteWith(context.Background(), b.writer.toWire(b.held), dds.WriteOptions{More: more}); err != nil {
 		b.server.lost.Add(1)
 	}
 	b.held = xtypes.Value{}

@@ -61,7 +61,11 @@ func administer(cmd *cobra.Command, command monitoring.Command, timeout time.Dur
 	if err != nil {
 		return err
 	}
-	outcome, err := console.Administer(cmd.Context(), config.MonitoringParticipant(), command, timeout)
+	model, err := config.WireModel()
+	if err != nil {
+		return badInput(err)
+	}
+	outcome, err := console.Administer(cmd.Context(), config.MonitoringParticipant(), model, command, timeout)
 	if err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -19,6 +20,8 @@ type checkedConfig struct {
 	// File is empty when there is none.
 	File     string         `json:"file"`
 	Settings map[string]any `json:"settings"`
+	// Unbound names the elements of monitoring.model_dir that cannot be filled.
+	Unbound []string `json:"unbound_elements,omitempty"`
 }
 
 func checkConfigCommand() *cobra.Command {
@@ -39,11 +42,14 @@ func checkConfigCommand() *cobra.Command {
 			}
 			warnOfUnknownVariables(cmd)
 			warnOfOTLPVariables(cmd, config)
-			result := checkedConfig{true, configPath(cmd), settings.Values(&config)}
+			result := checkedConfig{Valid: true, File: configPath(cmd), Settings: settings.Values(&config), Unbound: unboundElements(config)}
 			if _, err := os.Stat(agent.DefaultFile); result.File == "" && err == nil {
 				result.File = agent.DefaultFile
 			}
 			return show(cmd, result, func(c checkedConfig, _ terminal.Style) string {
+				if len(c.Unbound) > 0 {
+					return "The configuration is valid. These elements of monitoring.model_dir cannot be filled:\n  " + strings.Join(c.Unbound, "\n  ") + "\n"
+				}
 				if c.File == "" {
 					return "There is no configuration file. The defaults and the variables are valid.\n"
 				}
@@ -51,6 +57,16 @@ func checkConfigCommand() *cobra.Command {
 			})
 		},
 	}
+}
+
+// unboundElements is for settings that have been checked.
+func unboundElements(config agent.Config) []string {
+	published, _ := config.WireModel()
+	own, _ := config.Model()
+	if published == nil || own == nil {
+		return nil
+	}
+	return published.Unbound(own)
 }
 
 func warnOfUnknownVariables(cmd *cobra.Command) {

@@ -19,7 +19,10 @@ func idlCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			model, err := config.Model()
+			model, err := config.WireModel()
+			if model == nil && err == nil {
+				model, err = config.Model()
+			}
 			if err != nil {
 				return badInput(err)
 			}

@@ -32,6 +32,10 @@ A selector keeps the resources that it picks, and all below them.`,
 		if err != nil {
 			return err
 		}
+		model, err := config.WireModel()
+		if err != nil {
+			return badInput(err)
+		}
 		ctx := cmd.Context()
 		if limit > 0 {
 			var cancel context.CancelFunc
@@ -39,7 +43,7 @@ A selector keeps the resources that it picks, and all below them.`,
 			defer cancel()
 		}
 		printed := 0
-		for record, problem := range console.Watch(ctx, config.MonitoringParticipant()) {
+		for record, problem := range console.Watch(ctx, config.MonitoringParticipant(), model) {
 			switch {
 			case problem != nil && record == nil:
 				return problem

@@ -28,6 +28,9 @@ func stateOf(r *monitoring.Resource) string {
 	if r.Stale() {
 		return Stale
 	}
+	if r.Origin() != "" && r.Get("state").IsZero() {
+		return "alive" // the standard has no states: what is gone is deleted
+	}
 	return word(r, "state")
 }
 

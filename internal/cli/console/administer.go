@@ -26,8 +26,8 @@ const (
 )
 
 // Administer sends a command to every agent, and gathers their answers and what they send for it.
-func Administer(ctx context.Context, config dds.Config, command monitoring.Command, timeout time.Duration) (*report.Outcome, error) {
-	s, err := open(config, monitoring.ClientConfig{NoSnapshots: true, Administrator: true})
+func Administer(ctx context.Context, config dds.Config, model *monitoring.Model, command monitoring.Command, timeout time.Duration) (*report.Outcome, error) {
+	s, err := open(config, monitoring.ClientConfig{NoSnapshots: true, Administrator: true, Model: model})
 	if err != nil {
 		return nil, err
 	}
@@ -38,7 +38,7 @@ func Administer(ctx context.Context, config dds.Config, command monitoring.Comma
 	op := command.Operation()
 	if op == monitoring.RequestElementSnapshot {
 		// Values name their resources by GUID, so the paths come first.
-		if _, _, err := s.call(ctx, monitoring.AskRegistry("*"), timeout); err != nil {
+		if _, _, err := s.call(ctx, monitoring.AskRegistry("/*/*"), timeout); err != nil {
 			return nil, err
 		}
 	}

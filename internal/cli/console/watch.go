@@ -52,9 +52,9 @@ const noAgentWarningDelay = 3 * time.Second
 
 // Watch yields the records of the three topics until ctx ends. An error with a record is a warning,
 // and one with nil is the end.
-func Watch(ctx context.Context, config dds.Config) iter.Seq2[*report.Record, error] {
+func Watch(ctx context.Context, config dds.Config, model *monitoring.Model) iter.Seq2[*report.Record, error] {
 	return func(yield func(*report.Record, error) bool) {
-		s, err := open(config, monitoring.ClientConfig{})
+		s, err := open(config, monitoring.ClientConfig{Model: model})
 		if err != nil {
 			yield(nil, err)
 			return

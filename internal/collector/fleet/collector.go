@@ -26,6 +26,8 @@ import (
 // Options set a collector up.
 type Options struct {
 	Participant dds.Config
+	// Model, if set, is that of the agents which do not use the built-in one.
+	Model *monitoring.Model
 	// Folder holds the journal. With none, nothing is recorded or relayed.
 	Folder    string
 	Retention journal.Retention
@@ -100,6 +102,7 @@ func Start(registry *monitoring.Registry, o Options) (_ *Collector, err error) {
 	c.closers = append(c.closers, p.Close, c.self.Clear)
 	c.client, err = monitoring.NewClient(p, monitoring.ClientConfig{
 		Registry: registry, Backlog: true, SkipPeriodic: true, ManualAck: c.recorder != nil, Retention: o.KeepStale, Overdue: overdue,
+		Model: o.Model, KeepStopped: true,
 		OnSample: func(sample monitoring.Sample) { c.take(ctx, sample) },
 	})
 	if err != nil {

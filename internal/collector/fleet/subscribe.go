@@ -50,8 +50,9 @@ func (s *subscriber) check(ctx context.Context, agents []agentView) (found []sus
 			s.requests[a.Name] = r
 		}
 		// An agent of the first release has one subscription for all, which anyone may narrow at any time.
-		lacking := a.Stuck || a.InStep && !a.whole
-		if !r.pending && (r.sent.IsZero() || lacking && time.Since(r.sent) >= subscribePause) {
+		lacking := a.Stuck || a.InStep && !a.whole && a.host != ""
+		// The client itself subscribes to one that is not ddsmond.
+		if !a.Foreign && !r.pending && (r.sent.IsZero() || lacking && time.Since(r.sent) >= subscribePause) {
 			r.sent = time.Now()
 			r.pending = true
 			s.asking.Go(func() { s.ask(ctx, a, r) })

@@ -111,6 +111,11 @@ func (s *Sink) Record(about *monitoring.Resource, record monitoring.LogRecord) {
 		line.Str(field.Name, field.Value)
 	}
 	line.Msg(record.Message)
+	s.Pass(about, record)
+}
+
+// Pass gives a record to the forwarders, and writes no line.
+func (s *Sink) Pass(about *monitoring.Resource, record monitoring.LogRecord) {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	for _, forward := range s.forwarders {

@@ -3,6 +3,7 @@ package mirror
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -56,7 +57,7 @@ func (m *Mirror) writeApplication(a *graph.Application, aspects graph.Aspect) {
 		}
 		known = &application{resource: m.create(monitoring.Spec{Class: "application", Name: name})}
 		m.applications[a] = known
-		m.logLife(known, a, "application_arrived", "arrived")
+		m.logLife(known, a, monitoring.Informational, "application_arrived", "arrived")
 	}
 	s := m.at(known.resource)
 	if aspects&graph.Identity != 0 {
@@ -109,24 +110,52 @@ func (m *Mirror) logState(known *application, a *graph.Application) {
 	known.logged = a.State
 	switch a.State {
 	case graph.Alive:
-		m.logLife(known, a, "application_returned", "is back")
+		m.logLife(known, a, monitoring.Informational, "application_returned", "is back")
 	case graph.Left:
-		m.logLife(known, a, "application_left", "left")
+		m.logLife(known, a, monitoring.Informational, "application_left", "left")
 	default:
-		m.logLife(known, a, "application_lost", "is lost: "+a.State.String())
+		m.logLife(known, a, monitoring.Error, "application_lost", "is lost: "+a.State.String())
 	}
 }
 
-func (m *Mirror) logLife(known *application, a *graph.Application, id, what string) {
-	if known.resource == nil {
-		return
+func (m *Mirror) logLife(known *application, a *graph.Application, level monitoring.Level, id, what string) {
+	if known.resource != nil {
+		m.log(known.resource, recordOf(a, monitoring.LogRecord{
+			Time: m.graph.Now, Facility: monitoring.Middleware, Level: level, ID: id, Message: fmt.Sprintf("application %s %s", a, what),
+		}))
 	}
-	record := monitoring.LogRecord{
-		Time: m.graph.Now, Facility: monitoring.Middleware, Level: monitoring.Informational, ID: id,
-		Message: fmt.Sprintf("application %s %s", a, what), Host: a.Host, Application: a.Name,
-	}
+}
+
+// recordOf names an application in a record.
+func recordOf(a *graph.Application, record monitoring.LogRecord) monitoring.LogRecord {
+	record.Host = a.Host
+	record.Application = a.Name
 	if a.PID > 0 {
 		record.Process = strconv.Itoa(a.PID)
 	}
-	m.log(known.resource, record)
+	return record
+}
+
+// forward reports false for an application that has no resource.
+func (m *Mirror) forward(a *graph.Application, record monitoring.LogRecord) bool {
+	known := m.applications[a]
+	if known == nil || known.resource == nil || m.Forward == nil {
+		return false
+	}
+	m.Forward(known.resource, recordOf(a, record))
+	return true
+}
+
+type saying struct {
+	application *graph.Application
+	record      monitoring.LogRecord
+}
+
+// Say has a record that an application has logged forwarded with the next update, which may bring the application.
+func (m *Mirror) Say(a *graph.Application, record monitoring.LogRecord) {
+	m.said = append(m.said, saying{a, record})
+}
+
+func (m *Mirror) forwardSayings() {
+	m.said = slices.DeleteFunc(m.said, func(s saying) bool { return m.forward(s.application, s.record) })
 }

@@ -20,6 +20,8 @@ var levels = map[string]monitoring.Level{report.Error: monitoring.Error, report.
 type told struct {
 	resource *monitoring.Resource
 	report.Finding
+	// concerned are the applications under which it has been logged too.
+	concerned []*graph.Application
 }
 
 func (m *Mirror) writeFinding(c *doctor.Case) {
@@ -52,6 +54,7 @@ func (m *Mirror) writeFinding(c *doctor.Case) {
 		chief = a.Name
 	}
 	m.findings[c] = m.tellFinding(m.findings[c], f, chief)
+	m.tellConcerned(m.findings[c], applications)
 	m.at(m.findings[c].resource).set("endpoints", listOf(c.Endpoints, func(e *graph.Endpoint) xtypes.Value { return guidValue(e.Data.GUID) }))
 }
 
@@ -59,7 +62,7 @@ func (m *Mirror) writeFinding(c *doctor.Case) {
 func (m *Mirror) tellFinding(t *told, f report.Finding, chief string) *told {
 	if t == nil {
 		m.lastFinding++
-		t = &told{m.create(monitoring.Spec{Class: "finding", Name: fmt.Sprintf("%s(id=%d)", f.Code, m.lastFinding), Owner: m.agent}), f}
+		t = &told{resource: m.create(monitoring.Spec{Class: "finding", Name: fmt.Sprintf("%s(id=%d)", f.Code, m.lastFinding), Owner: m.agent}), Finding: f}
 		m.logFinding(t, "finding_raised", levels[f.Severity], f.Summary, monitoring.Field{Name: "fix", Value: f.Fix})
 	}
 	t.Finding = f
@@ -70,7 +73,26 @@ func (m *Mirror) tellFinding(t *told, f report.Finding, chief string) *told {
 	return t
 }
 
+// tellConcerned logs a warning or an error under each application that it is about, once.
+func (m *Mirror) tellConcerned(t *told, applications []*graph.Application) {
+	if t.Severity == report.Info {
+		return
+	}
+	for _, a := range applications {
+		if slices.Contains(t.concerned, a) {
+			continue
+		}
+		if m.forward(a, t.record(monitoring.Middleware, "subject_of_finding", levels[t.Severity], t.Summary, monitoring.Field{Name: "fix", Value: t.Fix})) {
+			t.concerned = append(t.concerned, a)
+		}
+	}
+	t.concerned = slices.DeleteFunc(t.concerned, func(a *graph.Application) bool { return a.Removed })
+}
+
 func (m *Mirror) endFinding(t *told) {
+	for _, a := range t.concerned {
+		m.forward(a, t.record(monitoring.Middleware, "subject_cleared", monitoring.Notice, "cleared: "+t.Summary))
+	}
 	m.logFinding(t, "finding_cleared", max(monitoring.Notice, levels[t.Severity]), "cleared: "+t.Summary)
 	m.at(t.resource).flag("active", false)
 	m.tx.Delete(t.resource)
@@ -87,12 +109,15 @@ func applicationsOf(c *doctor.Case) (applications []*graph.Application) {
 }
 
 func (m *Mirror) logFinding(t *told, id string, level monitoring.Level, message string, more ...monitoring.Field) {
-	if t.resource == nil {
-		return
+	if t.resource != nil {
+		m.log(t.resource, t.record(monitoring.Service, id, level, message, more...))
 	}
+}
+
+func (t *told) record(facility monitoring.Facility, id string, level monitoring.Level, message string, more ...monitoring.Field) monitoring.LogRecord {
 	fields := []monitoring.Field{{Name: "code", Value: t.Code}, {Name: "severity", Value: t.Severity}}
 	if t.Topic != "" {
 		fields = append(fields, monitoring.Field{Name: "topic", Value: t.Topic})
 	}
-	m.log(t.resource, monitoring.LogRecord{Time: time.Now(), Facility: monitoring.Service, Level: level, ID: id, Message: message, Fields: append(fields, more...)})
+	return monitoring.LogRecord{Time: time.Now(), Facility: facility, Level: level, ID: id, Message: message, Fields: append(fields, more...)}
 }

@@ -15,6 +15,8 @@ type Mirror struct {
 	LocalOnly bool
 	// Unbound has the elements and classes that the model lacks, or that could not hold a value.
 	Unbound map[string]error
+	// Forward, if set, takes the records of applications that are no part of the daemon's own log.
+	Forward Logger
 
 	graph *graph.Graph
 	log   Logger
@@ -33,7 +35,9 @@ type Mirror struct {
 	// matches shares one list among the endpoints of a profile, during an update.
 	matches     map[*graph.Profile]matchList
 	lastFinding uint64
-	sums        map[string]runningSum
+	// said has what applications have logged since the last update.
+	said []saying
+	sums map[string]runningSum
 }
 
 // New adds the agent's own resource to a registry, and returns a mirror of the graph in it.
@@ -68,6 +72,7 @@ func (m *Mirror) Clear(tx *monitoring.Tx) {
 func (m *Mirror) Apply(tx *monitoring.Tx, changes graph.Changes, news []*doctor.Case) {
 	m.tx = tx
 	defer clear(m.matches)
+	m.forwardSayings()
 	// What is gone goes first, so that a restarted application can have its name.
 	for _, c := range changes.Endpoints {
 		if c.Entity.Removed {
@@ -107,6 +112,8 @@ func (m *Mirror) Apply(tx *monitoring.Tx, changes graph.Changes, news []*doctor.
 	if changes.Calls {
 		m.writeCalls()
 	}
+	m.forwardSayings()
+	m.said = nil
 	for _, c := range news {
 		m.writeFinding(c)
 	}

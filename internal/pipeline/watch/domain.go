@@ -24,6 +24,7 @@ type domain struct {
 	participant *dds.Participant
 	nodes       *dds.Reader[dds.Raw]
 	notices     *dds.Reader[dds.Raw]
+	logs        *dds.Reader[dds.Raw]
 	vendor      *fastdds.Source
 	probe       *probe.Probe
 	lastUsed    time.Time
@@ -72,6 +73,9 @@ func (w *Watcher) hear(d *domain, event discovery.Event) {
 	}
 	if event.Kind == discovery.EndpointSeen && d.notices == nil && isAnnouncer(event.Endpoint) {
 		w.readNotices(d)
+	}
+	if event.Kind == discovery.EndpointSeen && d.logs == nil && w.rosout != nil && isROSLog(event.Endpoint) {
+		w.readRosout(d, event.Endpoint)
 	}
 	if w.OnDiscovery != nil && d.participant != nil {
 		w.OnDiscovery(d.participant, event)

@@ -31,3 +31,10 @@ const (
 	domainsInterval    = 3 * time.Second
 	emptyDomainTimeout = time.Minute
 )
+
+const (
+	// rosoutPerSecond limits the records of /rosout that are forwarded, so that a node which floods it cannot push out the rest of the log.
+	rosoutPerSecond = 200
+	// rosoutBurst is how many may come at once. A node keeps 1,000 for a reader that comes late.
+	rosoutBurst = 2000
+)

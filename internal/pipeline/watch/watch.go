@@ -57,6 +57,9 @@ type Options struct {
 	Log               zerolog.Logger
 	// Record takes the log records that are about a resource.
 	Record mirror.Logger
+	// Forward takes those that are for consumers alone. With Rosout, they include what ROS 2 nodes log.
+	Forward mirror.Logger
+	Rosout  bool
 }
 
 // Tuning is what can change while watching.
@@ -83,6 +86,7 @@ type Watcher struct {
 	failed map[int]error
 
 	strangers strangers
+	rosout    *rosout
 
 	inbox       inbox
 	progress    atomic.Int64
@@ -119,6 +123,7 @@ func newDiagnosis(registry *monitoring.Registry, vantage graph.Vantage, o Option
 	}
 	d.mirror = mirror.New(registry, d.graph, o.Record)
 	d.mirror.LocalOnly = o.LocalOnly
+	d.mirror.Forward = o.Forward
 	d.graph.Described = o.Operations
 	d.graph.RateFloors = o.Rates
 	d.doctor.SetSilences(d.graph, o.Silences)
@@ -186,6 +191,7 @@ func (w *Watcher) open() error {
 	}
 	w.openSharedMemory()
 	w.openTrace()
+	w.openRosout()
 	// Capture comes first, so that it sees the discovery that our own participants set off.
 	if err := w.openCapture(); err != nil {
 		return err
