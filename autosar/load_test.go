@@ -59,7 +59,7 @@ func TestABadDescriptionNamesFileLineAndCause(t *testing.T) {
 		{"type: Sweep", "type: Sweep, qos: {profile: Fast}", `s.yaml:5: profile: there is no QoS profile "Fast"`},
 		{"2.1", "2.1\nqos_profiles: [{name: A, qos: {profile: A}}]", `s.yaml:3: profile: there is no QoS profile "A"`},
 		{"2.1", "2.1\nqos_file: absent.xml", "s.yaml:3: qos_file:"},
-		{"2.1", "2.1\ninstances: [{id: 0, elements: [{name: Positon}]}]", `s.yaml:3: elements: Wiper has no event, trigger or notifier "Positon"`},
+		{"2.1", "2.1\ninstances: [{id: 0, elements: [{name: Angle}]}]", `s.yaml:3: elements: Wiper has no event, trigger or notifier "Angle"`},
 		{"2.1", "2.1\ninstances: [{id: 70000}]", "s.yaml:3:"},
 		{"Parked", "position", `s.yaml:7: triggers: the name "position" is already used on line 5`},
 		{"Parked", "Parked, topic: MethodReply", `s.yaml:7: topic: "MethodReply" would carry two things`},

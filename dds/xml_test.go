@@ -25,9 +25,9 @@ func TestASystemInXMLKeepsItsMeaningAsJSON(t *testing.T) {
 	for _, s := range []*System{first, second} {
 		w := s.Participants[0].Writers[0]
 		fast, err := s.WriterQoS("", "FastTide")
-		got := fmt.Sprintln(w.Topic.Type, w.QoS.Reliability, w.QoS.Durability, w.QoS.History.Kind, w.QoS.Partitions, w.QoS.UserData, w.Hold, w.AutoDispose,
+		got := fmt.Sprintln(w.Topic.Type, w.QoS.Reliability, w.QoS.Durability, w.QoS.History.Kind, w.QoS.Partitions, fmt.Sprintf("%x", w.QoS.UserData), w.Hold, w.AutoDispose,
 			fast.Reliability, fast.Deadline, string(fast.UserData), err)
-		want := "peer::Keyed RELIABLE_RELIABILITY_QOS TRANSIENT_LOCAL_DURABILITY_QOS KEEP_ALL_HISTORY_QOS [north 7] [1 2] true true " +
+		want := "peer::Keyed RELIABLE_RELIABILITY_QOS TRANSIENT_LOCAL_DURABILITY_QOS KEEP_ALL_HISTORY_QOS [north 7] 0102 true true " +
 			"BEST_EFFORT_RELIABILITY_QOS 1.5s hi <nil>\n"
 		if got != want {
 			t.Errorf("got %swant %s", got, want)

@@ -35,6 +35,8 @@ func TestPubWritesToTheReadersOfEachVendor(t *testing.T) {
 		"--reader", "topic=TideLevel,kind=keyed,print=1,reliability=reliable,partition=north")
 	fast := host.Peer(harness.FastDDS, "--transport", "default", "--reader", "topic=tide,partition=s*h,"+demanding, "--reader", "topic=untyped,"+demanding,
 		"--reader", "topic=rt/level,type=tank_msgs::msg::dds_::Level_,kind=plain,print=1,reliability=reliable")
+	newFast := host.Peer(harness.FastDDS3, "--transport", "default", "--reader", "topic=tide,"+demanding, "--reader", "topic=alone,"+demanding)
+	newCyclone := host.Peer(harness.Cyclone0105, "--reader", "topic=tide,"+demanding, "--reader", "topic=alone,"+demanding)
 	const first = `{"id": 3, "seq": 1, "payload": [1, 2]}`
 	const lines = first + "\n" + `{"info": {"valid_data": true}, "data":` + "\n" + `{"id": 4, "seq": 2, "payload": [2, 3]}}` + "\n" +
 		`{"info": {"valid_data": false, "instance_state": "NOT_ALIVE_DISPOSED"}, "data": {"id": 3}}`
@@ -44,13 +46,14 @@ func TestPubWritesToTheReadersOfEachVendor(t *testing.T) {
 	untyped := startPub(t, host, lines, "untyped", "--idl", peerIDL, "--rate", "100")
 	ros := startPub(t, host, `{"seq": 9, "payload": [9, 10]}`, "/level", "--idl", message)
 	profiled := startPub(t, host, first, "TideLevel", "--qos", "../../dds/testdata/system.xml")
-	for _, p := range []*harness.Process{both, loose, untyped, ros, profiled} {
+	alone := startPub(t, host, first, "alone")
+	for _, p := range []*harness.Process{alone, both, loose, untyped, ros, profiled} {
 		wantExit(t, p, 0)
 	}
 	if both.Stdout() != "{\"written\":3}\n" {
 		t.Errorf("it printed %s", both.Stdout())
 	}
-	for _, peer := range []*harness.Peer{cyclone, fast} {
+	for _, peer := range []*harness.Peer{cyclone, fast, newFast, newCyclone} {
 		awaitSample(peer, 0, 3, 1)
 		awaitSample(peer, 0, 4, 2)
 		awaitSample(peer, 1, 3, 1)

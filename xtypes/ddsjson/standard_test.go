@@ -7,12 +7,15 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
+	"github.com/ddsmond/ddsmond/internal/testkit/typetest"
 	"github.com/ddsmond/ddsmond/xtypes"
 	"github.com/ddsmond/ddsmond/xtypes/ddsjson"
 	"github.com/ddsmond/ddsmond/xtypes/idl"
 )
 
-func sameType(t *testing.T, what string, want *xtypes.Type, types []*xtypes.Type) {
+func sameType(t rapid.TB, what string, want *xtypes.Type, types []*xtypes.Type) {
 	t.Helper()
 	got := types[slices.IndexFunc(types, func(each *xtypes.Type) bool { return each.Name == want.Name })]
 	if !bytes.Equal(must(xtypes.Describe(got, xtypes.Standard)).Information.Bytes(), must(xtypes.Describe(want, xtypes.Standard)).Information.Bytes()) {
@@ -69,5 +72,17 @@ func FuzzTypesOfOtherForms(f *testing.F) {
 		if types, err := ddsjson.ParseTypes("f", text); err == nil && xtypes.ValidateAll(types...) != nil {
 			t.Errorf("%s gives types that are not valid", text)
 		}
+	})
+}
+
+func TestAnyTypeSurvivesTheStandardForm(t *testing.T) {
+	rapid.Check(t, func(r *rapid.T) {
+		want := typetest.Types().Draw(r, "type")
+		written := must(ddsjson.MarshalStandardTypes([]*xtypes.Type{want}))
+		types, err := ddsjson.ParseTypes("written", written)
+		if err != nil {
+			r.Fatalf("%v in %s", err, written)
+		}
+		sameType(r, want.Name, want, types)
 	})
 }

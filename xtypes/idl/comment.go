@@ -22,7 +22,11 @@ var commentNames = map[string]string{
 var (
 	typeAnnotations   = strings.Fields("extensibility final appendable mutable nested autoid bit_bound")
 	numberAnnotations = strings.Fields("id value position bit_bound")
-	commentPattern    = sync.OnceValue(func() *regexp.Regexp {
+	// A value is a number, a constant in capitals, or a word that the annotations themselves have.
+	valuePattern = sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile(`^(-?\d\w*|(\w*::)*[A-Z][A-Z\d_]+|(?i:final|appendable|extensible|mutable|hash|sequential)\w*)$`)
+	})
+	commentPattern = sync.OnceValue(func() *regexp.Regexp {
 		return regexp.MustCompile(`^([\w-]+)(?:\s*\(([^()]*)\)|[\s=]+(-?[\w:]+))?\s*(.*)$`)
 	})
 )
@@ -49,10 +53,14 @@ func commentAnnotations(comment string) (spelled string, connextOnly bool) {
 			continue
 		}
 		bare := parts[3]
-		if !isTruthWord(bare) && !slices.Contains(numberAnnotations, name) && name != "extensibility" && name != "autoid" && bare != "0" {
+		needsValue := slices.Contains(numberAnnotations, name) || name == "extensibility"
+		if !isTruthWord(bare) && bare != "0" && (!needsValue && name != "autoid" || !valuePattern().MatchString(bare)) {
 			bare = "" // the start of a remark
 		}
 		argument := parts[2] + bare
+		if needsValue && argument == "" {
+			continue
+		}
 		if word == "toplevel" {
 			argument = map[bool]string{true: "TRUE", false: "FALSE"}[strings.EqualFold(argument, "false") || argument == "0"]
 		}

@@ -40,6 +40,7 @@ func TestEachDialectMeansWhatPlainIDLDoes(t *testing.T) {
 		{"struct @mutable T { long @key a, @optional b; sequence<@x long @y, @z 2> c; long d @external [2]; }; union U switch (long @key) { case 1: @x case 2: long a; };",
 			"@mutable struct T { @key long a; @optional long b; sequence<long, 2> c; long d[2]; }; union U switch (@key long) { case 1: case 2: @x long a; };"},
 		{"struct eventtype {}; struct T { eventtype home; };", "struct _eventtype {}; struct T { _eventtype _home; };"},
+		{"struct T {\n long a;\n   //@key\n long b; //@id of the sender\n long c; //@id The one\n};", "struct T { @key long a; long b; long c; };"},
 		{"struct T { long* a, b; struct T *next; };", "struct T { @external long a; long b; @external T next; };"},
 		{"valuetype B; valuetype B { public long a; //@key\n private short b; factory make(in long a); long size(); }; custom valuetype T : truncatable B { public char c; };",
 			"struct B { @key long a; short b; }; struct T : B { char c; };"},

@@ -164,7 +164,7 @@ func (l *lexer) comment(body string, length int) {
 }
 
 // annotate gives the last token the annotations in a comment. On a line of its own, "//@key" may just as well be
-// commented out, so it counts only under another such comment, or where no declaration follows.
+// commented out, so it counts only under another such comment, or where no declaration follows at its indentation.
 func (l *lexer) annotate(comment string) bool {
 	if len(l.tokens) == 0 || l.tokens[len(l.tokens)-1].kind == tokenDirective || !strings.Contains(comment, "@") || strings.Contains(comment, "\n") {
 		return false
@@ -173,7 +173,9 @@ func (l *lexer) annotate(comment string) bool {
 	last := &l.tokens[len(l.tokens)-1]
 	continues := last.suffix != "" && l.suffixLine == l.at.Line-1
 	following := strings.TrimLeft(l.rest[len(comment):], " \t\n")
-	ends := last.at.Line == l.at.Line-1 && (following == "" || following[0] == '}')
+	gap := l.rest[len(comment) : len(l.rest)-len(following)]
+	indented := l.at.Column > len(gap)-strings.LastIndexByte(gap, '\n')
+	ends := last.at.Line == l.at.Line-1 && (following == "" || following[0] == '}' || indented)
 	if spelled == "" || len(last.suffix) > maxNameLength || l.startsLine() && !connextOnly && !continues && !ends {
 		return false
 	}

@@ -66,6 +66,8 @@ func TestNamesFromTheNetworkStayText(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	f.Add(grammar)
+	f.Add("#define P(T, n, ...) T n##x __VA_ARGS__ #n\n#if P(1,,)\n#endif\nenum E { A, //@value 3\n B }; interface I; valuetype V { public I* i; //@key\n}; //@top-level false")
+	f.Add("#define M(a) long a\n#pragma keylist T a\nnative N; struct T { M(a); @default({1}) fixed<1,2> b; //@ID 4\n};")
 	f.Add(must(idl.Print([]*xtypes.Type{typetest.Types().Example(5)}, idl.PrintOptions{})))
 	f.Fuzz(func(t *testing.T, text string) {
 		spec, err := idl.Parse("fuzz.idl", text)
