@@ -58,7 +58,7 @@ func (r *Reader[T]) accept(w *matchedWriter[T], c *rtps.Change, n *node[T]) (ver
 		return rtps.Refused, false
 	}
 	if i == nil {
-		i = r.addInstance(n)
+		i = r.addInstance(w, n)
 	}
 	if hash := c.Inline.KeyHash; c.Inline.HasKeyHash && hash != i.hash && hash != i.alias && r.keyed() {
 		delete(r.aliases, i.alias)
@@ -94,6 +94,9 @@ func (r *Reader[T]) describeChange(w *matchedWriter[T], c *rtps.Change, n *node[
 		Writer: w.data, Sequence: c.Sequence, ReceptionTime: now, Source: c.Source,
 		Related: c.Inline.Related, Original: c.Inline.Original,
 	}
+	if r.writerTypes {
+		n.Type = w.standard.typed.Type()
+	}
 	if c.HasTimestamp {
 		n.SourceTime = c.Timestamp.Std()
 	}
@@ -119,11 +122,11 @@ func (r *Reader[T]) decode(w *matchedWriter[T], c *rtps.Change, n *node[T]) (err
 		err = typed.DecodeShared(n.buffer, &n.Value)
 		if err == nil && r.keyed() {
 			n.HasKeyHash = true
-			n.KeyHash, err = r.codec.typed.KeyHash(&n.Value, instanceEncoding)
+			n.KeyHash, err = w.standard.typed.KeyHash(&n.Value, instanceEncoding)
 		}
 		return err
 	} else if typed != nil {
-		err = identify(r, typed, r.codec.typed, c, &n.Value, &n.SampleInfo)
+		err = identify(r, typed, w.standard.typed, c, &n.Value, &n.SampleInfo)
 		if err == nil && len(c.Payload) == 0 {
 			if i := r.instances[n.KeyHash]; i != nil {
 				r.restoreKey(i, n)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -14,17 +15,21 @@ import (
 
 // endpoint is what writers and readers have in common.
 type endpoint struct {
-	owner    *Participant
-	data     *discovery.EndpointData
-	typ      *xtypes.Type
-	role     role
+	owner *Participant
+	data  *discovery.EndpointData
+	typ   *xtypes.Type
+	role  role
+	// guid is that of data, for callers with no lock.
+	guid     atomic.Pointer[wire.GUID]
 	onMatch  func(Match)
 	onStatus func(Status)
 
-	closed  bool
-	held    bool
-	matched map[wire.GUID]*discovery.EndpointData
-	changed signal
+	closed bool
+	held   bool
+	// writerTypes says that a reader matches a writer only once it has fetched its type.
+	writerTypes bool
+	matched     map[wire.GUID]*discovery.EndpointData
+	changed     signal
 
 	typeAnnouncement
 }
@@ -75,6 +80,12 @@ func (e *endpoint) join(prepare func()) error {
 	objects := e.describeType()
 	p.lock()
 	defer p.unlock()
+	return e.enter(objects, prepare)
+}
+
+// enter is the part of join that needs the lock.
+func (e *endpoint) enter(objects []xtypes.TypeObject, prepare func()) error {
+	p := e.owner
 	if p.closed {
 		return ErrClosed
 	}
@@ -86,6 +97,7 @@ func (e *endpoint) join(prepare func()) error {
 	}
 	p.lastKey++
 	e.data.GUID = wire.GUID{Prefix: p.stack.Prefix(), Entity: wire.NewEntityID(p.lastKey, e.data.GUID.Entity.Kind())}
+	e.guid.Store(&e.data.GUID)
 	if p.engine.ServeTypes(objects) != nil {
 		p.stack.Stats.OverLimit++
 		e.data.TypeInformation = nil
@@ -137,7 +149,8 @@ func (e *endpoint) Enable() error {
 }
 
 // GUID returns the endpoint's identity in the domain.
-func (e *endpoint) GUID() wire.GUID { return e.data.GUID }
+// A writer's changes with [Writer.SetType].
+func (e *endpoint) GUID() wire.GUID { return *e.guid.Load() }
 
 // Matched returns the endpoints that this one is matched with, in the order of their GUIDs.
 func (e *endpoint) Matched() (list []*discovery.EndpointData) {
@@ -213,21 +226,24 @@ func (e *endpoint) Close() error {
 	ctx, cancel := context.WithTimeout(context.Background(), linger)
 	defer cancel()
 	e.role.linger(ctx)
-	p := e.owner
-	p.do(func() {
-		if e.closed {
-			return
-		}
-		e.shut()
-		p.stack.Flush() // the last samples and acknowledgements go first
-		if !e.held {
-			p.engine.Withdraw(e.data)
-		}
-		for _, other := range p.topics[e.data.Topic] {
-			other.forget(e.data)
+	e.owner.do(func() {
+		if !e.closed {
+			e.leave()
 		}
 	})
 	return nil
+}
+
+func (e *endpoint) leave() {
+	p := e.owner
+	e.shut()
+	p.stack.Flush() // the last samples and acknowledgements go first
+	if !e.held {
+		p.engine.Withdraw(e.data)
+	}
+	for _, other := range p.topics[e.data.Topic] {
+		other.forget(e.data)
+	}
 }
 
 func (e *endpoint) shut() {

@@ -7,6 +7,7 @@ import (
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/rtps"
 	"github.com/ddsmond/ddsmond/rtps/wire"
+	"github.com/ddsmond/ddsmond/xtypes"
 )
 
 // instance is what a reader knows of one key.
@@ -15,8 +16,9 @@ type instance[T any] struct {
 	// anonymous stands for all instances of a Raw topic whose writer sends no key hash.
 	anonymous bool
 	// key is the serialized key, for a sample that reports only a change of state.
-	key   []byte
-	state InstanceState
+	key      []byte
+	keyCodec *xtypes.Codec[T]
+	state    InstanceState
 
 	writers []*matchedWriter[T]
 	owner   *matchedWriter[T]
@@ -31,11 +33,12 @@ type instance[T any] struct {
 // anonymousHash stands in the table for the anonymous instance.
 var anonymousHash = wire.KeyHash([]byte("\xffno key hash \xff\xff\xff"))
 
-func (r *Reader[T]) addInstance(n *node[T]) *instance[T] {
+func (r *Reader[T]) addInstance(w *matchedWriter[T], n *node[T]) *instance[T] {
 	i := &instance[T]{hash: n.KeyHash, anonymous: n.KeyHash == anonymousHash, state: NoWriters}
-	if r.codec.typed != nil && r.keyed() {
-		if key, err := r.codec.typed.EncodeKey(nil, &n.Value, instanceEncoding); err == nil && len(key) <= maxKeptKey {
+	if typed := w.standard.typed; typed != nil && r.keyed() {
+		if key, err := typed.EncodeKey(nil, &n.Value, instanceEncoding); err == nil && len(key) <= maxKeptKey {
 			i.key = key
+			i.keyCodec = typed
 		}
 	}
 	r.instances[i.hash] = i
@@ -116,7 +119,7 @@ func (r *Reader[T]) apply(i *instance[T], w *matchedWriter[T], info *SampleInfo)
 	}
 	info.State = i.state
 	// A relay must see every unregister, since it has readers of its own.
-	return counts && info.Valid || !info.Valid && (i.state != before || counts && r.codec.typed == nil)
+	return counts && info.Valid || !info.Valid && (i.state != before || counts && w.standard.typed == nil)
 }
 
 // applyAnonymous passes on what the writer said, as there is no telling of which instance.
@@ -173,6 +176,9 @@ func (r *Reader[T]) abandon(w *matchedWriter[T]) {
 
 func (r *Reader[T]) restoreKey(i *instance[T], n *node[T]) {
 	if i.key != nil {
-		_ = r.codec.typed.DecodeKey(i.key, &n.Value) // our own encoding
+		_ = i.keyCodec.DecodeKey(i.key, &n.Value) // our own encoding
+		if r.writerTypes {
+			n.Type = i.keyCodec.Type()
+		}
 	}
 }

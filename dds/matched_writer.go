@@ -10,12 +10,13 @@ import (
 
 // matchedWriter is what a reader knows of one writer.
 type matchedWriter[T any] struct {
-	data      *discovery.EndpointData
-	proxy     *rtps.WriterProxy
-	codec     sampleCodec[T]
-	instances map[*instance[T]]struct{}
-	lease     *rtps.Timer
-	alive     bool
+	data  *discovery.EndpointData
+	proxy *rtps.WriterProxy
+	// codec speaks its dialect, and standard ours.
+	codec, standard sampleCodec[T]
+	instances       map[*instance[T]]struct{}
+	lease           *rtps.Timer
+	alive           bool
 }
 
 func (r *Reader[T]) connect(remote *discovery.EndpointData) {
@@ -26,7 +27,8 @@ func (r *Reader[T]) connect(remote *discovery.EndpointData) {
 		return
 	}
 	owner := p.engine.Participant(remote.GUID.Prefix)
-	w := &matchedWriter[T]{data: remote, codec: r.codec.in(DialectOf(owner)), instances: map[*instance[T]]struct{}{}, alive: true}
+	standard := r.codecFor(remote)
+	w := &matchedWriter[T]{data: remote, codec: standard.in(DialectOf(owner)), standard: standard, instances: map[*instance[T]]struct{}{}, alive: true}
 	w.proxy = p.stack.Match(rtps.WriterMatch{
 		Reader: r.data.GUID.Entity, Writer: remote.GUID.Entity, Route: p.engine.Route(remote),
 		Reliable: r.data.QoS.Reliability == discovery.Reliable,

@@ -76,6 +76,9 @@ func (e *endpoint) fits(remote *discovery.EndpointData) bool {
 		return false
 	}
 	err := e.checkType(remote, &reader.QoS)
+	if err == nil && e.writerTypes {
+		err = e.checkWriterType(remote)
+	}
 	if err != nil && !errors.Is(err, errTypePending) {
 		e.reportStatus(Status{Kind: IncompatibleType, Remote: remote, Err: err})
 	}

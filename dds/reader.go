@@ -16,6 +16,9 @@ type ReaderConfig[T any] struct {
 	// QoS is nil for the defaults. With no Representations both XCDR versions are accepted.
 	QoS  *discovery.QoS
 	Name string
+	// WriterTypes reads each sample with the type of its writer, which [SampleInfo] then has. It is for
+	// [xtypes.Value], and a Topic with a TypeName and no Type. A writer that serves no type is not matched.
+	WriterTypes bool
 	// OnSample takes the samples, one at a time, on a goroutine of the reader's own.
 	OnSample func(Sample[T])
 	// Inline calls OnSample on the goroutine that reads the network, which saves
@@ -76,7 +79,13 @@ func NewReader[T any](p *Participant, topic Topic, config ReaderConfig[T]) (*Rea
 	if config.OnSample == nil && (config.Inline || config.Borrow) {
 		return nil, errors.New("a reader that is Inline or Borrows needs OnSample")
 	}
-	codec, err := newCodec[T](&topic)
+	var codec sampleCodec[T]
+	var err error
+	if config.WriterTypes {
+		err = checkWriterTypes[T](&topic)
+	} else {
+		codec, err = newCodec[T](&topic)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -87,6 +96,7 @@ func NewReader[T any](p *Participant, topic Topic, config ReaderConfig[T]) (*Rea
 		arrived: make(chan struct{}, 1), done: make(chan struct{}),
 	}
 	r.role = r
+	r.writerTypes = config.WriterTypes
 	r.held = config.Hold
 	r.onMatch = config.OnMatch
 	r.onStatus = config.OnStatus

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/rtps/wire"
+	"github.com/ddsmond/ddsmond/xtypes"
 )
 
 // InstanceState says whether an instance exists.
@@ -40,6 +41,9 @@ type SampleInfo struct {
 	// value holds just a key.
 	KeyHash             wire.KeyHash
 	HasKeyHash, KeyOnly bool
+
+	// Type is that of the value, for a reader with WriterTypes. It must not be changed.
+	Type *xtypes.Type
 
 	// Writer must not be changed.
 	Writer *discovery.EndpointData

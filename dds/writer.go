@@ -61,9 +61,15 @@ type WriteOptions struct {
 // Writer publishes samples of one topic.
 type Writer[T any] struct {
 	publisher
+	// typing keeps writes and SetType apart. topic and config are as they were given.
+	typing   sync.RWMutex
+	topic    Topic
+	config   WriterConfig
 	codec    sampleCodec[T]
 	encoding cdr.Encoding
-	drafts   sync.Pool
+	// ownRepresentation says that the user chose the encoding, and not the type.
+	ownRepresentation bool
+	drafts            sync.Pool
 	// unregistered is the status that Unregister sends.
 	unregistered wire.StatusInfo
 }
@@ -81,7 +87,7 @@ func NewWriter[T any](p *Participant, topic Topic, config WriterConfig) (*Writer
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer[T]{codec: codec, unregistered: wire.StatusUnregistered}
+	w := &Writer[T]{topic: topic, config: config, codec: codec, unregistered: wire.StatusUnregistered}
 	if config.AutoDispose {
 		w.unregistered |= wire.StatusDisposed
 	}
@@ -96,6 +102,7 @@ func NewWriter[T any](p *Participant, topic Topic, config WriterConfig) (*Writer
 		return nil, err
 	}
 	w.encoding = encodingOf(&w.data.QoS)
+	w.ownRepresentation = config.QoS != nil && len(config.QoS.Representations) > 0
 	if err := w.join(func() { w.start(&config) }); err != nil {
 		return nil, err
 	}
@@ -120,6 +127,8 @@ func (w *Writer[T]) writeStatus(sample T, status wire.StatusInfo) error {
 
 // WriteWith is Write with options, and returns the identity of the sample.
 func (w *Writer[T]) WriteWith(ctx context.Context, sample T, options WriteOptions) (wire.SampleIdentity, error) {
+	w.typing.RLock()
+	defer w.typing.RUnlock()
 	d := w.drafts.Get().(*draft[T])
 	d.value = sample
 	err := w.encode(d, &options)

@@ -11,6 +11,8 @@ import (
 type binding struct {
 	from, to int
 	convert  conversion
+	// scaled says that their units differ.
+	scaled bool
 }
 
 // bindTo binds each element that stands for one of a source class, which may be nil.
@@ -26,19 +28,34 @@ func (c *Class) bindTo(source *Class) (bindings []binding) {
 	for to := range c.Elements {
 		e := &c.Elements[to]
 		name := plainName(e.Suffix)
+		// Metrics are in base units, so ddsmond has seconds where the standard has milliseconds.
+		inSeconds := strings.Replace(name, "_latency_ms_", "_latency_seconds_", 1)
+		scaled := inSeconds != name
+		name = inSeconds
 		// A plain number and the mean of a summary stand for each other.
 		for _, candidate := range []string{name, name + "mean_", strings.TrimSuffix(name, "mean_")} {
 			from, found := byName[candidate]
 			if !found || holdsLogLevels(e) {
 				continue
 			}
-			if convert := types.between(source.Elements[from].Type, e.Type); convert != nil {
-				bindings = append(bindings, binding{from, to, convert})
+			convert := types.between(source.Elements[from].Type, e.Type)
+			if scaled && source.Elements[from].Metric {
+				convert = then(toMilliseconds, convert)
+			}
+			if convert != nil {
+				bindings = append(bindings, binding{from, to, convert, scaled})
 				break
 			}
 		}
 	}
 	return bindings
+}
+
+func toMilliseconds(seconds xtypes.Value) xtypes.Value {
+	if seconds.IsZero() {
+		return seconds
+	}
+	return xtypes.Float(seconds.Float() * 1000)
 }
 
 // holdsLogLevels tells the element that a server fills itself.
@@ -53,7 +70,7 @@ func (c *Class) adoptNames(builtin *Class) {
 		known := &builtin.Elements[b.from]
 		e := &c.Elements[b.to]
 		e.Label = firstText(e.Label, known.Label)
-		if c.Element(known.Suffix) < 0 {
+		if c.Element(known.Suffix) < 0 && !b.scaled {
 			c.bySuffix[known.Suffix] = b.to
 		}
 	}

@@ -65,6 +65,30 @@ func newApplication(t *testing.T, registry *Registry) (r *Resource) {
 	return r
 }
 
+func TestAProjectionScalesAndSkipsALevel(t *testing.T) {
+	m, err := loadDir(t, map[string]string{"model.idl": `
+	  @resource(class="application", namespace="dds") struct A { @observable string hostname; };
+	  @resource(class="subscriber", owner="application") struct S { @observable octet dds_guid[16]; };
+	  @resource(class="domain_participant", owner="application") struct P { @observable uint32 receive_latency_ms; };`})
+	if err != nil {
+		t.Fatal(err)
+	}
+	source := NewRegistry(BuiltinModel())
+	images := &projection{target: NewRegistry(m), bindings: map[*Class][]binding{}}
+	source.observer = images
+	var participant, subscriber *Resource
+	source.Update(func(tx *Tx) {
+		participant = mustCreate(t, tx, Spec{Class: "domain_participant", Name: "p", Owner: mustCreate(t, tx, Spec{Class: "application", Name: "a"})})
+		subscriber = mustCreate(t, tx, Spec{Class: "subscriber", Name: "s", Owner: participant})
+		_ = tx.Set(participant, "receive_latency_seconds_mean", xtypes.Float(0.25))
+	})
+	images.target.View(func(tree Tree) {
+		if latency, path := tree.Find(participant.guid).Get("receive_latency_ms").Int(), tree.Find(subscriber.guid).Path(); latency != 250 || path != "/applications/a/subscribers/s" {
+			t.Errorf("the latency is %d, and the path %s", latency, path)
+		}
+	})
+}
+
 func TestAFoldersOwnTopicTypeIsUsed(t *testing.T) {
 	m, err := loadDir(t, map[string]string{"model.idl": example, "topics.idl": `module monitoring { module dds {
 	  @mutable @autoid struct SimpleEvent { @optional long other; };
@@ -119,7 +143,7 @@ func TestPublishedNamesSelectTheirElements(t *testing.T) {
 		"dds_domain_participant/receive_samples_per_sec":     "domain_participant receive_samples_per_second_ 5",
 		"dds_domain_participant/send_* ":                     "domain_participant send_ 10",
 		"dds_data_writer_send_samples_per_s":                 "data_writer send_samples_per_second_ 5",
-		"dds_data_reader_receive_latency_ms_mean":            "data_reader receive_latency_milliseconds_mean 1",
+		"dds_data_reader_receive_latency_ms_mean":            "data_reader receive_latency_seconds_mean 1",
 		"dds_application_process_uptime":                     "application process_uptime_seconds 1",
 		"dds_application_process_utilization_uptime":         "application process_uptime_seconds 1",
 		"dds_application_process_utilization_memory_usage_*": "application process_memory_usage_ 2",

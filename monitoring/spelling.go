@@ -47,7 +47,7 @@ func spellings(name, declared string) []string {
 	for _, other := range []string{
 		declared, perSecond.ReplaceAllString(declared, "_per_sec$1"),
 		strings.Replace(name, "_uptime_seconds", "_uptime", 1), strings.Replace(name, "_uptime_seconds", "_uptime_sec", 1),
-		strings.Replace(declared, "_uptime_sec", "_uptime", 1),
+		strings.Replace(declared, "_uptime_sec", "_uptime", 1), strings.Replace(name, "_receive_latency_seconds", "_receive_latency_ms", 1),
 	} {
 		if !slices.Contains(all, other) {
 			all = append(all, other)

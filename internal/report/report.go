@@ -185,12 +185,12 @@ type WriterTraffic struct {
 
 // ReaderTraffic is what only a reader has. What is unknown is left out.
 type ReaderTraffic struct {
-	AckNacks            *uint64  `json:"acknacks,omitempty" element:"protocol_sent_acknacks_total"`
-	RequestedSamples    *uint64  `json:"requested_samples,omitempty" element:"protocol_requested_samples_total"`
-	Lag                 *uint64  `json:"lag,omitempty" element:"protocol_lag_samples"`
-	ReceiveRate         *float64 `json:"received_samples_per_second,omitempty" element:"receive_samples_per_second_mean"`
-	ReceiveByteRate     *float64 `json:"received_bytes_per_second,omitempty" element:"receive_bytes_per_second_mean"`
-	LatencyMilliseconds *float64 `json:"latency_milliseconds,omitempty" element:"receive_latency_milliseconds_mean"`
+	AckNacks         *uint64  `json:"acknacks,omitempty" element:"protocol_sent_acknacks_total"`
+	RequestedSamples *uint64  `json:"requested_samples,omitempty" element:"protocol_requested_samples_total"`
+	Lag              *uint64  `json:"lag,omitempty" element:"protocol_lag_samples"`
+	ReceiveRate      *float64 `json:"received_samples_per_second,omitempty" element:"receive_samples_per_second_mean"`
+	ReceiveByteRate  *float64 `json:"received_bytes_per_second,omitempty" element:"receive_bytes_per_second_mean"`
+	LatencySeconds   *float64 `json:"latency_seconds,omitempty" element:"receive_latency_seconds_mean"`
 	// These three are from tracing.
 	ReceivedSamples    *uint64  `json:"received_samples,omitempty" element:"received_samples_total"`
 	TakenSamples       *uint64  `json:"taken_samples,omitempty" element:"taken_samples_total"`

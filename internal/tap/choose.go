@@ -9,6 +9,7 @@ import (
 	"github.com/ddsmond/ddsmond/cdr"
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/convention/own"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/xtypes"
@@ -103,6 +104,9 @@ func (w *writer) vendor() (id wire.VendorID) {
 
 func (w *writer) dialect() xtypes.Dialect {
 	d := dds.DialectOf(w.owner)
+	if original, relayed := own.RelayedDialect(w.EndpointData); relayed && w.owner != nil && own.Is(w.owner) {
+		d = original
+	}
 	if _, isROS := ros.TypeName(w.TypeName); isROS && d == xtypes.FastDDS {
 		return xtypes.FastCDR1 // ROS 2 keeps four bytes for a wide character on every Fast DDS
 	}

@@ -45,7 +45,7 @@ func TestWhatAReaderGetsFollowsFromItsWriters(t *testing.T) {
 			reader.Await("liveliness_changed", func(e harness.Event) bool { return e.Endpoint == stops && e.NotAlive == 1 })
 			r := await(daemon,
 				endpoint(reader.GUIDs[steady], "30 Hz", func(e *report.Endpoint) bool {
-					return near(e.ReceiveRate, 30) && near(e.ReceiveByteRate, 30*1000) && e.LatencyMilliseconds != nil && *e.LatencyMilliseconds < 50
+					return near(e.ReceiveRate, 30) && near(e.ReceiveByteRate, 30*1000) && e.LatencySeconds != nil && *e.LatencySeconds < 0.05
 				}),
 				participant(reader.Prefix, "31 Hz", func(p *report.Participant) bool { return near(p.ReceiveRate, 31) && p.SendRate == nil }),
 				participant(writer.Prefix, "31 Hz", func(p *report.Participant) bool { return near(p.SendRate, 31) && p.ReceiveRate == nil }),

@@ -75,7 +75,7 @@ func TestAllThatALiveFastDDSReportsIsShown(t *testing.T) {
 		reported(lidar.GUIDs[scan], "20 kB/s", func(r *report.Reported) bool { return near(r.Throughput, 20*1000) && r.DataSubmessages != nil }),
 		reported(planner.GUIDs[scan], "20 kB/s", func(r *report.Reported) bool { return near(r.Throughput, 20*1000) }),
 		endpoint(planner.GUIDs[scan], "a latency", func(e *report.Endpoint) bool {
-			return e.LatencyMilliseconds != nil && *e.LatencyMilliseconds > 0.001 && *e.LatencyMilliseconds < 50
+			return e.LatencySeconds != nil && *e.LatencySeconds > 1e-6 && *e.LatencySeconds < 0.05
 		}),
 		participant(planner.Prefix, "its statistics", func(p *report.Participant) bool {
 			r := p.Reported
@@ -84,7 +84,8 @@ func TestAllThatALiveFastDDSReportsIsShown(t *testing.T) {
 				slices.ContainsFunc(r.Connections, func(c report.Connection) bool { return strings.HasPrefix(c.GUID, lidar.Prefix) })
 		}),
 	)
-	for _, series := range []string{"dds_domain_participant_reported_sent_bytes_total{", "dds_data_writer_reported_throughput_bytes_per_second{", "dds_data_reader_receive_latency_milliseconds_mean{"} {
+	host.Command("promtool", "check", "metrics").With(harness.Stdin(strings.NewReader(daemon.Get("/metrics")))).Output()
+	for _, series := range []string{"dds_domain_participant_reported_sent_bytes_total{", "dds_data_writer_reported_throughput_bytes_per_second{", "dds_data_reader_receive_latency_seconds_mean{"} {
 		if !strings.Contains(daemon.Get("/metrics"), series) {
 			t.Errorf("the metrics lack %s", series)
 		}

@@ -2,6 +2,7 @@ package persist
 
 import (
 	"container/list"
+	"slices"
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
@@ -20,6 +21,8 @@ type sample struct {
 	hasKey   bool
 	keyOnly  bool
 	payload  []byte
+	// late says that it may have come after newer ones, as from another relay.
+	late bool
 
 	inStream *list.Element
 	instance *instance
@@ -54,21 +57,55 @@ func newHistory(dropped func(*sample)) *history {
 
 func over(count int, limit int32) bool { return limit > 0 && count > int(limit) }
 
+// precedes goes by the writers' clocks where the numbers cannot tell.
+func (s *sample) precedes(other *sample) bool {
+	if s.origin == other.origin {
+		return s.sequence < other.sequence
+	}
+	return s.time.Before(other.time)
+}
+
+// placeFor returns where a sample belongs among those with data, and what then follows it, or nil.
+func (in *instance) placeFor(s *sample) (place int, next *sample) {
+	place = len(in.samples)
+	if !s.late || in.disposal != nil && !s.precedes(in.disposal) {
+		return place, nil
+	}
+	next = in.disposal
+	for place > 0 && s.precedes(in.samples[place-1]) {
+		place--
+		next = in.samples[place]
+	}
+	return place, next
+}
+
 func (h *history) add(s *sample) {
 	in := h.instances[s.key]
 	if in == nil {
 		in = &instance{key: s.key}
 		in.recency, h.instances[s.key] = h.recency.PushBack(in), in
 	}
-	h.recency.MoveToBack(in.recency)
-	s.instance, s.inStream, h.bytes = in, h.samples.PushBack(s), h.bytes+len(s.payload)+sampleOverhead
+	place, next := in.placeFor(s)
+	if next != nil && s.status != 0 {
+		h.dropped(s) // a disposal that something followed means nothing
+		return
+	}
+	s.instance = in
+	h.bytes += len(s.payload) + sampleOverhead
 	s.origin.samples++
-	earlier := in.disposal
+	var earlier *sample
+	if next != nil {
+		s.inStream = h.samples.InsertBefore(s, next.inStream)
+	} else {
+		s.inStream = h.samples.PushBack(s)
+		h.recency.MoveToBack(in.recency)
+		earlier = in.disposal
+	}
 	if s.status != 0 {
 		h.disposed[in] = struct{}{}
 		in.disposal = s
 	} else {
-		in.samples = append(in.samples, s)
+		in.samples = slices.Insert(in.samples, place, s)
 		h.count++
 	}
 	if earlier != nil {

@@ -84,3 +84,30 @@ func TestPastTheMemoryLimitTheOldestGo(t *testing.T) {
 		t.Errorf("%d bytes are kept, after %d drops", h.bytes, r.Health().Drops)
 	}
 }
+
+// A sample is spelt as its key, its value and its time. With "!" it comes late, from another writer.
+func TestALateSampleTakesItsPlaceByTime(t *testing.T) {
+	for samples, want := range map[string]string{
+		"ax5 ay3!":          "ay3! ax5",
+		"ax5 ay6 az3!":      "ax5 ay6",
+		"ax4 ay6 az5!":      "az5! ay6",
+		"ax4 az5!":          "ax4 az5!",
+		"ax4 a-6 az5!":      "ax4 az5! a-6",
+		"ax4 a-6 az7!":      "ax4 az7!",
+		"ax5 a-3!":          "ax5",
+		"ax5 a-7! by1! ay6": "ax5 by1! ay6",
+	} {
+		h := newHistory(func(*sample) {})
+		h.limits.History.Depth = 2
+		for word := range strings.FieldsSeq(samples) {
+			s := &sample{origin: &origin{}, key: wire.KeyHash{word[0]}, time: time.Unix(int64(word[2]), 0), late: len(word) > 3, payload: []byte(word)}
+			if word[1] == '-' {
+				s.status = wire.StatusDisposed
+			}
+			h.add(s)
+		}
+		if h.String() != want {
+			t.Errorf("%s leaves %s", samples, h)
+		}
+	}
+}

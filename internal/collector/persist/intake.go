@@ -8,6 +8,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/collector/journal"
 	"github.com/ddsmond/ddsmond/internal/convention/own"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -41,7 +42,13 @@ func (r *Relay) listen(s *stream, writer *discovery.EndpointData) {
 	in := &intake{}
 	s.intakes[key] = in
 	r.running.Go(func() {
-		typ := r.typeOf(s.domain.participant, writer)
+		// Cyclone DDS sends no key hash, so a reader of a topic with a key waits for the type.
+		var typ *xtypes.Type
+		if writer.GUID.Entity.IsKeyed() {
+			typ = r.fetchType(s, writer)
+		} else {
+			defer r.fetchType(s, writer)
+		}
 		r.post(func() {
 			var err error
 			topic := dds.Topic{Name: writer.Topic, TypeName: writer.TypeName, Type: typ, Keyed: writer.GUID.Entity.IsKeyed()}
@@ -57,15 +64,30 @@ func (r *Relay) listen(s *stream, writer *discovery.EndpointData) {
 	})
 }
 
-// typeOf fetches the type of a writer with a key, since Cyclone DDS sends no key hash.
-func (r *Relay) typeOf(p *dds.Participant, writer *discovery.EndpointData) *xtypes.Type {
-	if !writer.GUID.Entity.IsKeyed() {
-		return nil
-	}
+// fetchType has a stream keep the type of a writer, and returns it. With none, the samples' own key hashes must do.
+func (r *Relay) fetchType(s *stream, writer *discovery.EndpointData) *xtypes.Type {
 	ctx, cancel := context.WithTimeout(r.ctx, lookupTimeout)
 	defer cancel()
-	typ, _ := p.LookupType(ctx, writer) // with none, the samples' own key hashes must do
+	typ, err := s.domain.participant.LookupType(ctx, writer)
+	if err != nil {
+		return nil
+	}
+	// A type that came without its names would be served with invented ones.
+	if announced, _ := xtypes.ParseTypeInformation(writer.TypeInformation); announced.Best().Complete {
+		objects := encodeType(typ)
+		r.post(func() { r.keepType(s, objects) })
+	}
 	return typ
+}
+
+func (r *Relay) keepType(s *stream, objects []byte) {
+	if s.typeObjects != nil || objects == nil {
+		return
+	}
+	s.typeObjects = objects
+	for o := range s.origins {
+		r.save(o)
+	}
 }
 
 func (r *Relay) take(s *stream, from *intake, taken dds.Sample[dds.Raw]) {
@@ -80,22 +102,30 @@ func (r *Relay) take(s *stream, from *intake, taken dds.Sample[dds.Raw]) {
 		o = r.origins[taken.Writer.GUID]
 	}
 	// A writer may match two intakes, and sends its history again to a relay that restarts.
-	if o == nil || taken.Sequence <= o.last {
+	number := int64(taken.Sequence)
+	if o == nil || o.covered.Has(number) {
 		return
 	}
-	o.last = taken.Sequence
+	late := number < o.last()
+	o.cover(journal.Span{First: number, Last: number})
 	r.save(o)
 	if !taken.Valid && taken.Status&wire.StatusDisposed == 0 {
 		return
 	}
-	r.lastNumber++
 	kept := &sample{
-		number: r.lastNumber, origin: o, sequence: taken.Sequence, time: cmp.Or(taken.SourceTime, taken.ReceptionTime),
+		origin: o, late: late, sequence: taken.Sequence, time: cmp.Or(taken.SourceTime, taken.ReceptionTime),
 		status: taken.Status, key: taken.KeyHash, hasKey: taken.HasKeyHash, keyOnly: taken.KeyOnly, payload: taken.Value,
 	}
 	if o.data.GUID.Entity.IsKeyed() && !kept.hasKey {
 		kept.key = o.data.GUID.Bytes() // its instances cannot be told apart, but writers can
 	}
+	r.keep(kept)
+}
+
+func (r *Relay) keep(kept *sample) {
+	o := kept.origin
+	r.lastNumber++
+	kept.number = r.lastNumber
 	r.unsaved[sampleKey(kept)] = kept.encode
 	o.stream.outdated = o.stream.outdated || !o.gone.IsZero()
 	o.stream.history.limits = o.data.QoS.DurabilityService

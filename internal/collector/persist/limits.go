@@ -17,6 +17,10 @@ const (
 	// maxAbsentServed bounds the readers that have gone with no goodbye, and that one writer remembers having
 	// served. One that is forgotten and comes back gets the samples again.
 	maxAbsentServed = 1024
+	// maxHoles bounds the runs of a writer's samples that a relay remembers having dealt with. Past it, the oldest hole is not asked of other relays.
+	maxHoles = 64
+	// maxTypeBytes bounds a type that is kept with its samples. Those of a larger one are served without it.
+	maxTypeBytes = 256 << 10 // bytes
 )
 
 const (
@@ -30,4 +34,13 @@ const (
 	rebuildPause = time.Second
 	// lookupTimeout bounds the wait for a type, which tells instances apart.
 	lookupTimeout = 2 * time.Second
+	// joinInterval is how often a relay asks the others what is new, and joinTimeout how long it waits for an answer.
+	joinInterval = 200 * time.Millisecond
+	joinTimeout  = 2 * time.Second
+	// lease is how long a relay that has crashed holds up a writer that keeps all, and the relay that would take over.
+	lease = 10 * time.Second
+	// lookAround is how long after its start a relay waits to meet others, before it serves.
+	lookAround = time.Second
+	// pageSize is about how much one answer holds.
+	pageSize = 1 << 20 // bytes
 )

@@ -1,15 +1,19 @@
 package persist
 
 import (
+	"fmt"
+	"slices"
 	"strconv"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/collector/journal"
 	"github.com/ddsmond/ddsmond/internal/testkit/testlimit"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/test/harness"
+	"github.com/ddsmond/ddsmond/xtypes"
 	"github.com/rs/zerolog"
 )
 
@@ -82,6 +86,55 @@ func TestAFullQueueMakesItsPosterWait(t *testing.T) {
 	harness.Eventually(t, "nothing is lost", func() bool { return done.Load() == 2*maxWaiting })
 }
 
+func TestTheOldestHolesAreForgotten(t *testing.T) {
+	testlimit.CapMemory(t, 8)
+	o := originOf(0, "T")
+	for n := range int64(3 * maxHoles) {
+		o.cover(journal.Span{First: 2*n + 1, Last: 2*n + 1})
+	}
+	if len(o.covered) != maxHoles || !o.covered.Has(2) || o.covered.Has(o.last()-1) {
+		t.Errorf("it covers %v", o.covered)
+	}
+}
+
+func TestATypePastTheLimitIsNotKept(t *testing.T) {
+	testlimit.CapMemory(t, 64)
+	wide := xtypes.StructOf("Wide", xtypes.Final, xtypes.Member{Name: "first", Type: xtypes.StringOf(7)})
+	if kept := decodeType(encodeType(wide)); kept == nil || kept.Members[0].Name != "first" || kept.Members[0].Type.Bound != 7 {
+		t.Fatalf("it comes back as %v", kept)
+	}
+	for n := range uint32(maxTypeBytes / 200) {
+		wide.Add(xtypes.Member{ID: n + 1, Name: fmt.Sprintf("m%0200d", n), Type: xtypes.StringOf(0)})
+	}
+	if _, err := xtypes.Describe(wide, xtypes.Standard); err != nil || encodeType(wide) != nil {
+		t.Errorf("it is kept, or is no type: %v", err)
+	}
+}
+
+func TestAnswersComeAPageAtATime(t *testing.T) {
+	testlimit.CapMemory(t, 64)
+	r, d := offlineRelay()
+	const writers, samples = 5, 10
+	for n := range writers {
+		o := originOf(n, "T")
+		o.data.QoS.DurabilityService.History.Kind = discovery.KeepAll
+		r.adopt(d, o)
+		o.stream.typeObjects = make([]byte, pageSize/4)
+	}
+	first := r.listWriters(d, 0)
+	rest := r.listWriters(d, first.stamp)
+	if len(first.writers) != 4 || !first.more || len(rest.writers) != 1 || rest.more || len(r.listWriters(d, rest.stamp).writers) > 0 {
+		t.Errorf("the writers come as %d and %d", len(first.writers), len(rest.writers))
+	}
+	for n := range wire.SequenceNumber(samples) {
+		r.keep(&sample{origin: r.origins[numbered(0)], sequence: n + 1, payload: make([]byte, pageSize/4)})
+	}
+	page := answerOf(r.page(d, ask{writer: numbered(0), wanted: journal.Spans{{First: 3, Last: 20}}}).value())
+	if len(page.samples) != 4 || !slices.Equal(page.covered, journal.Spans{{First: 3, Last: 6}}) {
+		t.Errorf("a page has %d samples, and covers %v", len(page.samples), page.covered)
+	}
+}
+
 // FuzzStored loads a writer and a sample as they are on disk, and stores them again.
 func FuzzStored(f *testing.F) {
 	r, d := offlineRelay()
@@ -96,6 +149,7 @@ func FuzzStored(f *testing.F) {
 			return
 		}
 		for guid, loaded := range r.origins {
+			decodeType(loaded.stream.typeObjects)
 			if again, _, err := decodeOrigin(loaded.encode()); err != nil || again.data.GUID != guid || len(again.served) != len(loaded.served) {
 				t.Errorf("%+v comes back as %+v, %v", loaded, again, err)
 			}

@@ -3,11 +3,14 @@ package persist
 import (
 	"fmt"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/collector/journal"
 	"github.com/ddsmond/ddsmond/rtps/wire"
+	"github.com/ddsmond/ddsmond/xtypes"
 )
 
 // An origin is an application's writer whose samples are kept.
@@ -16,9 +19,16 @@ type origin struct {
 	// announcement is data as it is stored.
 	announcement []byte
 	stream       *stream
-	// last is its latest sample, and samples how many are kept.
-	last    wire.SequenceNumber
+	// covered has the numbers of the samples that have been dealt with, and samples how many are kept.
+	covered journal.Spans
 	samples int
+	// dialect is that of its stack.
+	dialect xtypes.Dialect
+	// typeObjects is its type as it is stored, until its stream has taken it.
+	typeObjects []byte
+	// stamp is the relay's count of changes when it last changed. fetching says that another relay has more of it.
+	stamp    uint64
+	fetching bool
 	// present says that it is discovered, and gone when it stopped being so.
 	present bool
 	gone    time.Time
@@ -26,13 +36,35 @@ type origin struct {
 	served map[wire.GUID]bool
 }
 
+// last returns the number of its latest sample.
+func (o *origin) last() int64 {
+	if len(o.covered) == 0 {
+		return 0
+	}
+	return o.covered[len(o.covered)-1].Last
+}
+
+// cover gives up the oldest holes when there are too many, as a best-effort writer may leave.
+func (o *origin) cover(span journal.Span) {
+	covered := journal.Coverage{o.data.GUID: o.covered}
+	covered.Add(o.data.GUID, span)
+	o.covered = covered[o.data.GUID]
+	if len(o.covered) > maxHoles {
+		o.covered[1].First = o.covered[0].First
+		o.covered = slices.Delete(o.covered, 0, 1)
+	}
+}
+
 // A stream is the writers of a topic whose samples one writer of the relay can stand in for.
 type stream struct {
-	domain  *domain
-	history *history
-	origins map[*origin]struct{}
-	intakes map[string]*intake
-	outlets []*outlet
+	domain *domain
+	topic  string
+	// typeObjects is the writers' type as it is stored, or nil.
+	typeObjects []byte
+	history     *history
+	origins     map[*origin]struct{}
+	intakes     map[string]*intake
+	outlets     []*outlet
 	// outdated says that the outlets no longer hold what they should, and rebuilt when they last changed.
 	outdated bool
 	rebuilt  time.Time
@@ -53,7 +85,7 @@ func (r *Relay) adopt(d *domain, o *origin) bool {
 		r.drops.Add(1)
 		return false
 	} else if s == nil {
-		s = &stream{domain: d, origins: map[*origin]struct{}{}, intakes: map[string]*intake{}, outdated: true}
+		s = &stream{domain: d, topic: w.Topic, origins: map[*origin]struct{}{}, intakes: map[string]*intake{}, outdated: true}
 		s.history = newHistory(func(dropped *sample) {
 			if key := sampleKey(dropped); r.unsaved[key] != nil {
 				delete(r.unsaved, key) // it never reached the disk
@@ -67,11 +99,23 @@ func (r *Relay) adopt(d *domain, o *origin) bool {
 		})
 		r.streams[key] = s
 	}
-	o.stream, s.origins[o], r.origins[w.GUID] = s, struct{}{}, o
+	o.stream = s
+	s.origins[o] = struct{}{}
+	r.origins[w.GUID] = o
+	if s.typeObjects == nil {
+		s.typeObjects = o.typeObjects
+	}
+	o.typeObjects = nil
+	r.stamp++
+	o.stamp = r.stamp
 	return true
 }
 
-func (r *Relay) save(o *origin) { r.unsaved[originKey(o.data.GUID)] = o.encode }
+func (r *Relay) save(o *origin) {
+	r.unsaved[originKey(o.data.GUID)] = o.encode
+	r.stamp++
+	o.stamp = r.stamp
+}
 
 func (r *Relay) discover(d *domain, event discovery.Event) {
 	e := event.Endpoint
@@ -102,6 +146,7 @@ func (r *Relay) discover(d *domain, event discovery.Event) {
 		}
 		o.stream.outdated = o.stream.outdated || !o.gone.IsZero()
 		o.present = true
+		o.dialect = dds.DialectOf(participantOf(d, e.GUID.Prefix))
 		o.gone = time.Time{}
 		r.save(o)
 		r.listen(o.stream, e)
@@ -153,7 +198,7 @@ func (r *Relay) follow(now time.Time) {
 			r.noteServed(o, heard[guid.Prefix].Add(-discoveryTime/2))
 		case o.gone.IsZero() && now.Sub(r.start) > startUp:
 			r.retire(o)
-		case !o.gone.IsZero() && o.samples == 0 && now.Sub(o.gone) > rebuildPause:
+		case !o.gone.IsZero() && o.samples == 0 && !o.fetching && now.Sub(o.gone) > rebuildPause:
 			delete(o.stream.origins, o)
 			o.stream.outdated = true
 			r.unsaved[originKey(guid)] = nil

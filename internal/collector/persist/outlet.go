@@ -11,6 +11,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/convention/own"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -72,12 +73,15 @@ func (r *Relay) serve(s *stream, now time.Time) {
 
 // groups sorts the samples of gone writers by who has had them, each group in the order of arrival.
 func (s *stream) groups() (groups []*outlet) {
+	if !s.domain.serves[s.topic] {
+		return nil
+	}
 	byReaders := map[string]*outlet{}
 	byOrigin := map[*origin]*outlet{}
 	for e := s.history.samples.Front(); e != nil; e = e.Next() {
 		kept := e.Value.(*sample)
 		o := kept.origin
-		if o.gone.IsZero() {
+		if o.gone.IsZero() || o.fetching {
 			continue
 		}
 		if byOrigin[o] == nil {
@@ -121,7 +125,8 @@ func (r *Relay) noteTaker(o *outlet, taker wire.GUID) {
 
 // open gives an outlet a writer that offers what the latest of its origins did, and more durably.
 func (r *Relay) open(d *domain, o *outlet) (err error) {
-	like := o.samples[len(o.samples)-1].origin.data
+	latest := o.samples[len(o.samples)-1].origin
+	like := latest.data
 	qos := like.QoS
 	qos.Reliability = discovery.Reliable
 	qos.Durability = discovery.Persistent
@@ -130,12 +135,17 @@ func (r *Relay) open(d *domain, o *outlet) (err error) {
 	qos.ResourceLimits = discovery.DefaultWriterQoS().ResourceLimits
 	qos.OwnershipStrength = math.MinInt32
 	topic := dds.Topic{Name: like.Topic, TypeName: like.TypeName, Keyed: like.GUID.Entity.IsKeyed()}
-	if !like.TypeInformationBigEndian {
+	if len(qos.Representations) == 0 {
+		qos.Representations = []discovery.Representation{discovery.XCDR1}
+	}
+	if typ := decodeType(latest.stream.typeObjects); typ != nil && typ.HasKey() == topic.Keyed {
+		topic.Type = typ
+	} else if !like.TypeInformationBigEndian {
 		topic.TypeInformation = like.TypeInformation
 	}
 	self := d.participant.Data().Prefix
 	o.writer, err = dds.NewWriter[dds.Raw](d.participant, topic, dds.WriterConfig{
-		QoS: &qos, Hold: true, MaxBytes: 2 * maxBytes, DropOldest: true,
+		QoS: &qos, Name: own.RelayName(latest.dialect), Hold: true, MaxBytes: 2 * maxBytes, DropOldest: true,
 		Accept: func(reader *discovery.EndpointData) bool {
 			if o.stale.Load() {
 				o.deferred.Store(reader.GUID, true)

@@ -2,6 +2,7 @@ package persist
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -17,6 +18,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/convention/own"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
+	"github.com/ddsmond/ddsmond/rpc"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -37,12 +39,18 @@ type Relay struct {
 
 	start      time.Time
 	lastNumber uint64
+	// stamp counts the changes to origins.
+	stamp uint64
+	// leaving says that it has stopped serving, and is about to close.
+	leaving bool
 	// unsaved has the changes for the next commit, and unacknowledged the latest sample that waits for it, by reader and writer.
 	unsaved        map[string]func() []byte
 	unacknowledged map[receipt]dds.SampleInfo
 	lastFailure    time.Time
 
-	work    chan func()
+	work chan func()
+	// ended closes once no more work is done.
+	ended   chan struct{}
 	ctx     context.Context
 	stop    context.CancelFunc
 	running sync.WaitGroup
@@ -61,6 +69,13 @@ type domain struct {
 	participant *dds.Participant
 	// readers are the applications' own, on the kept topics.
 	readers map[wire.GUID]*reader
+	// serves has the topics that this relay serves, and no other does.
+	serves map[string]bool
+	// others calls the other relays. It is nil under DDS Security, whose rules for a topic would not cover what it carries.
+	others *rpc.Client
+	server *rpc.Server
+	// farewells counts the joins of each other relay since this one began to leave.
+	farewells map[wire.GUIDPrefix]int
 }
 
 type reader struct {
@@ -75,9 +90,10 @@ func Start(folder string, topics []Topic, participant func(domain int) dds.Confi
 	r := &Relay{
 		topics: topics, log: log, domains: map[int]*domain{}, streams: map[string]*stream{}, origins: map[wire.GUID]*origin{}, start: time.Now(),
 		unsaved: map[string]func() []byte{}, unacknowledged: map[receipt]dds.SampleInfo{}, work: make(chan func(), maxWaiting),
+		ended: make(chan struct{}),
 	}
 	for _, t := range topics {
-		r.domains[t.Domain] = &domain{id: t.Domain, readers: map[wire.GUID]*reader{}}
+		r.domains[t.Domain] = &domain{id: t.Domain, readers: map[wire.GUID]*reader{}, serves: map[string]bool{}, farewells: map[wire.GUIDPrefix]int{}}
 	}
 	r.store, err = journal.OpenStore(folder, r.load)
 	if err != nil {
@@ -86,6 +102,7 @@ func Start(folder string, topics []Topic, participant func(domain int) dds.Confi
 	r.ctx, r.stop = context.WithCancel(context.Background())
 	for _, d := range r.domains {
 		config := participant(d.id)
+		config.Lease = lease
 		config.OnDiscovery = func(event discovery.Event) {
 			e := event.Endpoint
 			switch {
@@ -97,12 +114,18 @@ func Start(folder string, topics []Topic, participant func(domain int) dds.Confi
 			}
 		}
 		d.participant, err = dds.NewParticipant(config)
+		if err == nil && config.Security == nil {
+			err = r.meetOthers(d)
+		}
 		if err != nil {
-			r.Close()
+			r.shut()
 			return nil, own.ExplainJoin(d.id, err)
 		}
 	}
 	r.running.Go(r.run)
+	for _, d := range r.domains {
+		r.running.Go(func() { r.catchUp(d) })
+	}
 	return r, nil
 }
 
@@ -128,10 +151,14 @@ func (r *Relay) load(key, value []byte) error {
 		}
 		return err
 	case samplePrefix:
-		s, writer, err := decodeSample(key, value)
+		if len(key) != 9 {
+			return errors.New("a sample has no number")
+		}
+		s, writer, err := decodeSample(value)
 		if err != nil {
 			return err
 		}
+		s.number = binary.BigEndian.Uint64(key[1:])
 		r.lastNumber = s.number
 		s.origin = r.origins[writer]
 		if s.origin != nil {
@@ -150,7 +177,23 @@ func (r *Relay) post(work func()) {
 	}
 }
 
+// call is post that waits for the work. It reports false if the relay has stopped.
+func (r *Relay) call(work func()) bool {
+	done := make(chan struct{})
+	r.post(func() {
+		work()
+		close(done)
+	})
+	select {
+	case <-done:
+		return true
+	case <-r.ended:
+		return false
+	}
+}
+
 func (r *Relay) run() {
+	defer close(r.ended)
 	for ticks := time.Tick(roundInterval); ; {
 		select {
 		case <-r.ctx.Done():
@@ -211,11 +254,19 @@ func (r *Relay) Health() fact.Health {
 	return fact.Health{State: fact.OK, Drops: r.drops.Load()}
 }
 
-// Close commits what waits, and leaves the domains.
+// Close hands its topics over to the other relays, commits what waits, and leaves the domains.
 func (r *Relay) Close() {
+	r.handOver()
+	r.shut()
+}
+
+func (r *Relay) shut() {
 	r.stop()
 	r.running.Wait()
 	for _, d := range r.domains {
+		if d.server != nil {
+			d.server.Close()
+		}
 		if d.participant != nil {
 			d.participant.Close()
 		}

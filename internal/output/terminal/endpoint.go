@@ -145,6 +145,6 @@ func readerTraffic(e *report.Endpoint) string {
 	if e.RequestedSamples != nil && *e.RequestedSamples > 0 {
 		asked = fmt.Sprintf("%d asked again", *e.RequestedSamples)
 	}
-	latency := shown(e.LatencyMilliseconds, func(milliseconds float64) string { return "latency " + Latency(milliseconds/1000) })
+	latency := shown(e.LatencySeconds, func(seconds float64) string { return "latency " + Latency(seconds) })
 	return joined(shown(e.ReceiveRate, text.Hertz), latency, taken, delay, asked)
 }

@@ -103,7 +103,7 @@ func (s setter) rate(name string, summary graph.Summary) setter {
 }
 
 func (s setter) received(t graph.Throughput) {
-	s.in("receive").rate("samples_per_second", t.Samples).rate("bytes_per_second", t.Bytes).stat("latency_milliseconds", t.Latency, 1000)
+	s.in("receive").rate("samples_per_second", t.Samples).rate("bytes_per_second", t.Bytes).stat("latency_seconds", t.Latency, 1)
 }
 
 func (s setter) packets(name string, p fact.Packets) setter {
