@@ -1,5 +1,8 @@
 version: "2"
 
+run:
+  build-tags: [ros, emulated]
+
 linters:
   default: standard
   enable:

@@ -4,7 +4,7 @@ PLATFORMS := linux/amd64 linux/arm64 linux/arm darwin/arm64 windows/amd64
 
 # The real peers and tools that the tests run against.
 TEST_PACKAGES := g++ cyclonedds-dev cyclonedds-tools libfastrtps-dev fastddsgen fastdds-tools libssl-dev tshark \
-	prometheus iproute2 nftables openssl faketime time chromium tmux systemd man-db docker-compose mmdebstrap iceoryx \
+	prometheus iproute2 nftables openssl faketime time chromium tmux systemd man-db docker-compose mmdebstrap iceoryx qemu-user-static \
 	$(if $(wildcard /usr/bin/docker /usr/local/bin/docker),,docker.io)
 
 # Most tests wait on other processes, so more of them run at once than there are cores.
@@ -13,7 +13,7 @@ TEST_FLAGS ?= -count=1 -p 3 -parallel 8 -timeout 15m -vet=off
 # One setting for all builds, so that they share a cache.
 export CGO_ENABLED := 0
 
-.PHONY: generate record-release build test test-ros race test-deps lint cross bench fuzz deb image release
+.PHONY: generate record-release build test test-ros test-arm race test-deps lint cross bench fuzz deb image release
 
 # The latest tag, or before the first one a number that grows with each commit.
 ifneq ($(origin VERSION),command line)
@@ -52,6 +52,19 @@ test: test-deps
 # Runs nodes of our own on whatever ROS 2 is sourced, under both RMWs. ROS_FLAGS='-bench .' adds the benchmark.
 test-ros:
 	go test -tags ros -count=1 -parallel 2 -timeout 30m $(ROS_FLAGS) ./test/ros
+
+# Runs the unit tests, and ddsmond against real peers, under an emulator. It cannot make namespaces, so tests that do are left out.
+ARM ?= arm64 arm
+UNIT_PACKAGES = ./internal/analysis/doctor $(shell go list -f '{{.ImportPath}} {{.TestImports}} {{.XTestImports}}' ./... | \
+	grep -v -e /test/ -e /cmd/ | cut -d' ' -f1)
+test-arm: test-deps
+	@for arch in $(ARM); do \
+		echo "go test for $$arch"; \
+		emulator=qemu-$$(echo $$arch | sed s/arm64/aarch64/)-static; \
+		GOARCH=$$arch GOARM=7 go test -exec $$emulator -vet=off -count=1 $(UNIT_PACKAGES) && \
+		GOARCH=$$arch GOARM=7 go build -o $(BIN)/linux/$$arch/ddsmond ./cmd/ddsmond && \
+		EMULATED="$$emulator $(abspath $(BIN))/linux/$$arch/ddsmond" go test -tags emulated -vet=off -count=1 ./test/emulated || exit 1; \
+	done
 
 # The tests, and the daemon that they start, under the race detector. The packages need a static binary, and are left out.
 race: test-deps

@@ -53,7 +53,8 @@ type lexer struct {
 }
 
 func lex(text string, at Position) []token {
-	return (&lexer{rest: text, at: at}).all()
+	const bytesPerToken, mostAtOnce = 6, 4096 // tokens are large, and every command reads the model at its start
+	return (&lexer{rest: text, at: at, tokens: make([]token, 0, min(len(text)/bytesPerToken+1, mostAtOnce))}).all()
 }
 
 func (l *lexer) all() []token {

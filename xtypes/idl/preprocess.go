@@ -3,6 +3,7 @@ package idl
 import (
 	"go/constant"
 	"io/fs"
+	"slices"
 	"strings"
 )
 
@@ -51,6 +52,7 @@ func (pre *preprocessor) process(file source, text string) {
 			continue
 		}
 		if isActive(sections) {
+			pre.reserve(i - start)
 			pre.out = pre.expand(pre.out, tokens[start:i], nil)
 		}
 		start = i + 1
@@ -64,6 +66,13 @@ func (pre *preprocessor) process(file source, text string) {
 		failf(sections[len(sections)-1].at, "this #if has no #endif")
 	}
 	pre.stack = pre.stack[:len(pre.stack)-1]
+}
+
+// reserve doubles the output's room when it runs out, where append would copy it four times as often.
+func (pre *preprocessor) reserve(tokens int) {
+	if cap(pre.out)-len(pre.out) < tokens {
+		pre.out = slices.Grow(pre.out, max(tokens, len(pre.out)))
+	}
 }
 
 func isActive(sections []section) bool { return len(sections) == 0 || sections[len(sections)-1].active }

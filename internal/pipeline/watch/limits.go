@@ -20,6 +20,8 @@ const (
 const (
 	// tickInterval is the pace of the meters and of the checks that look at traffic.
 	tickInterval = time.Second
+	// handshakeTime is how long a one-shot command waits for the endpoints of a protected participant.
+	handshakeTime = 5 * time.Second
 	// gatherTime lets a burst of events become one update.
 	gatherTime = 20 * time.Millisecond
 	// kernelInterval is the longest time between two readings of the kernel, whatever the period.

@@ -61,10 +61,16 @@ func (w *Watcher) state() Progress {
 	undecided := w.doctor.Undecided() || w.graph.PaceUndecided() || w.graph.AwaitsRate() || w.graph.AwaitsReaders() || w.lookingUp > 0
 	for _, p := range w.graph.Participants {
 		_, readings := w.graph.Recent(&p.SocketDrops)
-		undecided = undecided || readings > 0 && readings < 4 || p.Contact != nil && p.Contact.Answered && !p.Contact.Complete
+		undecided = undecided || readings > 0 && readings < 4 || w.isBeingDiscovered(p)
 	}
 	waiting := w.graph.LinksUndecided() || w.graph.AwaitsHolders() || w.graph.AwaitsStrangers()
 	return Progress{Watched: w.graph.Since(w.graph.Start), Waiting: waiting, Undecided: undecided}
+}
+
+// isBeingDiscovered reports whether a participant has yet to tell all its endpoints. A protected one may never do so.
+func (w *Watcher) isBeingDiscovered(p *graph.Participant) bool {
+	c := p.Contact
+	return c != nil && c.Answered && !c.Complete && (!p.Data.Protected || w.graph.Since(c.Since) < handshakeTime)
 }
 
 // takeNews handles what has been posted. It returns how long to wait before it must be called again.
