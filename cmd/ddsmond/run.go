@@ -4,7 +4,6 @@ import (
 	"errors"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -55,7 +54,7 @@ func runDaemon(cmd *cobra.Command, start func(agent.Config) (*agent.Agent, error
 		return badInput(err)
 	}
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(50) // a sidecar's memory counts for more than the little time that this costs
+		keepHeapTight()
 	}
 	daemon, err := start(config)
 	if err != nil {

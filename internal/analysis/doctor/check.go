@@ -36,6 +36,8 @@ type Check struct {
 	// A check has one of these. Topic runs when a topic changes, and System every second.
 	Topic  func(*graph.Graph, *graph.Topic) []Finding
 	System func(*graph.Graph) []Finding
+	// OnlyOnChange says that System, once it has found nothing, finds nothing until a topic changes.
+	OnlyOnChange bool
 }
 
 // A Need is a source that a check depends on.

@@ -42,6 +42,8 @@ type Doctor struct {
 	pending map[*Case]struct{}
 	count   int
 	news    []*Case
+	// resting has the checks that need not run until a topic changes.
+	resting map[*Check]bool
 	// Drops counts findings that were left out because there were too many.
 	Drops uint64
 }
@@ -50,7 +52,7 @@ type caseKey struct{ code, key string }
 
 // New returns a doctor with no case.
 func New() *Doctor {
-	return &Doctor{cases: map[*graph.Topic]map[caseKey]*Case{}, pending: map[*Case]struct{}{}}
+	return &Doctor{cases: map[*graph.Topic]map[caseKey]*Case{}, pending: map[*Case]struct{}{}, resting: map[*Check]bool{}}
 }
 
 // SetSilences replaces the silences, and examines every topic anew.
@@ -63,6 +65,9 @@ func (d *Doctor) SetSilences(g *graph.Graph, silences []Silence) {
 
 // ExamineTopics runs the topic checks on topics that have changed.
 func (d *Doctor) ExamineTopics(g *graph.Graph, topics []*graph.Topic) {
+	if len(topics) > 0 {
+		clear(d.resting)
+	}
 	for _, t := range topics {
 		var found []*Case
 		for _, check := range Checks {
@@ -78,8 +83,10 @@ func (d *Doctor) ExamineTopics(g *graph.Graph, topics []*graph.Topic) {
 func (d *Doctor) ExamineSystem(g *graph.Graph) {
 	var found []*Case
 	for _, check := range Checks {
-		if check.System != nil && check.Needs.missing(g) == "" {
-			found = appendCases(found, check, check.System(g))
+		if check.System != nil && !d.resting[check] && check.Needs.missing(g) == "" {
+			findings := check.System(g)
+			d.resting[check] = check.OnlyOnChange && len(findings) == 0
+			found = appendCases(found, check, findings)
 		}
 	}
 	d.reconcile(g, nil, explain(found))

@@ -16,6 +16,9 @@ var rosDuplicateServer = Check{
 	Remedy:  "Run one server, or give each its own namespace.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		for topic, topics := range g.Topics {
+			if !slices.ContainsFunc(topics, hasSeveralReaders) {
+				continue
+			}
 			name, _ := ros.Parse(topic)
 			if !name.OpensCalls() || ros.IsPlumbing(topic) {
 				continue
@@ -32,6 +35,10 @@ var rosDuplicateServer = Check{
 		}
 		return findings
 	},
+}
+
+func hasSeveralReaders(t *graph.Topic) bool {
+	return len(t.Readers) > 1 || len(t.Readers) == 1 && len(t.Readers[0].Endpoints) > 1
 }
 
 func rivalServers(g *graph.Graph, t *graph.Topic) []*graph.Endpoint {

@@ -19,8 +19,9 @@ var topicNearMiss = Check{
 	Symptom: "A subscriber gets nothing, and the publisher has no subscriber.",
 	Signal: "One topic has no writer and another no reader, they have one type, and their names differ by a slip of the hand or by a namespace. " +
 		"Likewise a service with no server, and one with no client. It is listed before other notes.",
-	Remedy: "Correct the name, or remap one side.",
-	Limit:  "Names that differ only in a number, as /camera1 and /camera2 do, are taken to be meant.",
+	Remedy:       "Correct the name, or remap one side.",
+	Limit:        "Names that differ only in a number, as /camera1 and /camera2 do, are taken to be meant.",
+	OnlyOnChange: true,
 	System: func(g *graph.Graph) (findings []Finding) {
 		type kind struct {
 			domain   int
