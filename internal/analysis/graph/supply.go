@@ -1,8 +1,6 @@
 package graph
 
 import (
-	"time"
-
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 )
@@ -86,7 +84,7 @@ func (g *Graph) followDeadline(reader *Endpoint) {
 		return
 	}
 	known := true
-	quiet := time.Duration(discovery.Infinite)
+	quiet := discovery.Infinite
 	last := reader.Supply.Deadline.last
 	for writer := range reader.Peers() {
 		switch {
