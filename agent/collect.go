@@ -30,7 +30,7 @@ func (a *Agent) collect(p *parts, config *Config) (err error) {
 		return err
 	}
 	p.collector, err = fleet.Start(a.registry, fleet.Options{
-		Participant: config.MonitoringParticipant(), Folder: c.DataDir, KeepStale: c.KeepStale,
+		Participant: a.monitoringParticipant(config), Folder: c.DataDir, KeepStale: c.KeepStale,
 		Retention: c.retention(), Model: model,
 		Allow:    a.allowReplay,
 		Hostname: watch.Hostname(config.Hostname), Version: version.String(), Timeline: &p.timeline, Forward: p.export, Log: a.log, Record: a.sink.Record,
@@ -68,10 +68,10 @@ func (a *Agent) persist(p *parts, config *Config) error {
 }
 
 // allowReplay lets those read the journal who may ask for a logging snapshot, which holds the same.
-func (a *Agent) allowReplay(from netip.AddrPort) error {
+func (a *Agent) allowReplay(from netip.AddrPort, subject string) error {
 	err := a.allow(monitoring.RequestLoggingSnapshot, from)
 	if err != nil {
-		a.refusals.Add(logging.Refusal{ID: "relay", Request: "a request for history", Operation: "replay", From: from, Reason: err})
+		a.refusals.Add(logging.Refusal{ID: "relay", Request: "a request for history", Operation: "replay", From: from, Subject: subject, Reason: err})
 	}
 	return err
 }

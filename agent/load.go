@@ -83,6 +83,12 @@ func (c *Config) resolvePaths(folder string, flags map[string]settings.Flag) {
 	for i := range c.Models.Mappings {
 		resolve("models.mappings", &c.Models.Mappings[i].IDL)
 	}
+	for section, security := range c.securities() {
+		for key, path := range security.paths() {
+			*path = withoutScheme(*path)
+			resolve(section+"."+key, path)
+		}
+	}
 	for key, path := range map[string]*string{
 		"http.token_file": &c.HTTP.TokenFile, "http.cert_file": &c.HTTP.CertFile, "http.key_file": &c.HTTP.KeyFile, "collector.data_dir": &c.Collector.DataDir,
 		"http.ca_file": &c.HTTP.CAFile, "monitoring.model_dir": &c.Monitoring.ModelDir,
@@ -106,7 +112,11 @@ func (c *Config) checkForDaemon() (*monitoring.Model, error) {
 	if _, err := otlp.Resolve(otlp.Options(c.OTLP)); err != nil {
 		return nil, err
 	}
-	return c.check()
+	model, err := c.check()
+	if err != nil {
+		return nil, err
+	}
+	return model, c.checkSecurityFiles()
 }
 
 // Model returns the built-in model with the classes of the configured files.
@@ -164,6 +174,9 @@ func (c *Config) check() (*monitoring.Model, error) {
 		if err := silence.check(); err != nil {
 			return nil, fmt.Errorf("doctor.silence: %w", err)
 		}
+	}
+	if err := c.checkSecurity(); err != nil {
+		return nil, err
 	}
 	if _, err := c.operationNames(); err != nil {
 		return nil, err

@@ -30,6 +30,7 @@ func (c *Config) Participant(domain int) dds.Config {
 		Properties: own.Properties("watcher"), EndpointUserData: ros.UserDataBeside(nil),
 		Interfaces: d.Interfaces, Peers: d.Peers, SeekRandomPorts: true, Servers: servers, NoMulticast: !d.Multicast,
 		LoopbackOnly: d.LoopbackOnly || confinedBy(d.Interfaces, d.Peers, d.Servers) != "",
+		Security:     c.Security.files(),
 	}
 }
 
@@ -64,6 +65,7 @@ func (c *Config) MonitoringParticipant() dds.Config {
 		Properties: own.Properties("monitoring"), EndpointUserData: ros.UserDataBeside(nil),
 		Interfaces: interfaces, Peers: m.Peers, NoMulticast: !m.Multicast,
 		LoopbackOnly: c.Discovery.LoopbackOnly || confinedBy(interfaces, m.Peers) != "",
+		Security:     m.Security.files(),
 	}
 }
 

@@ -73,6 +73,7 @@ func (a *Agent) start(config *Config) (err error) {
 			p.close()
 		}
 	}()
+	config.shareSecurity()
 	a.config.Store(config)
 	p.routes = web.Routes(web.Site{Registry: a.registry, Metrics: a.metrics.Families, Trends: a.trends, Timeline: &p.timeline, Alive: a.Health, Ready: a.Health})
 	health := a.export(p, config)
@@ -82,6 +83,7 @@ func (a *Agent) start(config *Config) (err error) {
 	}
 	p.core.Report("otlp", health)
 	p.core.Report("log", a.sink.Health)
+	a.reportSecurity(p, config)
 	p.tune(config)
 	a.running.Store(p)
 	p.run(func(ctx context.Context) { a.trends.Run(ctx, a.registry, func() bool { return a.web.Load() != nil }) })

@@ -27,7 +27,7 @@ func (a *Agent) publish(p *parts, watcher *watch.Watcher, config *Config) error 
 	if model != nil {
 		a.logUnbound(model)
 	}
-	participant, err := dds.NewParticipant(config.MonitoringParticipant())
+	participant, err := dds.NewParticipant(a.monitoringParticipant(config))
 	if err != nil {
 		return own.ExplainJoin(config.Monitoring.Domain, err)
 	}
@@ -35,7 +35,7 @@ func (a *Agent) publish(p *parts, watcher *watch.Watcher, config *Config) error 
 	p.closers = append(p.closers, func() { _ = participant.Close() })
 	server, err := monitoring.NewServer(participant, a.registry, monitoring.ServerConfig{
 		Backlog: int(config.Monitoring.Backlog), NoAdministration: config.Monitoring.Administration == "off",
-		Allow: a.allow, OnRequest: a.logRequest, FindType: watcher.FindType, Model: model,
+		Allow: a.allow, Audit: a.logRequest, FindType: watcher.FindType, Model: model,
 	})
 	if err != nil {
 		return err
@@ -85,14 +85,17 @@ func (a *Agent) allow(op monitoring.Operation, from netip.AddrPort) error {
 }
 
 // logRequest keeps a record of who changed what. Requests for a copy are routine, since every consumer starts with one.
-func (a *Agent) logRequest(op monitoring.Operation, from netip.AddrPort, err error) {
+func (a *Agent) logRequest(op monitoring.Operation, from netip.AddrPort, subject string, err error) {
 	if err != nil {
-		a.refusals.Add(logging.Refusal{ID: "administration", Request: "an administration request", Operation: string(op), From: from, Reason: err})
+		a.refusals.Add(logging.Refusal{ID: "administration", Request: "an administration request", Operation: string(op), From: from, Subject: subject, Reason: err})
 		return
 	}
 	line := a.log.Info()
 	if op.ReadOnly() {
 		line = a.log.Debug()
+	}
+	if subject != "" {
+		line = line.Str("subject", subject)
 	}
 	line.Stringer(logging.FacilityField, monitoring.SecurityEvent).Str(logging.IDField, "administration").
 		Str("operation", string(op)).Stringer("from", from).Msg("an administration request was carried out")

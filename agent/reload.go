@@ -42,6 +42,9 @@ func (a *Agent) apply(config *Config) error {
 		return errors.New("the daemon has stopped")
 	}
 	restarts := !reflect.DeepEqual(old.fixed(), config.fixed())
+	if !restarts {
+		restarts = !config.renewSecurity(old)
+	}
 	if restarts {
 		if err := config.tryOut(old, running.collector != nil); err != nil {
 			return err
@@ -89,6 +92,8 @@ func (c Config) fixed() Config {
 	c.HTTP = HTTPConfig{}
 	c.Monitoring.AdministrationFrom = nil
 	c.Monitoring.LogLevel = ""
+	c.Security.inUse = nil
+	c.Monitoring.Security.inUse = nil
 	if c.Monitoring.Administration != "off" {
 		c.Monitoring.Administration = "on"
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/security/identity"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 // ErrNotPermitted reports a writer or a reader that the governance or the permissions do not allow.
@@ -45,17 +46,31 @@ func (s *Security) Check(domain int) error {
 	return err
 }
 
-// Renew reads the files again for each participant that uses them, and drops the peers that no longer pass.
-// After an error a participant keeps what it had. The subject and the governance cannot change.
-func (s *Security) Renew() error {
+// Participants returns those that use the files now, in no order.
+func (s *Security) Participants() []*Participant {
 	if s == nil {
 		return nil
 	}
 	s.mu.Lock()
-	users := slices.Collect(maps.Keys(s.users))
-	s.mu.Unlock()
+	defer s.mu.Unlock()
+	return slices.Collect(maps.Keys(s.users))
+}
+
+// Authentication returns what DDS Security has shown of a participant. That is empty for one that is not known, and with security off.
+func (p *Participant) Authentication(prefix wire.GUIDPrefix) *discovery.Authentication {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if data := p.engine.Participant(prefix); data != nil && data.Authentication != nil {
+		return data.Authentication
+	}
+	return &discovery.Authentication{}
+}
+
+// Renew reads the files again for each participant that uses them, and drops the peers that no longer pass.
+// After an error a participant keeps what it had. The subject and the governance cannot change.
+func (s *Security) Renew() error {
 	var failures []error
-	for _, p := range users {
+	for _, p := range s.Participants() {
 		if err := p.renew(); err != nil {
 			failures = append(failures, fmt.Errorf("domain %d: %w", p.config.Domain, err))
 		}

@@ -23,6 +23,8 @@ type Authentication struct {
 	Subject string
 	Expires time.Time
 	Refusal *Refusal
+	// Tolerated says that it has no identity, and that the governance lets it use the open topics.
+	Tolerated bool
 
 	domain int
 	rule   *access.DomainRule

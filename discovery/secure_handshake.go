@@ -48,8 +48,9 @@ func (e *Engine) checkGovernance(data *ParticipantData) *Refusal {
 
 // refuse records why a participant is not admitted. Its handshake goes on, since the cause may pass or be forged.
 func (e *Engine) refuse(r *remote, refusal *Refusal) {
-	e.setAuthentication(r, &Authentication{Refusal: refusal})
-	if e.security.party.Rule.AdmitsStrangers() {
+	admitsStrangers := e.security.party.Rule.AdmitsStrangers()
+	e.setAuthentication(r, &Authentication{Refusal: refusal, Tolerated: admitsStrangers && !r.data.Protected})
+	if admitsStrangers {
 		e.matchOpenChannels(r)
 	}
 }
@@ -92,6 +93,8 @@ func (e *Engine) unanswered(r *remote) *Refusal {
 		return identity.Refuse(identity.NoAnswer, "it does not accept our certificate or our grant, one of which has expired")
 	case t.holder != nil:
 		return &Refusal{Cause: identity.NoAnswer, Subject: t.holder.Subject, Reason: "it has shown a valid identity, and does not accept our permissions"}
+	case r.data.Authority != "" && !e.security.party.Trusts(r.data.Authority):
+		return identity.Refuse(identity.OtherAuthority, "it trusts the authority %.256q, and ours is %q", r.data.Authority, e.security.party.AuthorityName())
 	}
 	return identity.Refuse(identity.NoAnswer, "it does not answer our handshake")
 }

@@ -28,6 +28,9 @@ func (s *Server) administer(ctx context.Context, request rpc.Request) (xtypes.Va
 	if s.config.OnRequest != nil {
 		s.config.OnRequest(op, request.Source, err)
 	}
+	if s.config.Audit != nil {
+		s.config.Audit(op, request.Source, request.Subject, err)
+	}
 	if err != nil && s.admin.exceptions[label] == 0 {
 		return xtypes.Value{}, rpc.UnknownException
 	}

@@ -55,6 +55,8 @@ type Client struct {
 	registry    *Registry
 	readers     map[string]*dds.Reader[dds.Raw]
 	caller      *rpc.Client
+	// mayNotCall is why caller is nil.
+	mayNotCall error
 
 	// The registry's lock guards these.
 	servers map[wire.GUIDPrefix]*remoteServer
@@ -86,6 +88,11 @@ func NewClient(p *dds.Participant, config ClientConfig) (*Client, error) {
 		err = errors.Join(c.read(p, PeriodicTopic, model.periodic.Name), c.read(p, EventTopic, model.event.Name), c.read(p, LoggingTopic, model.logging.Name))
 		if err == nil {
 			c.caller, err = rpc.NewClient(p, c.admin.service(""))
+			if errors.Is(err, dds.ErrNotPermitted) {
+				c.mayNotCall = err
+				c.config.NoSnapshots = true
+				err = nil
+			}
 		}
 	})
 	if err != nil {
@@ -166,10 +173,16 @@ type Answer struct {
 	Err error
 }
 
+// MayCall returns [dds.ErrNotPermitted] for a client whose permissions let it only read. A ddsmond server sends such a client one snapshot unasked.
+func (c *Client) MayCall() error { return c.mayNotCall }
+
 // Call sends a command to one server, or to all with an empty name. It returns when every server
 // asked has answered, or with the answers so far when ctx ends. What a command asks for arrives on
 // the topics.
 func (c *Client) Call(ctx context.Context, server string, command Command) (answers []Answer, err error) {
+	if c.mayNotCall != nil {
+		return nil, c.mayNotCall
+	}
 	if err := c.waitFor(ctx, server); err != nil {
 		return nil, fmt.Errorf("no server offers the Administration service: %w", err)
 	}

@@ -167,6 +167,7 @@ func (s *Server) consumersChanged(dds.Match) {
 }
 
 func (s *Server) followConsumers(ctx context.Context) {
+	var viewers map[wire.GUIDPrefix]bool
 	for {
 		select {
 		case <-ctx.Done():
@@ -176,6 +177,7 @@ func (s *Server) followConsumers(ctx context.Context) {
 				s.listConsumers()
 				s.reunite(tx)
 			})
+			viewers = s.greetViewers(ctx, viewers)
 		}
 	}
 }

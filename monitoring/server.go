@@ -30,6 +30,8 @@ type ServerConfig struct {
 	Allow func(op Operation, from netip.AddrPort) error
 	// OnRequest, if set, hears of each operation and its outcome, also of each that comes too fast.
 	OnRequest func(op Operation, from netip.AddrPort, err error)
+	// Audit is OnRequest with the subject of the caller's certificate, which is empty without DDS Security.
+	Audit func(op Operation, from netip.AddrPort, subject string, err error)
 	// Model, if set, is published in place of the registry's own, with the values that [Model.Unbound] does
 	// not name. It comes from [LoadModelDir].
 	Model *Model

@@ -18,6 +18,8 @@ type Request struct {
 	// ID and Instance are from the header.
 	ID       wire.SampleIdentity
 	Instance string
+	// Subject is that of the caller's certificate. It is empty without DDS Security.
+	Subject string
 	dds.SampleInfo
 }
 
@@ -28,6 +30,8 @@ type Handler func(ctx context.Context, request Request) (xtypes.Value, error)
 
 // Server answers the requests of a service.
 type Server struct {
+	participant    *dds.Participant
+	secured        bool
 	instance       string
 	handler        Handler
 	writer         *dds.Writer[xtypes.Value]
@@ -55,6 +59,8 @@ type answer struct {
 // NewServer adds a server to a participant.
 func NewServer(p *dds.Participant, service Service, handler Handler) (_ *Server, err error) {
 	s := &Server{instance: service.Instance, handler: handler, listening: map[wire.GUIDPrefix]int{}}
+	s.participant = p
+	s.secured = p.Data().Authentication != nil
 	s.request, s.reply, err = layoutsOf(&service)
 	if err != nil {
 		return nil, err
@@ -81,6 +87,9 @@ func NewServer(p *dds.Participant, service Service, handler Handler) (_ *Server,
 func (s *Server) onRequest(sample dds.Sample[xtypes.Value]) {
 	id, instance, body := s.request.unwrap(sample.Value)
 	request := Request{Body: body, ID: id, Instance: instance.Text(), SampleInfo: sample.SampleInfo}
+	if s.secured && sample.Valid {
+		request.Subject = s.participant.Authentication(sample.Writer.GUID.Prefix).Subject
+	}
 	switch {
 	case !sample.Valid || s.instance != "" && request.Instance != "" && request.Instance != s.instance:
 	case s.slots == nil:

@@ -125,7 +125,8 @@ func otherLocalDomains(config agent.Config) (domains []int) {
 	source := proc.New(config.ProcRoot)
 	defer source.Close()
 	for _, local := range source.Domains() {
-		if local.Domain != config.Monitoring.Domain && !slices.Contains(config.WatchedDomains(), local.Domain) {
+		isOther := local.Domain != config.Monitoring.Domain && !slices.Contains(config.WatchedDomains(), local.Domain)
+		if isOther && config.Participant(local.Domain).Security.Check(local.Domain) == nil {
 			domains = append(domains, local.Domain)
 		}
 	}

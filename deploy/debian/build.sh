@@ -20,6 +20,7 @@ put lib/systemd/system deploy/systemd/*.service
 put usr/share/ddsmond/systemd deploy/systemd/trace.conf
 put etc/ddsmond deploy/systemd/*.yaml
 put usr/share/ddsmond configs/ddsmond.*
+put usr/share/ddsmond/security configs/security/*
 put usr/share/ddsmond/prometheus deploy/prometheus/prometheus.yml deploy/prometheus/alerts.yml
 put usr/share/ddsmond/grafana deploy/grafana/ddsmond.json
 put usr/share/doc/ddsmond docs/*.md

@@ -113,6 +113,7 @@ type Participant struct {
 	Application       string   `json:"application"`
 	State             string   `json:"state"`
 	Protected         bool     `json:"protected" element:"is_protected"`
+	Subject           string   `json:"subject,omitempty" element:"security_subject"`
 	Locators          []string `json:"locators" element:"locators"`
 	Discovery         *Packets `json:"discovery"`
 	Data              *Packets `json:"data"`

@@ -4,10 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/convention/own"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -44,12 +47,15 @@ func (e Echo) Live(ctx context.Context, domains []dds.Config, others func() []dd
 			}
 		}
 	}
-	if err := f.finish(f.echo(widen, elsewhere)); err != nil || !errors.Is(ctx.Err(), context.DeadlineExceeded) {
+	whyNone := func() string {
+		return elsewhere() + own.ExplainSilence("security", slices.Collect(maps.Values(joined))...)
+	}
+	if err := f.finish(f.echo(widen, whyNone)); err != nil || !errors.Is(ctx.Err(), context.DeadlineExceeded) {
 		return err
 	}
 	switch {
 	case f.found == 0:
-		return errors.New(f.noWriter() + elsewhere())
+		return errors.New(f.noWriter() + whyNone())
 	case f.printed < f.Count:
 		return fmt.Errorf("the time ran out after %d of %d samples", f.printed, f.Count)
 	}

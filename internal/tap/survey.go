@@ -12,6 +12,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/convention/own"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/xtypes"
 )
@@ -152,6 +153,9 @@ func Watch(ctx context.Context, domains []dds.Config, topic string, finder *ROST
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
+	}
+	if why := own.ExplainSilence("security", participants...); why != "" && !wanted.Load() {
+		return nil, errors.New("no writer and no reader was found" + why)
 	}
 	return Ask(ctx, participants, topic, finder), nil
 }

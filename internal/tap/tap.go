@@ -71,6 +71,9 @@ func (t *tap) isIdle() bool {
 
 // follow starts to read a writer, or one whose QoS has changed.
 func (t *tap) follow(e *discovery.EndpointData, owner *discovery.ParticipantData) error {
+	if e.Refusal != nil {
+		return fmt.Errorf("DDS Security refuses it: %w", e.Refusal)
+	}
 	key := readerKey{topic: e.Topic, typeName: e.TypeName, keyed: e.GUID.Entity.IsKeyed()}
 	key.userData = string(ros.UserDataBeside(e.QoS.UserData))
 	reliable := e.QoS.Reliability == discovery.Reliable

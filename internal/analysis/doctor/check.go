@@ -62,11 +62,11 @@ var Checks = []*Check{
 	&shmInaccessible, &shmStaleSegments, &shmSegmentTooSmall, &iceoryxDaemonsDiffer,
 	&socketOverflow, &ipFragmentLoss, &packetLoss, &multicastDataLoss, &readerStalled, &readerTooSlow,
 	&deadlineMissed, &livelinessLost, &clockSkew,
-	&securityHandshakeFailing, &securityMismatch, &rosRMWMix,
+	&securityHandshakeFailing, &securityRefused, &securityMismatch, &rosRMWMix,
 	&rosCallsUnanswered, &rosDuplicateNode, &rosDuplicateServer, &nodeStalled, &rateLow,
 	&participantIndexExhausted, &discoveryStorm, &rosDistroMix,
 	&serviceNotOffered, &serviceVersionMismatch, &serviceMechanismMismatch, &serviceDuplicate, &e2eFault,
-	&historyMissed, &topicNearMiss, &writerStopped, &rosNoServer, &ownershipOutranked, &noWriter, &noReader, &ExpectedMissing, &ExpectedDiffers, &AgentStale, &MonitorImpaired,
+	&securityBlind, &securityNotPermitted, &historyMissed, &topicNearMiss, &writerStopped, &rosNoServer, &ownershipOutranked, &noWriter, &noReader, &ExpectedMissing, &ExpectedDiffers, &AgentStale, &MonitorImpaired,
 }
 
 // A Finding is a fault as a check sees it.

@@ -23,14 +23,18 @@ var MonitorImpaired = Check{
 	System: func(g *graph.Graph) []Finding { return ImpairedSources(g.Sources) },
 }
 
+const renewalFix = "Put a renewed certificate and permissions in the same files, and send ddsmond SIGHUP."
+
 // sourceFixes say what to do about each source that is impaired.
 var sourceFixes = map[string]string{
-	"capture":     "Name in capture.interfaces only what `ip link` lists, or leave it empty for all. If the ring cannot be made, lower capture.buffer.",
-	"discovery":   "Bring a network interface up, or correct discovery.interfaces. Name the domains that matter in `domains`.",
-	"proc":        "Set proc_root to where the proc file system is mounted.",
-	"journal":     "Make room on the disk of collector.data_dir, or move that folder. Recording resumes by itself.",
-	"persistence": "Make room on the disk of collector.data_dir, and name no service in collector.persist.",
-	"otlp":        "Check the receiver, and otlp.endpoint or the OTEL_* variables. `otlp.endpoint: off` sends nothing.",
+	"capture":             "Name in capture.interfaces only what `ip link` lists, or leave it empty for all. If the ring cannot be made, lower capture.buffer.",
+	"discovery":           "Bring a network interface up, or correct discovery.interfaces. Name the domains that matter in `domains`.",
+	"proc":                "Set proc_root to where the proc file system is mounted.",
+	"journal":             "Make room on the disk of collector.data_dir, or move that folder. Recording resumes by itself.",
+	"persistence":         "Make room on the disk of collector.data_dir, and name no service in collector.persist.",
+	"security":            renewalFix,
+	"monitoring_security": renewalFix,
+	"otlp":                "Check the receiver, and otlp.endpoint or the OTEL_* variables. `otlp.endpoint: off` sends nothing.",
 }
 
 // ImpairedSources returns a finding for each source or output that is meant to work and does not.

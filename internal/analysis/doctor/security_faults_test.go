@@ -3,6 +3,9 @@ package doctor_test
 import (
 	"time"
 
+	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/internal/security/access"
+	"github.com/ddsmond/ddsmond/internal/security/identity"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/internal/testkit/graphtest"
 	"github.com/ddsmond/ddsmond/rtps/wire"
@@ -37,12 +40,50 @@ var securityFaults = []fault{
 			lidar, _ := shakeHands(s, false)
 			lidar.Data.Authority = either(faulty, "CN=factory", "CN=fleet, O=lab")
 		}},
+	{code: "security_blind", name: "no identity", says: []string{"blind", "lidar", "security.identity_ca"},
+		build: func(s *graphtest.System, faulty bool) { s.Remote("lidar").Data.Protected = faulty }},
+	{code: "security_refused", name: "an expired grant", says: []string{`"cause":"grant_expired"`, "lidar", "mapper", "not_after"},
+		build: func(s *graphtest.System, faulty bool) {
+			lidar, _ := admitBoth(s)
+			if faulty {
+				lidar.Data.Authentication = &discovery.Authentication{Refusal: identity.Refuse(identity.GrantExpired, "its grant expired")}
+			}
+		}},
+	{code: "security_refused", name: "governance of a topic", says: []string{`"cause":"governance"`, "data_protection_kind is SIGN, not ENCRYPT"},
+		build: func(s *graphtest.System, faulty bool) {
+			lidar, mapper := admitBoth(s)
+			writer := lidar.Writer("scan")
+			reader := mapper.Reader("scan")
+			// In the twin they agree, and only ddsmond's governance is another.
+			writer.Data.Governance = (&access.TopicRule{Payloads: access.Sign}).Attributes()
+			reader.Data.Governance = (&access.TopicRule{Payloads: either(faulty, access.Encrypt, access.Sign)}).Attributes()
+			writer.Data.Refusal = identity.Refuse(identity.OtherGovernance, "it differs")
+		}},
+	{code: "security_not_permitted", name: "no grant to publish", says: []string{"Nobody writes scan", "lidar", "<publish>"},
+		build: func(s *graphtest.System, faulty bool) {
+			lidar, mapper := admitBoth(s)
+			mapper.Reader("scan")
+			if !faulty {
+				lidar.Writer("scan")
+			}
+		}},
 	{code: "security_mismatch", name: "an open reader", says: []string{"planner", "no match on scan", "lidar"},
 		build: func(s *graphtest.System, faulty bool) {
 			shakeHands(s, false)
 			s.Local("planner").Reader("scan")
 			s.Local("radar").Writer(either(faulty, "objects", "scan"))
 		}},
+}
+
+// admitBoth has two applications that ddsmond has authenticated. Their grants allow nothing.
+func admitBoth(s *graphtest.System) (lidar, mapper *graphtest.Application) {
+	lidar = s.Remote("lidar")
+	mapper = s.Local("mapper")
+	for _, a := range []*graphtest.Application{lidar, mapper} {
+		a.Data.Protected = true
+		a.Data.Authentication = &discovery.Authentication{Admitted: true}
+	}
+	return lidar, mapper
 }
 
 // shakeHands has a secured "lidar" send a request to a secured "mapper": once, or again and again.

@@ -21,13 +21,13 @@ const (
 
 var securityHandshakeFailing = Check{
 	Code: "security_handshake_failing", Severity: failure, Settle: time.Second,
-	HiddenBy: []*Check{&participantLost},
+	HiddenBy: []*Check{&participantLost, &securityRefused},
 	Symptom:  "With DDS Security on, two applications never match, and neither says why.",
 	Signal: "One participant repeats a step of the authentication handshake, which travels in clear with its certificate. The finding tells another " +
 		"authority, a certificate that is not valid now, and a key agreement apart. Without capture, two participants announce different authorities, and one has no fellow.",
 	Remedy: "Give both valid certificates of one authority, and a key agreement that both can read.",
 	Limit: "Fast DDS repeats ever more slowly, and version 3 gives up after 14 s; between two of its participants on one host the handshake goes through " +
-		"shared memory. Then only differing names of authorities are found. Cyclone DDS shows its authority only in a handshake that it opens or answers. What fails after the handshake, as permissions do, is under encryption and is not seen.",
+		"shared memory. Then only differing names of authorities are found. Cyclone DDS shows its authority only in a handshake that it opens or answers. What fails after the handshake, as permissions do, is under encryption; `security_refused` tells that.",
 	System: func(g *graph.Graph) []Finding {
 		found := map[string]Finding{}
 		troubled := map[*graph.Participant]bool{}

@@ -20,7 +20,7 @@ var securityMismatch = Check{
 		secured := map[int][]*graph.Participant{}
 		for p := range living(g) {
 			// One that shows its endpoints admits open participants.
-			if p.Data.Protected && len(p.Endpoints) == 0 {
+			if p.Data.Protected && p.Data.Authentication == nil && len(p.Endpoints) == 0 {
 				secured[p.Data.Domain] = append(secured[p.Data.Domain], p)
 			}
 		}

@@ -13,7 +13,7 @@ var Undelivered = Check{
 	Code: "undelivered", Severity: failure, Settle: time.Second, OnItsTopic: true,
 	HiddenBy: []*Check{
 		&participantLost, &unreachableLocator, &oneWayDiscovery, &wrongInterface, &discoveryConfined, &multicastBlocked,
-		&shmInaccessible, &shmSegmentTooSmall, &iceoryxDaemonsDiffer, &socketOverflow, &ipFragmentLoss, &readerStalled,
+		&shmInaccessible, &shmSegmentTooSmall, &iceoryxDaemonsDiffer, &socketOverflow, &ipFragmentLoss, &readerStalled, &securityRefused,
 	},
 	CausedBy: []*Check{&clockSkew},
 	Symptom:  "A reader gets nothing, although its QoS and its type fit the writer's.",

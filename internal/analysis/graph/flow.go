@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
@@ -96,7 +97,7 @@ const (
 	unseenElsewhere = "its packets do not pass this capture"
 	unseenInProcess = "its samples stay inside one process"
 	unseenShared    = "it uses shared memory, which capture cannot see"
-	unseenProtected = "DDS Security hides it"
+	unseenProtected = "DDS Security hides it; --trace on its host counts it"
 )
 
 // WhyUnseen says why capture would miss what an endpoint sends now, or nothing if it would not.
@@ -106,7 +107,8 @@ func (g *Graph) WhyUnseen(e *Endpoint) string {
 		return "capture is " + string(cmp.Or(g.Capture.State, "off")) + describe(g.Capture.Detail)
 	case g.OnlySharedMemory(e.Participant):
 		return unseenShared + "; " + g.howToCount(e, unseenShared)
-	case e.Participant.Data.Protected && (e.Measures == nil || e.Wire == nil) && (e.Announced() || e.Application().Local):
+	case e.isEncrypted(), e.Participant.Data.Protected && e.Data.Governance == discovery.SecurityAttributes{} &&
+		(e.Measures == nil || e.Wire == nil) && (e.Announced() || e.Application().Local):
 		return unseenProtected
 	case !e.Announced() || g.isCopiedToWire(e):
 		return ""
@@ -132,6 +134,11 @@ func (g *Graph) WhyUnseen(e *Endpoint) string {
 		return reasons[worst] + "; " + g.howToCount(e, reasons[worst])
 	}
 	return reasons[worst]
+}
+
+// isEncrypted reports whether an endpoint announces that the headers of its packets are.
+func (e *Endpoint) isEncrypted() bool {
+	return e.Announced() && (e.Data.Governance.HidesSubmessages() || e.Participant.Data.Governance.HidesMessages())
 }
 
 // hasUnannouncedReader reports whether a writer's heartbeats show a reader whose announcement capture has missed.
@@ -183,6 +190,8 @@ func (g *Graph) whyPathUnseen(a, b *Endpoint) string {
 		return unseenInProcess
 	case SharesMemory(a, b):
 		return unseenShared
+	case a.isEncrypted() || b.isEncrypted():
+		return unseenProtected
 	case a.usesOnlyTCP() || b.usesOnlyTCP():
 		return unseenElsewhere
 	case g.inOwnNetwork(p) && g.capturesWayTo(q), g.inOwnNetwork(q) && g.capturesWayTo(p):

@@ -32,8 +32,11 @@ func Administer(ctx context.Context, config dds.Config, model *monitoring.Model,
 		return nil, err
 	}
 	defer s.close()
+	if err := s.MayCall(); err != nil {
+		return nil, err
+	}
 	if !s.awaitAgents(ctx, timeout) {
-		return nil, noAgent(config.Domain, timeout)
+		return nil, s.noAgent(timeout)
 	}
 	op := command.Operation()
 	if op == monitoring.RequestElementSnapshot {

@@ -68,7 +68,7 @@ func Watch(ctx context.Context, config dds.Config, model *monitoring.Model) iter
 			select {
 			case <-ctx.Done():
 				if !everHeard && len(s.Servers()) == 0 {
-					yield(nil, noAgent(config.Domain, time.Since(start).Round(100*time.Millisecond)))
+					yield(nil, s.noAgent(time.Since(start).Round(100*time.Millisecond)))
 				}
 				return
 			case <-ticks:
@@ -106,6 +106,7 @@ func yieldRecords(sample monitoring.Sample, yield func(*report.Record, error) bo
 	return true
 }
 
-func noAgent(domain int, waited time.Duration) error {
-	return fmt.Errorf("no agent was heard on domain %d in %s: start `ddsmond`, or give its monitoring domain with --domain and its host with --peer", domain, waited)
+func (s *session) noAgent(waited time.Duration) error {
+	return fmt.Errorf("no agent was heard on domain %d in %s: start `ddsmond`, or give its monitoring domain with --domain and its host with --peer%s",
+		s.participant.Data().Domain, waited, own.ExplainSilence("monitoring.security", s.participant))
 }

@@ -34,7 +34,7 @@ type Options struct {
 	// KeepStale is how long an agent that has gone quiet is shown.
 	KeepStale time.Duration
 	// Allow, if set, says whether a joiner at an address may read the journal.
-	Allow             func(netip.AddrPort) error
+	Allow             func(from netip.AddrPort, subject string) error
 	Hostname, Version string
 	Timeline          *timeline.Timeline
 	Log               zerolog.Logger
@@ -109,6 +109,9 @@ func Start(registry *monitoring.Registry, o Options) (_ *Collector, err error) {
 		return nil, err
 	}
 	c.closers = append(c.closers, c.client.Close)
+	if err := c.client.MayCall(); err != nil {
+		return nil, err
+	}
 	c.subscriber = subscriber{client: c.client, log: o.Log, requests: map[string]*request{}}
 	if c.recorder != nil {
 		if err := c.relay(ctx, p, held); err != nil {

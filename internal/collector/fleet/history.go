@@ -63,7 +63,7 @@ func Replay(ctx context.Context, query Query, emit func(*report.Record) error) e
 		return err
 	}
 	defer relays.Close()
-	return j.replayRelays(ctx, relays)
+	return j.replayRelays(ctx, p, relays)
 }
 
 func (j *joiner) replayFolder(ctx context.Context) error {
@@ -75,7 +75,7 @@ func (j *joiner) replayFolder(ctx context.Context) error {
 	return j.catchUp(ctx, []*holder{localHolder(held)})
 }
 
-func (j *joiner) replayRelays(ctx context.Context, relays *rpc.Client) error {
+func (j *joiner) replayRelays(ctx context.Context, p *dds.Participant, relays *rpc.Client) error {
 	heard := time.Now()
 	everHeard := false
 	warned := false
@@ -89,9 +89,9 @@ func (j *joiner) replayRelays(ctx context.Context, relays *rpc.Client) error {
 			switch {
 			case time.Since(heard) <= j.RelayTimeout:
 			case !j.Follow:
-				return j.noRelay(everHeard, j.RelayTimeout)
+				return j.noRelay(p, everHeard, j.RelayTimeout)
 			case !warned && j.Warn != nil:
-				j.Warn(j.noRelay(everHeard, j.RelayTimeout))
+				j.Warn(j.noRelay(p, everHeard, j.RelayTimeout))
 				warned = true
 			}
 			continue
@@ -112,17 +112,18 @@ func (j *joiner) replayRelays(ctx context.Context, relays *rpc.Client) error {
 	case !j.Follow:
 		return ctx.Err()
 	case !everHeard && j.Folder == "":
-		return j.noRelay(false, time.Since(heard).Round(100*time.Millisecond))
+		return j.noRelay(p, false, time.Since(heard).Round(100*time.Millisecond))
 	}
 	return nil
 }
 
-func (j *joiner) noRelay(everHeard bool, waited time.Duration) error {
+func (j *joiner) noRelay(p *dds.Participant, everHeard bool, waited time.Duration) error {
 	if everHeard {
 		return errors.New("every relay has gone, so the history is not whole")
 	}
 	return fmt.Errorf("no relay that lets this host read was heard on domain %d in %s: "+
-		"start `ddsmond collect --data-dir DIR`, name its host with --peer, or read its folder with --data-dir", j.Participant.Domain, waited)
+		"start `ddsmond collect --data-dir DIR`, name its host with --peer, or read its folder with --data-dir%s",
+		j.Participant.Domain, waited, own.ExplainSilence("monitoring.security", p))
 }
 
 func pause(ctx context.Context, d time.Duration) {

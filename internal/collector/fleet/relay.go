@@ -14,13 +14,13 @@ import (
 )
 
 // serveJournal answers joiners. allow, if set, says whether one at an address may read.
-func serveJournal(p *dds.Participant, j *journal.Journal, allow func(netip.AddrPort) error) (*rpc.Server, error) {
+func serveJournal(p *dds.Participant, j *journal.Journal, allow func(netip.AddrPort, string) error) (*rpc.Server, error) {
 	limiter := rate.NewLimiter(pagePace, pagePace)
 	return rpc.NewServer(p, relayService(p.Data().Prefix.String()), func(ctx context.Context, request rpc.Request) (xtypes.Value, error) {
 		if request.Writer.GUID.Prefix == p.Data().Prefix {
 			return pageValue(journal.Page{}), nil
 		}
-		if allow != nil && allow(request.Source) != nil {
+		if allow != nil && allow(request.Source, request.Subject) != nil {
 			return xtypes.Value{}, rpc.Unsupported
 		}
 		if err := limiter.Wait(ctx); err != nil {

@@ -24,7 +24,9 @@ type Refusal struct {
 	// ID is that of the log record, Request the start of its message, and Operation what was asked for.
 	ID, Request, Operation string
 	From                   netip.AddrPort
-	Reason                 error
+	// Subject is that of the requester's certificate, if there is one.
+	Subject string
+	Reason  error
 }
 
 type heldRefusals struct {
@@ -72,6 +74,10 @@ func (r *Refusals) release(source netip.Addr) {
 }
 
 func (r *Refusals) write(latest Refusal, count uint64) {
-	r.log.Warn().Stringer(FacilityField, monitoring.SecurityEvent).Str(IDField, latest.ID).Str("operation", latest.Operation).
+	line := r.log.Warn()
+	if latest.Subject != "" {
+		line = line.Str("subject", latest.Subject)
+	}
+	line.Stringer(FacilityField, monitoring.SecurityEvent).Str(IDField, latest.ID).Str("operation", latest.Operation).
 		Stringer("from", latest.From).Uint64("requests", count).Err(latest.Reason).Msg(latest.Request + " was refused")
 }

@@ -182,7 +182,9 @@ func (t *tree) participant(p *report.Participant, a *report.Application, fork, s
 	}
 	if p.Protected {
 		notes = joined(notes, "protected by DDS Security")
-		if len(t.endpoints[p.GUIDPrefix]) == 0 {
+		if p.Subject != "" {
+			notes += fmt.Sprintf(" as %q", p.Subject)
+		} else if len(t.endpoints[p.GUIDPrefix]) == 0 {
 			notes += ", so its topics are not observable"
 		}
 	}

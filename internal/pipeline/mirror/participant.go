@@ -50,6 +50,11 @@ func describeParticipant(s setter, p *graph.Participant) {
 	locators := locatorTexts(d.MetatrafficUnicast, d.DefaultUnicast, d.MetatrafficMulticast, d.DefaultMulticast)
 	s = s.when(p.Announced).text("domain_tag", d.DomainTag).text("participant_name", d.Name).text("product_version", d.ProductVersion)
 	s.flag("is_protected", d.Protected).set("locators", listOf(locators, xtypes.String)).bytes("qos_user_data_value", d.UserData)
+	subject := ""
+	if d.Authentication != nil {
+		subject = d.Authentication.Subject
+	}
+	s.when(subject != "").text("security_subject", subject)
 	s.in("protocol_version").integer("major", int(d.Protocol.Major)).integer("minor", int(d.Protocol.Minor))
 }
 

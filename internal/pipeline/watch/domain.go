@@ -29,6 +29,8 @@ type domain struct {
 	probe       *probe.Probe
 	lastUsed    time.Time
 	closed      bool
+	// mayNotReadNodes and mayNotReadNotices say that DDS Security does not permit those readers.
+	mayNotReadNodes, mayNotReadNotices bool
 	// peers and servers are those that it has taken from local processes.
 	peers, servers []string
 }

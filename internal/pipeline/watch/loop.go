@@ -60,6 +60,8 @@ type Progress struct {
 func (w *Watcher) state() Progress {
 	undecided := w.doctor.Undecided() || w.graph.PaceUndecided() || w.graph.AwaitsRate() || w.graph.AwaitsReaders() || w.lookingUp > 0
 	for _, p := range w.graph.Participants {
+		who := p.Data.Authentication
+		undecided = undecided || who != nil && !who.Admitted && who.Refusal == nil
 		_, readings := w.graph.Recent(&p.SocketDrops)
 		undecided = undecided || readings > 0 && readings < 4 || w.isBeingDiscovered(p)
 	}

@@ -1,6 +1,8 @@
 package watch
 
 import (
+	"errors"
+
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
@@ -33,6 +35,11 @@ func (w *Watcher) readNodes(d *domain, writer *discovery.EndpointData) {
 			}
 		},
 	})
+	said := d.mayNotReadNodes
+	d.mayNotReadNodes = errors.Is(err, dds.ErrNotPermitted)
+	if err != nil && said {
+		return
+	}
 	if err != nil {
 		w.options.Log.Warn().Err(err).Int("domain", d.id).Msg("cannot read the names of ROS 2 nodes")
 		return

@@ -1,6 +1,9 @@
 package watch
 
 import (
+	"errors"
+
+	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
 	"github.com/ddsmond/ddsmond/internal/convention/ara"
 	"github.com/ddsmond/ddsmond/internal/source/capture"
@@ -17,7 +20,9 @@ func (w *Watcher) readNotices(d *domain) {
 		w.inbox.post(func() { w.graph.Notice(writer, n) })
 	}, nil)
 	d.notices = reader
-	if err != nil {
+	said := d.mayNotReadNotices
+	d.mayNotReadNotices = errors.Is(err, dds.ErrNotPermitted)
+	if err != nil && !said {
 		w.options.Log.Warn().Err(err).Int("domain", d.id).Msg("cannot read the announcements of AUTOSAR services")
 	}
 }

@@ -28,6 +28,11 @@ func subjectOf(name pkix.Name) (s subject) {
 	return s
 }
 
+// Spells reports whether a text is a name, in the form of RFC 4514 or of OpenSSL.
+func Spells(text string, name pkix.Name) bool {
+	return slices.Equal(parseSubject(text), subjectOf(name))
+}
+
 // parseSubject reads "CN=a, O=b" and "/O=b/CN=a". A separator that no attribute follows belongs to the value,
 // as in SROS2's "CN=/robot/talker".
 func parseSubject(text string) (s subject) {

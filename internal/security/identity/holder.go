@@ -67,7 +67,7 @@ func (c *Credentials) checkChain(h *Holder, now time.Time) *Refusal {
 	}
 	paths, err := h.Certificate().Verify(options)
 	if _, unknown := errors.AsType[x509.UnknownAuthorityError](err); unknown {
-		return Refuse(OtherAuthority, "the certificate %q, issued by %q, is not signed by the identity CA %q", h.Subject, h.Certificate().Issuer, c.authorityName)
+		return Refuse(OtherAuthority, "the certificate %q, issued by %q, is not signed by the identity CA %q", h.Subject, h.Certificate().Issuer, c.AuthorityName())
 	}
 	if invalid, ok := errors.AsType[x509.CertificateInvalidError](err); ok && checkDates(invalid.Cert, now) != nil {
 		return checkDates(invalid.Cert, now)

@@ -4,12 +4,14 @@ package identity
 import (
 	"crypto"
 	"crypto/x509"
+	"crypto/x509/pkix"
 	"encoding/pem"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/security/access"
@@ -32,7 +34,7 @@ type Credentials struct {
 
 	key                    crypto.Signer
 	authorities            *x509.CertPool
-	authorityName          string
+	authorityNames         []pkix.Name
 	revocations            []*x509.RevocationList
 	permissionsAuthorities []*x509.Certificate
 }
@@ -70,6 +72,14 @@ func Load(files Files, domain int, now time.Time) (*Credentials, error) {
 	return c, nil
 }
 
+// AuthorityName returns the subject of the identity CA.
+func (c *Credentials) AuthorityName() string { return c.authorityNames[0].String() }
+
+// Trusts reports whether a name, in any vendor's spelling, is that of the identity CA.
+func (c *Credentials) Trusts(name string) bool {
+	return slices.ContainsFunc(c.authorityNames, func(own pkix.Name) bool { return access.Spells(name, own) })
+}
+
 func readFile(path string, limit int64) ([]byte, error) {
 	var data []byte
 	file, err := os.Open(path)
@@ -92,9 +102,9 @@ func (c *Credentials) loadAuthorities(data []byte, now time.Time) error {
 		return err
 	}
 	c.authorities = x509.NewCertPool()
-	c.authorityName = list[0].Subject.String()
 	for _, authority := range list {
 		c.authorities.AddCert(authority)
+		c.authorityNames = append(c.authorityNames, authority.Subject)
 	}
 	// Fast DDS takes revocation lists from this file too.
 	c.revocations, err = parseRevocations(data, now)
