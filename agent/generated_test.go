@@ -191,7 +191,7 @@ ddsmond needs no configuration. From the strongest, settings come from:
 - An unknown key or a bad value ends the program with exit code 2, the line, and the nearest valid word.
   ~ddsmond check-config~ checks without starting, and with ~--json~ prints what is in force.
 - SIGHUP reloads all of it, and first tries the new addresses, interfaces and folders: a reload that is refused disturbs nothing.
-  Nor do changes to ~period~, ~listen~, ~log~, ~doctor~, ~metrics~, ~models~, ~http~ and who may administer. Others close and reopen the sources, so counters start again.
+  Nor do changes to ~period~, ~listen~, ~log~, ~doctor~, ~metrics~, ~models~, ~http~, who may administer, and renewed certificates. Others close and reopen the sources, so counters start again.
 
 | Key | Default | Meaning |
 |---|---|---|

@@ -52,6 +52,26 @@ discovery:
   # The domain tag of the applications.
   #domain_tag: ""
 
+security:
+  # The PEM certificate of the authority that signs identities.
+  #identity_ca: ""
+  # ddsmond's PEM certificate, and after it any that are between it and that authority.
+  #identity_certificate: ""
+  # The file of its PEM key, with no password.
+  #private_key: ""
+  # The PEM certificate of the authority that signs the next two.
+  #permissions_ca: ""
+  # The signed governance document.
+  #governance: ""
+  # The signed permissions document.
+  #permissions: ""
+  # PEM lists of revoked certificates. It is optional.
+  #revocation_list: ""
+  # An SROS2 keystore, which supplies each file that is not named.
+  #keystore: ""
+  # The enclave in it, such as /ddsmond.
+  #enclave: ""
+
 capture:
   # Count RTPS packets, where that is permitted.
   #enabled: true
@@ -105,6 +125,24 @@ monitoring:
   # The only networks, such as 10.1.0.0/16, whose requests are carried out, and who may read a journal. With
   # none: all.
   #administration_from: []
+  # The PEM certificate of the authority that signs identities.
+  #security.identity_ca: ""
+  # ddsmond's PEM certificate, and after it any that are between it and that authority.
+  #security.identity_certificate: ""
+  # The file of its PEM key, with no password.
+  #security.private_key: ""
+  # The PEM certificate of the authority that signs the next two.
+  #security.permissions_ca: ""
+  # The signed governance document.
+  #security.governance: ""
+  # The signed permissions document.
+  #security.permissions: ""
+  # PEM lists of revoked certificates. It is optional.
+  #security.revocation_list: ""
+  # An SROS2 keystore, which supplies each file that is not named.
+  #security.keystore: ""
+  # The enclave in it, such as /ddsmond.
+  #security.enclave: ""
 
 doctor:
   # Findings to leave out.

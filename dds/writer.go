@@ -171,7 +171,7 @@ func (w *Writer[T]) encode(d *draft[T], options *WriteOptions) (err error) {
 	}
 	if typed != nil && w.keyed() && err == nil {
 		c.Inline.HasKeyHash = true
-		c.Inline.KeyHash, err = typed.KeyHash(&d.value, w.encoding)
+		c.Inline.KeyHash, err = hashKey(&w.publisher, typed, &d.value, w.encoding)
 	}
 	if err == nil && len(c.Payload) > rtps.MaxSampleSize {
 		err = fmt.Errorf("a sample of %d bytes is over the limit of %d", len(c.Payload), rtps.MaxSampleSize)
@@ -192,10 +192,17 @@ func (w *Writer[T]) encodeRaw(payload Raw, c *rtps.Change, options *WriteOptions
 		err = decodePayload(keys, c, &value)
 		if err == nil {
 			c.Inline.HasKeyHash = true
-			c.Inline.KeyHash, err = keys.KeyHash(&value, w.encoding)
+			c.Inline.KeyHash, err = hashKey(&w.publisher, keys, &value, w.encoding)
 		}
 	}
 	return err
+}
+
+func hashKey[T any](w *publisher, codec *xtypes.Codec[T], value *T, encoding cdr.Encoding) (cdr.KeyHash, error) {
+	if w.data.Governance.HidesKeys() {
+		return codec.HiddenKeyHash(value, encoding)
+	}
+	return codec.KeyHash(value, encoding)
 }
 
 func decodePayload[T any](codec *xtypes.Codec[T], c *rtps.Change, value *T) error {

@@ -68,6 +68,15 @@ var keyBuffers = sync.Pool{New: func() any { return new([]byte) }}
 // KeyHash returns the hash that identifies the instance of sample, for a writer
 // that uses enc. It is zero for a type with no key.
 func (c *Codec[T]) KeyHash(sample *T, enc cdr.Encoding) (cdr.KeyHash, error) {
+	return c.keyHash(sample, enc, false)
+}
+
+// HiddenKeyHash is KeyHash for a key that DDS Security protects: even a short one goes through MD5.
+func (c *Codec[T]) HiddenKeyHash(sample *T, enc cdr.Encoding) (cdr.KeyHash, error) {
+	return c.keyHash(sample, enc, true)
+}
+
+func (c *Codec[T]) keyHash(sample *T, enc cdr.Encoding, hidden bool) (cdr.KeyHash, error) {
 	if !c.root.keyed {
 		return cdr.KeyHash{}, nil
 	}
@@ -82,7 +91,7 @@ func (c *Codec[T]) KeyHash(sample *T, enc cdr.Encoding) (cdr.KeyHash, error) {
 	}
 	*buffer = e.Bytes()
 	// Cyclone DDS 0.10 goes by the length of this key, not of the longest.
-	return cdr.HashKey(*buffer, fits || c.dialect == Cyclone010), nil
+	return cdr.HashKey(*buffer, !hidden && (fits || c.dialect == Cyclone010)), nil
 }
 
 func (c *Codec[T]) hashForm(enc cdr.Encoding) (p part, fits bool) {

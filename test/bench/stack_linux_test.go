@@ -57,7 +57,12 @@ func BenchmarkRoundTrip(b *testing.B) {
 }
 
 // BenchmarkThroughput streams reliable keep-all samples from one process to another.
-func BenchmarkThroughput(b *testing.B) {
+func BenchmarkThroughput(b *testing.B) { throughput(b, false) }
+
+// BenchmarkEncryptedThroughput has the governance that SROS2 makes: signed messages, and encrypted submessages and payloads.
+func BenchmarkEncryptedThroughput(b *testing.B) { throughput(b, true) }
+
+func throughput(b *testing.B, secured bool) {
 	for _, size := range []int{1 << 10, 64 << 10} {
 		b.Run(fmt.Sprint(size>>10, "kB"), func(b *testing.B) {
 			if harness.Isolate(b) {
@@ -66,9 +71,18 @@ func BenchmarkThroughput(b *testing.B) {
 			local := harness.Local(b)
 			perf := buildPerf(b, local)
 			bytes := strconv.Itoa(size)
+			var files []string
+			var options []harness.Option
+			if secured {
+				id := harness.NewAuthority(b, "fleet").Issue(harness.Application{Name: "perf"})
+				files = []string{id.Authority, id.Certificate, id.Key, id.Governance, id.Permissions}
+				options = append(options, local.CycloneSecurity(id))
+			}
+			ourPerf := func(args ...string) *harness.Command { return local.Command(perf, append(args, files...)...) }
+			ddsperf := func(args ...string) *harness.Command { return local.Command("ddsperf", args...).With(options...) }
 			measure(b, 7, func(f figures) {
-				ours := median(pair(b, local.Command(perf, "-size", bytes, "-duration=20s", "pub"), local.Command(perf, "-duration=2.5s", "sub"), wholeLine))
-				theirs := 1000 * median(pair(b, local.Command("ddsperf", "-D20", "pub", "size", bytes), local.Command("ddsperf", "-D3.2", "sub"), ` rate ([\d.]+) kS/s`))
+				ours := median(pair(b, ourPerf("-size", bytes, "-duration=20s", "pub"), ourPerf("-duration=2.5s", "sub"), wholeLine))
+				theirs := 1000 * median(pair(b, ddsperf("-D20", "pub", "size", bytes), ddsperf("-D3.2", "sub"), ` rate ([\d.]+) kS/s`))
 				f.add("rate-ratio", ours/theirs)
 				f.add("ddsmond-samples/s", ours)
 				f.add("cyclone-samples/s", theirs)

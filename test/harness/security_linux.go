@@ -37,6 +37,26 @@ func (h *Host) SecuredPeer(vendor Vendor, id Identity, args ...string) *Command 
 	if vendor.IsFastDDS() {
 		return h.PeerCommand(vendor, append(fastDDSFlags(id), args...)...)
 	}
+	return h.PeerCommand(vendor, append([]string{"--config", h.cycloneSecurity(vendor, id)}, args...)...)
+}
+
+// CycloneSecurity returns the option that turns DDS Security on in any program on the machine's Cyclone DDS.
+func (h *Host) CycloneSecurity(id Identity) Option {
+	return Env("CYCLONEDDS_URI=" + h.cycloneSecurity(Cyclone, id))
+}
+
+// SecurityFlags returns the flags that give ddsmond an identity, in the settings "security" or "monitoring.security".
+func SecurityFlags(section string, id Identity) (flags []string) {
+	for _, setting := range []string{
+		"identity_ca=" + id.Authority, "identity_certificate=" + id.Certificate, "private_key=" + id.Key,
+		"permissions_ca=" + id.Authority, "governance=" + id.Governance, "permissions=" + id.Permissions,
+	} {
+		flags = append(flags, "--set", section+"."+setting)
+	}
+	return flags
+}
+
+func (h *Host) cycloneSecurity(vendor Vendor, id Identity) string {
 	root := ""
 	if vendor == Cyclone0105 {
 		root = Debian13(h.t)
@@ -45,7 +65,7 @@ func (h *Host) SecuredPeer(vendor Vendor, id Identity, args ...string) *Command 
 	if len(found) == 0 {
 		h.t.Fatal("the security plugins of Cyclone DDS are missing: run make test-deps")
 	}
-	return h.PeerCommand(vendor, append([]string{"--config", cycloneConfig(id, filepath.Dir(found[0]))}, args...)...)
+	return cycloneConfig(id, filepath.Dir(found[0]))
 }
 
 func fastDDSFlags(id Identity) (flags []string) {

@@ -1,11 +1,17 @@
 package stack
 
 import (
+	"bytes"
+	"encoding/hex"
 	"fmt"
+	"net"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/ddsmond/ddsmond/dds"
 	"github.com/ddsmond/ddsmond/discovery"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 	"github.com/ddsmond/ddsmond/test/harness"
 )
 
@@ -84,5 +90,70 @@ func TestSecured(t *testing.T) {
 		"loss_answers":   {"NONE", "ENCRYPT", "ENCRYPT", true, false, 5, 20_000, 10},
 	} {
 		t.Run(name, func(t *testing.T) { eachVendor(t, s.run) })
+	}
+}
+
+func TestForgedPacketsAreDroppedAndCounted(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	host := harness.Local(t)
+	authority := harness.NewAuthority(t, "fleet")
+	n := join(t, dds.Config{Security: harness.Security(authority.Issue(harness.Application{Name: lowSubject, Governance: harness.Governance("NONE", "SIGN")}))})
+	r := newReader(t, n, "in", dds.ReaderConfig[plain]{QoS: qos(bestEffort)})
+	recording := host.Record("lo")
+	peer := host.SecuredPeer(harness.Cyclone, authority.Issue(harness.Application{Name: highSubject, Governance: harness.Governance("NONE", "SIGN")}),
+		"--writer", "topic=in,reliability=best_effort,count=1,wait=1,hold=1").StartPeer()
+	check(t, r.WaitForMatch(patient(t), 1))
+	peer.Release()
+	writer := take(t, r).Writer.GUID
+	rows := harness.Tshark(t, recording.Stop(), "rtps.sm.id == 0x15 && rtps.sm.wrEntityId == 0x"+writer.Entity.String(), "udp.payload")
+	genuine, err := hex.DecodeString(rows[0][0])
+	check(t, err)
+	changed := bytes.Clone(genuine)
+	changed[bytes.Index(changed, harness.Payload(1, 16))] ^= 1
+	bare := wire.Data{Writer: writer.Entity, Sequence: 2, Payload: []byte{0, 1, 0, 0, 2, 0, 0, 0, 0, 0, 0, 0}}
+	socket, err := net.Dial("udp", fmt.Sprint("127.0.0.1:", n.Data().DefaultUnicast[0].Port))
+	check(t, err)
+	defer socket.Close()
+	before := n.Stats().Replayed
+	for _, packet := range [][]byte{genuine, changed, bare.Append(bytes.Clone(genuine[:wire.HeaderSize]))} {
+		_, err := socket.Write(packet)
+		check(t, err)
+	}
+	harness.Eventually(t, "each is counted", func() bool {
+		stats := n.Stats()
+		return stats.Replayed > before && stats.Changed == 1 && stats.Unsigned == 1
+	})
+	if sample, ok := r.TryTake(); ok {
+		t.Errorf("%+v is delivered", sample)
+	}
+}
+
+// A peer that has stood still for longer than its own lease, but not ours, still has our old keys.
+func TestASecuredPeerReturnsFromAPause(t *testing.T) {
+	t.Parallel()
+	for name, subjects := range map[string][2]string{"begins": {lowSubject, highSubject}, "answers": {highSubject, lowSubject}} {
+		t.Run(name, func(t *testing.T) {
+			eachVendor(t, func(t *testing.T, vendor harness.Vendor) {
+				host := harness.Local(t)
+				authority := harness.NewAuthority(t, "fleet")
+				n := join(t, dds.Config{Security: harness.Security(authority.Issue(harness.Application{Name: subjects[0]}))})
+				r := newReader(t, n, "in", dds.ReaderConfig[keyed]{QoS: qos()})
+				w := newWriter[keyed](t, n, "out", dds.WriterConfig{QoS: qos()})
+				peer := host.SecuredPeer(vendor, authority.Issue(harness.Application{Name: subjects[1]}), "--lease", "1000",
+					"--writer", reliable+",topic=in,kind=keyed,rate=20", "--reader", reliable+",topic=out,kind=keyed,print=1").StartPeer()
+				take(t, r)
+				peer.Signal(syscall.SIGSTOP)
+				n.events.await(t, "its lease ends", about(peer, discovery.ParticipantGone))
+				peer.Signal(syscall.SIGCONT)
+				for resumed := time.Now(); take(t, r).ReceptionTime.Before(resumed); {
+				}
+				check(t, w.WaitForMatch(patient(t), 1))
+				check(t, w.Write(keyed{ID: 7, Seq: 1, Payload: harness.Payload(1, 4)}))
+				check(t, w.Dispose(keyed{ID: 7}))
+				peer.AwaitOn(1, "disposed")
+			})
+		})
 	}
 }

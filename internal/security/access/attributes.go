@@ -116,3 +116,6 @@ func (a Attributes) HidesMessages() bool { return a.kind(messagesPlace).Encrypts
 
 // HidesSubmessages reports whether an endpoint encrypts its headers.
 func (a Attributes) HidesSubmessages() bool { return a.kind(submessagesPlace).Encrypts() }
+
+// HidesKeys reports whether the key of a sample must not show in its hash.
+func (a Attributes) HidesKeys() bool { return a.Protected&secureKey != 0 }

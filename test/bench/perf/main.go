@@ -34,6 +34,17 @@ var (
 	profile  = flag.String("profile", "", "write a CPU profile to this file")
 )
 
+// security takes its files from the arguments after the role: authority, certificate, key, governance and permissions.
+func security() *dds.Security {
+	if flag.NArg() < 6 {
+		return nil
+	}
+	return &dds.Security{
+		IdentityCA: flag.Arg(1), PermissionsCA: flag.Arg(1), IdentityCertificate: flag.Arg(2), PrivateKey: flag.Arg(3),
+		Governance: flag.Arg(4), Permissions: flag.Arg(5),
+	}
+}
+
 func must[T any](value T, err error) T {
 	if err != nil {
 		log.Fatal(err)
@@ -53,7 +64,7 @@ func main() {
 		runService(ctx, role, flag.Arg(1))
 		return
 	}
-	p := must(dds.NewParticipant(dds.Config{}))
+	p := must(dds.NewParticipant(dds.Config{Security: security()}))
 	defer p.Close()
 	baggage := make([]byte, *size-fixedSize)
 	if *dynamic {
