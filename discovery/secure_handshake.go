@@ -30,7 +30,7 @@ func (e *Engine) beginHandshake(r *remote) {
 	} else {
 		t.challenge = handshake.NewChallenge()
 		r.writers = append(r.writers, e.stack.Match(rtps.WriterMatch{
-			Reader: guard.HandshakeReader, Writer: guard.HandshakeWriter, Route: t.route, MaxSampleSize: maxHandshakeSize,
+			Reader: guard.HandshakeReader, Writer: guard.HandshakeWriter, Route: t.route, MaxSampleSize: maxHandshakeSize, Unproven: true,
 			Deliver: func(c *rtps.Change) rtps.Verdict { return e.onHandshake(r, c) },
 			// A forged number must not shut out the true ones.
 			OnStale: func(c *rtps.Change) { e.onHandshake(r, c) },
@@ -78,7 +78,7 @@ func (e *Engine) repeatHandshake(r *remote) {
 		e.sendHandshake(r, token.HandshakeWanted, handshake.Invitation(t.challenge))
 	case t.initiator != nil:
 		e.sendHandshake(r, token.Handshake, t.initiator.Request)
-	case e.affordsStep():
+	case e.affordsStep(r):
 		t.initiator = e.security.party.Begin()
 		e.sendHandshake(r, token.Handshake, t.initiator.Request)
 	}
@@ -99,11 +99,12 @@ func (e *Engine) unanswered(r *remote) *Refusal {
 	return identity.Refuse(identity.NoAnswer, "it does not answer our handshake")
 }
 
-// affordsStep rations the public-key work, which anyone can ask for.
-func (e *Engine) affordsStep() bool {
+// affordsStep rations the public-key work, which anyone can ask for. A wait for that is not the peer's silence.
+func (e *Engine) affordsStep(r *remote) bool {
 	affordable := e.security.steps.spend(1, e.stack.Now())
 	if !affordable {
 		e.stack.Stats.OverLimit++
+		r.trust.begun = e.stack.Now()
 	}
 	return affordable
 }
@@ -122,6 +123,7 @@ func (e *Engine) sendHandshake(r *remote, class string, t token.Token) {
 	if !r.answered() && handshake.Step(&t) == handshake.Request {
 		if !s.bytes.spend(len(payload), e.stack.Now()) {
 			e.stack.Stats.Withheld++
+			r.trust.begun = e.stack.Now()
 			return
 		}
 		r.peer.Grant(len(payload) * 5 / 4)
@@ -183,7 +185,10 @@ func (e *Engine) onRequest(r *remote, m *token.Message) {
 		t.timer.Hasten(firstHandshakeRetry)
 		return
 	}
-	if e.overLimit(t.replier == nil && s.unfinished >= maxUnfinishedHandshakes, 0) || !e.affordsStep() {
+	if e.overLimit(t.replier == nil && s.unfinished >= maxUnfinishedHandshakes, 0) || !e.affordsStep(r) {
+		if t.farewell == nil {
+			t.farewell = []byte{} // Fast DDS 3.1 gives up after ten requests, until it meets us anew
+		}
 		return
 	}
 	replier, refusal := s.party.Answer(&m.Tokens[0], t.challenge, r.data.Prefix, e.stack.Now())
@@ -209,7 +214,7 @@ func (e *Engine) dropReply(r *remote) {
 
 func (e *Engine) onReply(r *remote, m *token.Message) {
 	t := r.trust
-	if !e.affordsStep() {
+	if !e.affordsStep(r) {
 		return
 	}
 	final, result, refusal := e.security.party.Finish(t.initiator, &m.Tokens[0], r.data.Prefix, e.stack.Now())
@@ -219,7 +224,7 @@ func (e *Engine) onReply(r *remote, m *token.Message) {
 }
 
 func (e *Engine) onFinal(r *remote, final *token.Token) {
-	if e.affordsStep() {
+	if e.affordsStep(r) {
 		result, refusal := e.security.party.Confirm(r.trust.replier, final, e.stack.Now())
 		e.conclude(r, result, refusal)
 	}

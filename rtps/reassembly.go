@@ -118,6 +118,10 @@ func (w *WriterProxy) release(i int) {
 // newest changes, since the oldest is the one that it waits for; a best-effort
 // reader gives up its oldest.
 func (w *WriterProxy) admit(n wire.SequenceNumber, bytes int) bool {
+	limit := maxHeldBytes
+	if w.Unproven {
+		limit /= 4
+	}
 	for {
 		share := w.heldBytes
 		if len(w.held) > 0 && n >= w.held[0].Sequence {
@@ -126,7 +130,7 @@ func (w *WriterProxy) admit(n wire.SequenceNumber, bytes int) bool {
 				share += bytes
 			}
 		}
-		if share <= maxHeldPerWriter && w.owner.heldBytes+bytes <= maxHeldBytes {
+		if share <= maxHeldPerWriter && w.owner.heldBytes+bytes <= limit {
 			return true
 		}
 		w.owner.Stats.OverLimit++

@@ -33,6 +33,8 @@ type WriterMatch struct {
 	SkipHistory bool
 	// MaxSampleSize lowers the package's limit. A larger sample counts as lost.
 	MaxSampleSize int
+	// Unproven says that anyone may have made the writer up. It gets no room that others could need.
+	Unproven bool
 	// Deliver receives the changes in order, and must not keep them.
 	Deliver func(*Change) Verdict
 	// OnStale, unless nil, gets each whole change that comes after its turn.

@@ -71,9 +71,6 @@ func (t *tap) isIdle() bool {
 
 // follow starts to read a writer, or one whose QoS has changed.
 func (t *tap) follow(e *discovery.EndpointData, owner *discovery.ParticipantData) error {
-	if e.Refusal != nil {
-		return fmt.Errorf("DDS Security refuses it: %w", e.Refusal)
-	}
 	key := readerKey{topic: e.Topic, typeName: e.TypeName, keyed: e.GUID.Entity.IsKeyed()}
 	key.userData = string(ros.UserDataBeside(e.QoS.UserData))
 	reliable := e.QoS.Reliability == discovery.Reliable
@@ -85,6 +82,13 @@ func (t *tap) follow(e *discovery.EndpointData, owner *discovery.ParticipantData
 	q, err := t.qosFor(key, e)
 	if err != nil {
 		return err
+	}
+	if err := t.whyRefused(e, &q); err != nil {
+		t.feed.later(func() {
+			t.feed.found++
+			t.feed.refuse(&writer{EndpointData: e, owner: owner}, err)
+		})
+		return nil
 	}
 	latched := t.feed.Profile == nil && reliable && e.QoS.Durability > discovery.Volatile
 	if t.readers[key] == nil && len(t.readers) >= maxReaders || !t.remember(e, owner, key, latched) {
@@ -101,6 +105,17 @@ func (t *tap) follow(e *discovery.EndpointData, owner *discovery.ParticipantData
 	}
 	if latched {
 		wake(t.readers[key].historyWanted)
+	}
+	return nil
+}
+
+// whyRefused returns what DDS Security has against reading a writer, or nil.
+func (t *tap) whyRefused(e *discovery.EndpointData, q *discovery.QoS) error {
+	switch self := t.participant.Data().Authentication; {
+	case e.Refusal != nil:
+		return fmt.Errorf("DDS Security refuses the writer %v: %w", e.GUID, e.Refusal)
+	case self != nil && !self.Permits(false, e.Topic, q.Partitions):
+		return fmt.Errorf("the grant for %q does not allow subscribing to %q", self.Subject, e.Topic)
 	}
 	return nil
 }

@@ -12,6 +12,13 @@ import (
 // joinOnly are permissions for the domain, and for no topic.
 var joinOnly = regexp.MustCompile(`(?s)<publish>.*</subscribe>`).ReplaceAllString(harness.Permissions("ddsmond", "", ""), "")
 
+// keystoreFlags lays an identity out as SROS2 does.
+func keystoreFlags(host *harness.Host, keystore string, id harness.Identity) []string {
+	host.Sh(`mkdir -p %s/enclaves/tools/ddsmond && cd %[1]s/enclaves/tools/ddsmond
+ln -s %s identity_ca.cert.pem && ln -s %[2]s permissions_ca.cert.pem && cp %s %s %s %s .`, keystore, id.Authority, id.Certificate, id.Key, id.Governance, id.Permissions)
+	return []string{"--set", "security.keystore=" + keystore, "--set", "security.enclave=/tools/ddsmond"}
+}
+
 func TestASecuredSystemIsWatchedWithAnIdentity(t *testing.T) {
 	t.Parallel()
 	for vendor, kind := range map[harness.Vendor]string{harness.Cyclone: "ENCRYPT", harness.FastDDS: "SIGN", harness.Cyclone0105: "SIGN", harness.FastDDS3: "ENCRYPT"} {
@@ -27,7 +34,7 @@ func TestASecuredSystemIsWatchedWithAnIdentity(t *testing.T) {
 				return ca.Issue(harness.Application{Name: name, Governance: harness.Governance("SIGN", kind), Permissions: permissions})
 			}
 			joins := harness.SecurityFlags("security", issue("ddsmond", joinOnly))
-			reads := harness.SecurityFlags("security", issue("ddsmond", ""))
+			reads := keystoreFlags(pc, harness.PublicDir(t), issue("/tools/ddsmond", ""))
 			c := open(t, pc, joins...)
 			const spec = "topic=scan,reliability=reliable"
 			reader := robot.SecuredPeer(vendor, issue("planner", ""), "--reader", spec+",count=160").StartPeer()
@@ -54,7 +61,7 @@ func TestASecuredSystemIsWatchedWithAnIdentity(t *testing.T) {
 			if said := pc.Ddsmond(append(echo, joins...)...).Run().Stderr(); !strings.Contains(said, `does not allow subscribing to "objects"`) {
 				t.Errorf("echo with no grant says %q", said)
 			}
-			if vendor.IsCyclone() {
+			if vendor != harness.FastDDS {
 				if idl := pc.Ddsmond(append([]string{"types", "objects"}, joins...)...).Output(); !strings.Contains(idl, "struct Plain") {
 					t.Errorf("the type is %q", idl)
 				}

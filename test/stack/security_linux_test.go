@@ -40,6 +40,9 @@ func (s secured) run(t *testing.T, vendor harness.Vendor) {
 		"--reader", fmt.Sprintf("topic=out,%s,count=%d", reliable, s.count),
 		"--writer", fmt.Sprintf("topic=in,%s,count=%d,size=%d,hold=1", reliable, s.count, s.size),
 	}
+	if s.rsa && vendor.IsFastDDS() {
+		flags = append(flags, "--property", "dds.sec.crypto.keysize=128")
+	}
 	if s.loss > 0 {
 		size := "1472"
 		if vendor == harness.FastDDS {

@@ -24,7 +24,8 @@ type Holder struct {
 	Grant    *access.Grant
 	Document []byte
 
-	chain []*x509.Certificate
+	// chain is what it presents, and path what leads from it to the authority.
+	chain, path []*x509.Certificate
 }
 
 // Certificate returns the holder's own.
@@ -82,7 +83,8 @@ func (c *Credentials) checkChain(h *Holder, now time.Time) *Refusal {
 			}
 		}
 	}
-	for _, certificate := range paths[0] {
+	h.path = paths[0]
+	for _, certificate := range h.path {
 		h.endBy(certificate.NotAfter)
 	}
 	return nil
@@ -109,7 +111,7 @@ func (c *Credentials) checkRevocation(certificate, issuer *x509.Certificate) *Re
 		if !bytes.Equal(list.RawIssuer, certificate.RawIssuer) {
 			continue
 		}
-		if issuer.CheckSignature(list.SignatureAlgorithm, list.RawTBSRevocationList, list.Signature) != nil {
+		if !signedList(issuer, list) {
 			return Refuse(OtherAuthority, "the revocation list is not signed by %q, whose name it bears", issuer.Subject)
 		}
 		for _, entry := range list.RevokedCertificateEntries {
@@ -119,6 +121,10 @@ func (c *Credentials) checkRevocation(certificate, issuer *x509.Certificate) *Re
 		}
 	}
 	return nil
+}
+
+func signedList(issuer *x509.Certificate, list *x509.RevocationList) bool {
+	return issuer.CheckSignature(list.SignatureAlgorithm, list.RawTBSRevocationList, list.Signature) == nil
 }
 
 // Authorize finds the holder's grant in a signed permissions document, and checks that it admits it to the domain.

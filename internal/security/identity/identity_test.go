@@ -77,6 +77,7 @@ func TestEachBadFileIsNamedWithItsCause(t *testing.T) {
 		{&files.PrivateKey, id.Certificate, "no private key"},
 		{&files.PrivateKey, openssl(t, "pkey", "-in", id.Key, "-aes128", "-passout", "pass:secret"), "has a password"},
 		{&files.RevocationList, id.Certificate, "no revocation list"},
+		{&files.RevocationList, authority.New(t, "factory").Revoke(), "not signed by the identity CA"},
 		{&files.Governance, write(t, authority.Governance("NONE", "NONE")), "not signed in S/MIME"},
 		{&files.Governance, foreign.Governance, `signed by "CN=factory,O=lab"`},
 		{&files.Governance, write(t, strings.Replace(read(t, id.Governance), "ENCRYPT", "NONE", 1)), "changed after it was signed"},

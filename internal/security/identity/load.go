@@ -48,8 +48,8 @@ func Load(files Files, domain int, now time.Time) (*Credentials, error) {
 		load       func(data []byte, now time.Time) error
 	}{
 		{"identity CA", files.IdentityCA, maxFileSize, c.loadAuthorities},
-		{"revocation list", files.RevocationList, maxFileSize, c.loadRevocations},
 		{"identity certificate", files.IdentityCertificate, maxFileSize, c.loadChain},
+		{"revocation list", files.RevocationList, maxFileSize, c.loadRevocations},
 		{"private key", files.PrivateKey, maxFileSize, c.loadKey},
 		{"permissions CA", files.PermissionsCA, maxFileSize, c.loadPermissionsAuthorities},
 		{"governance", files.Governance, maxFileSize, c.loadGovernance},
@@ -138,7 +138,17 @@ func (c *Credentials) loadRevocations(data []byte, now time.Time) error {
 	if err == nil && len(lists) == 0 {
 		return errors.New("it holds no revocation list in PEM")
 	}
+	// Other lists may be of intermediate authorities that only peers have.
+	isOurs := func(list *x509.RevocationList) bool {
+		return slices.ContainsFunc(c.Self.path, func(issuer *x509.Certificate) bool { return signedList(issuer, list) })
+	}
+	if err == nil && !slices.ContainsFunc(lists, isOurs) {
+		return fmt.Errorf("the revocation list is not signed by the identity CA %q", c.AuthorityName())
+	}
 	c.revocations = append(c.revocations, lists...)
+	if _, refusal := c.identify(c.Self.chain, now); err == nil && refusal != nil {
+		return refusal
+	}
 	return err
 }
 
