@@ -39,15 +39,16 @@ func (a *Agent) reportSecurity(p *parts, config *Config) {
 }
 
 func identityHealth(s *dds.Security) fact.Health {
-	for _, p := range s.Participants() {
-		self := p.Data().Authentication
-		until := self.Expires.UTC().Format(time.DateTime + " MST")
-		if time.Now().After(self.Expires) {
-			return fact.Health{State: fact.Failed, Detail: fmt.Sprintf("the certificate or the grant of %q expired on %s", self.Subject, until)}
-		}
-		return fact.Health{State: fact.OK, Detail: fmt.Sprintf("%q, valid until %s", self.Subject, until)}
+	participants := s.Participants()
+	if len(participants) == 0 {
+		return fact.Health{State: fact.Off, Detail: "no domain is joined with it"}
 	}
-	return fact.Health{State: fact.Off, Detail: "no domain is joined with it"}
+	self := participants[0].Data().Authentication
+	until := self.Expires.UTC().Format(time.DateTime + " MST")
+	if time.Now().After(self.Expires) {
+		return fact.Health{State: fact.Failed, Detail: fmt.Sprintf("the certificate or the grant of %q expired on %s", self.Subject, until)}
+	}
+	return fact.Health{State: fact.OK, Detail: fmt.Sprintf("%q, valid until %s", self.Subject, until)}
 }
 
 // monitoringParticipant logs whom DDS Security keeps off the monitoring domain.
