@@ -59,7 +59,7 @@ func TestAReplayGivesUpOnARelayThatKeepsFailing(t *testing.T) {
 	testlimit.CapMemory(t, 32)
 	var pages atomic.Int32
 	j := joiner{Query: Query{RelayTimeout: harness.Patience}}
-	err := j.replayRelays(t.Context(), p, brokenRelays(t, 1, &pages))
+	err := j.replayRelays(t.Context(), nil, brokenRelays(t, 1, &pages))
 	testlimit.Refused(t, err, rpc.OutOfResources.Error())
 	if pages.Load() != maxFailures+1 {
 		t.Errorf("it asked %d times", pages.Load())
