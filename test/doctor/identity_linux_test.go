@@ -128,3 +128,21 @@ func TestTheDoctorSaysWhyASecuredSystemIsSilent(t *testing.T) {
 		})
 	}
 }
+
+func TestAHealthySecuredHostIsQuietUntilOurCertificateExpires(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	host := harness.Local(t)
+	ca := harness.NewAuthority(t, "fleet")
+	var peers []*harness.Peer
+	for _, role := range [][]string{{"--writer", "topic=scan,rate=20"}, {"--reader", "topic=scan"}} {
+		peers = append(peers, host.SecuredPeer(harness.FastDDS, ca.Issue(application("node")), append(role, "--transport", "default")...).StartPeer())
+	}
+	r := harness.ParseReport(t, host.Ddsmond(append(harness.SecurityFlags("security", ca.Issue(application("ddsmond"))), "doctor", "--json")...).Output())
+	if len(r.Findings) > 0 || r.Endpoint(peers[0].GUIDs[0]) == nil || r.Endpoint(peers[1].GUIDs[0]) == nil {
+		t.Errorf("the doctor has %+v, and finds %+v", r.Endpoints, r.Findings)
+	}
+	brief := ca.Issue(harness.Application{Name: "ddsmond", NotAfter: time.Now().Add(6 * time.Second)})
+	open(t, host, harness.SecurityFlags("security", brief)...).expect("monitor_impaired", `"CN=ddsmond" expired`, "SIGHUP")
+}

@@ -5,6 +5,7 @@ import (
 	"encoding/hex"
 	"fmt"
 	"net"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -159,4 +160,29 @@ func TestASecuredPeerReturnsFromAPause(t *testing.T) {
 			})
 		})
 	}
+}
+
+// The topics are announced in the open here, inside signed messages.
+func TestProtectedLiveliness(t *testing.T) {
+	eachVendor(t, func(t *testing.T, vendor harness.Vendor) {
+		host := harness.Local(t)
+		authority := harness.NewAuthority(t, "fleet")
+		governance := strings.Replace(harness.Governance("SIGN", "ENCRYPT"), "discovery_protection>true", "discovery_protection>false", 1)
+		n := join(t, dds.Config{Security: harness.Security(authority.Issue(harness.Application{Name: lowSubject, Governance: governance}))})
+		const spec = reliable + ",liveliness=automatic,lease=1500"
+		peer := host.SecuredPeer(vendor, authority.Issue(harness.Application{Name: highSubject, Governance: governance}),
+			"--writer", spec+",topic=in", "--reader", spec+",topic=out").StartPeer()
+		var statuses log[dds.Status]
+		r := newReader(t, n, "in", dds.ReaderConfig[plain]{QoS: qos(), OnStatus: statuses.add})
+		w := newWriter[plain](t, n, "out", dds.WriterConfig{QoS: qos(func(q *discovery.QoS) { q.LivelinessLease = 1500 * time.Millisecond })})
+		check(t, r.WaitForMatch(patient(t), 1))
+		check(t, w.WaitForMatch(patient(t), 1))
+		time.Sleep(4 * time.Second) // nothing is to happen for more than two leases
+		changes := peer.Events("liveliness_changed")
+		if lost := statuses.matching(ofKind(dds.LivelinessChanged)); len(lost) > 0 || len(changes) != 1 || changes[0].Alive != 1 {
+			t.Fatalf("we saw %+v, and the peer %+v", lost, changes)
+		}
+		peer.Signal(syscall.SIGSTOP)
+		statuses.await(t, "its writer is not alive", ofKind(dds.LivelinessChanged))
+	})
 }
