@@ -51,8 +51,8 @@ func TestWithNoConfigurationItShowsBothVendors(t *testing.T) {
 	mapper.AwaitMatches(0, 1)
 	daemon.AwaitEndpoints(lidar, mapper)
 	r := daemon.Await(func(r harness.Report) error {
-		if r.Application(mapper.Prefix).ResidentMemoryBytes == nil || r.Application(lidar.Prefix).CPUPercent == nil {
-			return fmt.Errorf("the figures of the processes are not in yet")
+		if r.Application(mapper.Prefix).ResidentMemoryBytes == nil || r.Application(lidar.Prefix).CPUPercent == nil || r.Coverage.Delivering == 0 {
+			return fmt.Errorf("the figures of the processes and their link are not in yet")
 		}
 		return nil
 	})

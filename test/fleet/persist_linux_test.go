@@ -160,3 +160,25 @@ func TestAFrozenRelayBlocksOnlyAKeepAllWriterAndOnlyForItsLease(t *testing.T) {
 		t.Error("the keep-last writer has blocked, or the other went on while the relay's lease lasted")
 	}
 }
+
+func TestAnAgentShowsTheDurabilityServiceOfAWriterAndItsTopic(t *testing.T) {
+	if harness.Isolate(t) {
+		return
+	}
+	p := newPost(t)
+	agent := p.host.Daemon()
+	p.write(0, "100a")
+	r := agent.Await(func(r harness.Report) error {
+		if len(r.Endpoints) != 1 {
+			return fmt.Errorf("there are %d endpoints", len(r.Endpoints))
+		}
+		return nil
+	})
+	if qos := r.Endpoints[0].QoS; !strings.Contains(string(qos["durability_service"]), `"history_depth":2`) || qos["resource_limits"] != nil {
+		t.Errorf("the QoS is %s", qos)
+	}
+	topic := p.host.Ddsmond("admin", "snapshot", "//topics/letters", "dds_topic_qos", "--json").Output()
+	if !strings.Contains(topic, "durability_service_history_depth") || !strings.Contains(topic, "PERSISTENT_DURABILITY_QOS") || strings.Contains(topic, "lifespan") {
+		t.Errorf("the topic has %s", topic)
+	}
+}

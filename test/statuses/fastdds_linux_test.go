@@ -142,6 +142,12 @@ func TestIncompatibleEndpointsOfARecording(t *testing.T) {
 	}
 	file := filepath.Join(harness.Root(t), "internal/source/fastdds/testdata/fastdds-3.2.2.pcap.gz")
 	r := harness.ParseReport(t, harness.Local(t).Ddsmond("status", "--json", "--pcap", file).Run().Stdout())
+	// A fifth of its user data was dropped.
+	if !slices.ContainsFunc(r.Participants, func(p report.Participant) bool {
+		return p.Reported != nil && p.Reported.LostPackets != nil && *p.Reported.LostPackets > 0
+	}) {
+		t.Error(lacks("a loss", r.Participants))
+	}
 	ends := slices.DeleteFunc(r.Endpoints, func(e report.Endpoint) bool { return e.Topic != "map" })
 	if len(ends) != 2 {
 		t.Fatalf("the topic has %d endpoints", len(ends))
