@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -136,12 +137,15 @@ func TestAHealthySecuredHostIsQuietUntilOurCertificateExpires(t *testing.T) {
 	host := harness.Local(t)
 	ca := harness.NewAuthority(t, "fleet")
 	var peers []*harness.Peer
-	for _, role := range [][]string{{"--writer", "topic=scan,rate=20"}, {"--reader", "topic=scan"}} {
-		peers = append(peers, host.SecuredPeer(harness.FastDDS, ca.Issue(application("node")), append(role, "--transport", "default")...).StartPeer())
+	for _, role := range [][]string{{"--writer", "topic=rt/scan,rate=20,node=/lidar"}, {"--reader", "topic=rt/scan,node=/planner"}} {
+		peers = append(peers, host.SecuredPeer(harness.FastDDS, ca.Issue(application("node")), append(role, "--transport", "default", "--ros", "humble")...).StartPeer())
 	}
-	r := harness.ParseReport(t, host.Ddsmond(append(harness.SecurityFlags("security", ca.Issue(application("ddsmond"))), "doctor", "--json")...).Output())
+	r := harness.ParseReport(t, host.Ddsmond(append(harness.SecurityFlags("security", ca.Issue(application("ddsmond"))), "doctor", "--json", "--set", "probe=rt/scan")...).Output())
 	if len(r.Findings) > 0 || r.Endpoint(peers[0].GUIDs[0]) == nil || r.Endpoint(peers[1].GUIDs[0]) == nil {
-		t.Errorf("the doctor has %+v, and finds %+v", r.Endpoints, r.Findings)
+		t.Fatalf("the doctor has %+v, and finds %+v", r.Endpoints, r.Findings)
+	}
+	if w := r.Endpoint(peers[0].GUIDs[0]); w.TrafficOrigin != "probe" || *w.Samples == 0 || !slices.Contains(r.Application(peers[0].Prefix).ROSNodes, "/lidar") {
+		t.Errorf("the writer is %+v, of %+v", w, r.Application(peers[0].Prefix))
 	}
 	brief := ca.Issue(harness.Application{Name: "ddsmond", NotAfter: time.Now().Add(6 * time.Second)})
 	open(t, host, harness.SecurityFlags("security", brief)...).expect("monitor_impaired", `"CN=ddsmond" expired`, "SIGHUP")
