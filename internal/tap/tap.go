@@ -83,7 +83,7 @@ func (t *tap) follow(e *discovery.EndpointData, owner *discovery.ParticipantData
 	if err != nil {
 		return err
 	}
-	if err := t.whyRefused(e, &q); err != nil {
+	if err := t.whyRefused(e, owner, &q); err != nil {
 		t.feed.later(func() {
 			t.feed.found++
 			t.feed.refuse(&writer{EndpointData: e, owner: owner}, err)
@@ -110,11 +110,14 @@ func (t *tap) follow(e *discovery.EndpointData, owner *discovery.ParticipantData
 }
 
 // whyRefused returns what DDS Security has against reading a writer, or nil.
-func (t *tap) whyRefused(e *discovery.EndpointData, q *discovery.QoS) error {
+func (t *tap) whyRefused(e *discovery.EndpointData, owner *discovery.ParticipantData, q *discovery.QoS) error {
+	if owner == nil || owner.Authentication == nil {
+		return nil
+	}
 	switch self := t.participant.Data().Authentication; {
 	case e.Refusal != nil:
 		return fmt.Errorf("DDS Security refuses the writer %v: %w", e.GUID, e.Refusal)
-	case self != nil && !self.Permits(false, e.Topic, q.Partitions):
+	case !self.Permits(false, e.Topic, q.Partitions):
 		return fmt.Errorf("the grant for %q does not allow subscribing to %q", self.Subject, e.Topic)
 	}
 	return nil
