@@ -163,6 +163,9 @@ func rounded(v xtypes.Value) float64 {
 	if math.IsNaN(f) || math.IsInf(f, 0) {
 		return 0
 	}
+	if math.Abs(f) < 0.01 {
+		return math.Round(f*1e7) / 1e7 // a latency on one host is microseconds
+	}
 	if math.Abs(f) < 1e12 {
 		return math.Round(f*1e4) / 1e4
 	}

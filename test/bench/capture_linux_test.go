@@ -62,10 +62,17 @@ func BenchmarkCounting(b *testing.B) {
 
 // BenchmarkReadingAFile compares whole runs of the two programs on one recording.
 func BenchmarkReadingAFile(b *testing.B) {
-	if harness.Isolate(b) {
-		return
+	// The smallest file shows the time of starting.
+	for _, count := range []int{1000000, 185000, 10} {
+		b.Run(fmt.Sprint(count), func(b *testing.B) {
+			if !harness.Isolate(b) {
+				readRecording(b, count)
+			}
+		})
 	}
-	const count = 1000000
+}
+
+func readRecording(b *testing.B, count int) {
 	local := harness.Local(b)
 	recording := local.Record("lo", "-B", "256")
 	writer, reader := stream(local, count, 50000, 200)

@@ -29,9 +29,6 @@ Input that passes a limit is refused with its cause. What the network brings pas
 in ~ddsmond_agent_limit_drops_total~ or ~ddsmond_source_drops_total~. Caches, lists of the past and the charts
 forget or leave out without counting.
 
-Each test goes past its limit, under a cap on all the memory that it allocates. Where a limit is vast, the test starts
-with the table or the counter nearly full. ~go test -v -run NAME ./PACKAGE~ runs one, and prints what it took.
-
 Limits that you can change are in [the configuration](configuration.md): ~metrics.max_series~, ~monitoring.backlog~,
 ~capture.buffer~ and the journal's retention.
 `
@@ -89,10 +86,10 @@ func (s source) limits(yield func(*ast.ValueSpec, string) bool) {
 
 func capital(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
 
-// cappedTests names, for each "package.Name" in the code of a test with a memory cap, the first such test, of that package if it has one.
+// cappedTests has each "package.Name" that is in the code of a test with a memory cap.
 // A test outside its package knows maxName as MaxName, so the names are capitalized.
-func cappedTests(all []source) map[string]string {
-	tests := map[string]string{}
+func cappedTests(all []source) map[string]bool {
+	tests := map[string]bool{}
 	for _, s := range all {
 		for _, declaration := range s.Decls {
 			test, ok := declaration.(*ast.FuncDecl)
@@ -113,9 +110,7 @@ func cappedTests(all []source) map[string]string {
 			})
 			if slices.Contains(used, "testlimit.CapMemory") {
 				for _, name := range used {
-					if pkg, _, _ := strings.Cut(name, "."); tests[name] == "" || pkg == path.Base(s.folder) && !strings.HasPrefix(tests[name], pkg+".") {
-						tests[name] = path.Base(s.folder) + "." + test.Name.Name
-					}
+					tests[name] = true
 				}
 			}
 		}
@@ -176,7 +171,6 @@ func TestGeneratedManual(t *testing.T) {
 			pkg := path.Base(s.folder) + "."
 			meaning, explained := strings.CutPrefix(doc, name+" ")
 			checked, _ := (&types.Config{Importer: timeUnits{}, Error: func(error) {}}).Check(s.folder, positions, []*ast.File{s.File}, nil)
-			test := tests[pkg+capital(name)]
 			switch {
 			case !strings.HasPrefix(s.name, "limits"):
 				t.Errorf("%s: the limit %s belongs in limits.go", s.folder, name)
@@ -184,15 +178,15 @@ func TestGeneratedManual(t *testing.T) {
 			case !explained:
 				t.Errorf("%s: %s needs a comment that starts with its name", s.folder, name)
 				continue
-			case test == "":
+			case !tests[pkg+capital(name)]:
 				t.Errorf("%s: no test uses %s under testlimit.CapMemory", s.folder, name)
 			}
 			if folder != s.folder {
 				folder = s.folder
-				text += fmt.Sprintf("\n## %s\n\n| Limit | Value | Meaning | Test |\n|---|--:|---|---|\n", folder)
+				text += fmt.Sprintf("\n## %s\n\n| Limit | Value | Meaning |\n|---|--:|---|\n", folder)
 			}
-			text += fmt.Sprintf("| `%s` | %s | %s | `%s` |\n", name, spelt(checked.Scope().Lookup(name).(*types.Const), strings.TrimSpace(value.Comment.Text())),
-				capital(strings.NewReplacer("[", "`", "]", "`").Replace(strings.TrimPrefix(meaning, "is "))), strings.TrimPrefix(test, pkg))
+			text += fmt.Sprintf("| `%s` | %s | %s |\n", name, spelt(checked.Scope().Lookup(name).(*types.Const), strings.TrimSpace(value.Comment.Text())),
+				capital(strings.NewReplacer("[", "`", "]", "`").Replace(strings.TrimPrefix(meaning, "is "))))
 		}
 	}
 	harness.Generated(t, "../../docs/limits.md", text)

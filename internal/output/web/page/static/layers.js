@@ -1,8 +1,8 @@
 // Lays a directed graph out from left to right. A box has a width and a height, and gets x and y for its top left corner.
 // An arc has from and to, and gets the points that it passes between them.
 
-const columnGap = 54;
-const rowGap = 10;
+const columnGap = 64;
+const rowGap = 20;
 const sweeps = 6;
 
 export const mean = (values) => values.reduce((a, b) => a + b, 0) / values.length;
@@ -122,7 +122,7 @@ export function layOut(boxes, arcs, room) {
   for (const part of parts) {
     if (x + part.width > limit) {
       x = 0;
-      y = size.height + 3 * rowGap;
+      y = size.height + 2 * rowGap;
     }
     for (const box of part.all) {
       box.x += x;

@@ -59,7 +59,7 @@ export function arrow(arc, { state, rate, title, style = "" }) {
   const last = pieces.at(-1);
   const [x, y] = round(last[3]);
   const back = Math.sign(last[2][0] - last[3][0]) * 7;
-  const t = Math.max(0.5, 1 - 16 / Math.abs(last[3][0] - last[0][0]));
+  const t = Math.max(0.5, 1 - 30 / Math.abs(last[3][0] - last[0][0]));
   const weights = [(1 - t) ** 3, 3 * (1 - t) ** 2 * t, 3 * (1 - t) * t ** 2, t ** 3];
   const crossAt = [0, 1].map((axis) => Math.round(weights.reduce((sum, weight, i) => sum + weight * last[i][axis], 0)));
   return svg("g", { class: `arrow ${state} ${style}`, "data-from": arc.from.id, "data-to": arc.to.id },
