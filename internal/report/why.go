@@ -92,8 +92,12 @@ func (r *Report) Why(topic string, names map[string]string) *Why {
 	}
 	concerned := map[string]bool{}
 	explaining := map[*Finding]bool{}
+	// involved has the GUIDs of the topic's endpoints, and the paths of their applications.
+	involved := map[string]bool{}
 	for _, e := range r.endpointsOf(topic) {
 		concerned[string(e.Topic)] = true
+		involved[e.GUID] = true
+		involved[e.Application] = true
 		if e.Kind == Writer {
 			w.Writers = append(w.Writers, nameOf(e))
 			continue
@@ -120,8 +124,10 @@ func (r *Report) Why(topic string, names map[string]string) *Why {
 	lacksASide := len(w.Readers) == 0 || len(w.Writers) == 0
 	for i := range r.Findings {
 		f := &r.Findings[i]
-		// What is about no topic may be why a side is missing.
-		if explaining[f] || concerned[f.Topic] || lacksASide && f.Topic == "" && f.Severity != Info {
+		isInvolved := func(name string) bool { return involved[name] }
+		// What is about no topic may be why a side is missing, or why one does nothing.
+		isGeneral := f.Topic == "" && (lacksASide || slices.ContainsFunc(f.Subjects, isInvolved))
+		if explaining[f] || concerned[f.Topic] || f.Severity != Info && (isGeneral || slices.ContainsFunc(f.Endpoints, isInvolved)) {
 			w.Findings = append(w.Findings, *f)
 		}
 	}

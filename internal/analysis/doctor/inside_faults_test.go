@@ -64,7 +64,7 @@ func tracedPair(s *graphtest.System, kind byte, take func(second uint64) (taken,
 		writer.Traffic.GUID = writer.Data.GUID
 	}
 	pair := fact.TracedPair{Reader: reader.Data.GUID, Writer: writer.Data.GUID}
-	process := fact.TracedProcess{Since: s.Now, Reads: []wire.VendorID{planner.Data.Vendor}}
+	process := fact.TracedProcess{Since: s.Now, Reads: []wire.VendorID{wire.VendorCyclone, wire.VendorFastDDS}}
 	s.EverySecond(func() {
 		taken, overtaken := take(pair.Received / 50)
 		pair.Received += 50
@@ -144,6 +144,11 @@ var insideFaults = []fault{
 	{code: "reader_too_slow", name: "with keys, by its announced depth", says: []string{"takes 5"},
 		build: func(s *graphtest.System, faulty bool) {
 			tracedPair(s, wire.KindReaderWithKey, slowly).Data.QoS.History.Depth = either[int32](faulty, 10, 1)
+		}},
+	{code: "reader_too_slow", name: "a node on Fast DDS that does nothing", says: []string{"takes 0 of the 50", "is spun"},
+		build: func(s *graphtest.System, faulty bool) {
+			reader := tracedPair(s, wire.KindReaderNoKey, func(second uint64) (uint64, uint64) { return either(faulty, 0, second%2), 0 })
+			reader.Application().AsNode("/planner").Data.Vendor = wire.VendorFastDDS
 		}},
 	{code: "reader_too_slow", name: "one that takes nothing, by its announced depth", says: []string{"takes 0 of the 50"},
 		build: func(s *graphtest.System, faulty bool) {

@@ -21,7 +21,8 @@ var nodeStalled = Check{
 	Signal: "All steady topics of a ROS 2 process, or of one of its nodes, stop at once, and it writes nothing after. That takes two topics, or one and a call " +
 		"that waits. A node whose input stopped first is left alone, as are one that a call or the end of a goal stopped, a simulator, and a bag player.",
 	Remedy: "Find the callback that blocks its executor.",
-	Limit:  "A node that stalled before ddsmond came is found only through doctor.rates, or by calls that it does not answer.",
+	Limit: "A node that stalled before ddsmond came is found only through doctor.rates, by tracing, or by calls that it does not answer. " +
+		"One on another host is found once its participant is heard again, which tells it from a network that is down.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		stopped := map[*graph.Participant][]*graph.Endpoint{}
 		for _, e := range stoppedWriters(g) {
@@ -164,8 +165,12 @@ func (h halt) finding() Finding {
 	nodes := nodesOf(together)
 	f := about(fmt.Sprint(h.p.Serial, h.node), together)
 	f.Topic = nil
-	f.Summary = fmt.Sprintf("%s stopped writing %s at once, %s ago, and its process is still there. Its executor is likely blocked.",
-		h.who(nodes), few(topics, 0), text.Duration(h.g.Since(last)))
+	stopped := few(topics, 0)
+	if len(topics) > 1 {
+		stopped += " at once,"
+	}
+	f.Summary = fmt.Sprintf("%s stopped writing %s %s ago, and its process is still there. Its executor is likely blocked.",
+		h.who(nodes), stopped, text.Duration(h.g.Since(last)))
 	f.Evidence = Evidence{"nodes": some(nodes), "topics": topics, "silent_seconds": h.g.Since(last).Seconds()}
 	f.Fix = "Look for a callback that sleeps, loops, or waits for a service or a lock."
 	if a := h.p.Application; a.PID != 0 {

@@ -3,6 +3,7 @@ package doctor
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
@@ -64,7 +65,7 @@ func stalled(reader, writer *graph.Endpoint, waited time.Duration, lag uint64, e
 func withoutAcknowledgements(g *graph.Graph) string {
 	reason := NeedsCapture.missing(g)
 	if reason != "" && g.SharedHealth.Works() {
-		return "beyond shared memory it " + reason
+		return strings.Replace(reason, "needs capture", "needs capture for what does not use shared memory", 1)
 	}
 	return reason
 }

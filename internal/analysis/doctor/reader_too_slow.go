@@ -10,6 +10,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
 	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
+	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
 const (
@@ -20,18 +21,21 @@ const (
 	leastLeft = 5
 	// rateWindow is the time over which its rates are told.
 	rateWindow = 5500 * time.Millisecond
+	// A ROS 2 process does nothing if it has left this many samples, twice the usual depth, for this long.
+	inertSamples = 20
+	inertFor     = 3500 * time.Millisecond
 )
 
 var readerTooSlow = Check{
 	Code: "reader_too_slow", Severity: warning, Blind: withoutTrace,
-	HiddenBy: []*Check{&participantLost, &readerStalled},
-	Symptom:  "A subscriber handles only some of its samples, and those late.",
-	Signal:   "For 2.5 s or more the application has taken at most nine in ten of the samples that tracing sees its reader receive, has never caught up, and takes old samples while newer ones wait. Without tracing: the queue of a Fast DDS participant in shared memory stays full while it is being read.",
-	Remedy:   "Make the callback faster, write less often, or ask for the latest sample only.",
-	Limit:    "A depth of 1 asks for the latest, and is no fault. Fast DDS does not announce a reader's depth, so one of its readers is not checked if its topic has keys, or if it takes nothing at all.",
+	HiddenBy: []*Check{&participantLost, &readerStalled}, CausedBy: []*Check{&nodeStalled},
+	Symptom: "A subscriber handles only some of its samples, and those late.",
+	Signal:  "For 2.5 s or more the application has taken at most nine in ten of the samples that tracing sees its reader receive, has never caught up, and takes old samples while newer ones wait. Without tracing: the queue of a Fast DDS participant in shared memory stays full while it is being read.",
+	Remedy:  "Make the callback faster, write less often, or ask for the latest sample only.",
+	Limit:   "A depth of 1 asks for the latest, and is no fault. Fast DDS does not announce a reader's depth, so one of its readers is not checked if its topic has keys, or if it takes nothing at all. The exception is a ROS 2 process that for 3.5 s takes and writes nothing on any topic.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		for e := range g.Measured {
-			if !e.Data.Writer && e.Traced != nil && e.Announced() && !plumbing.Is(e.Data.Topic) && fallsBehind(e) {
+			if !e.Data.Writer && e.Traced != nil && e.Announced() && !plumbing.Is(e.Data.Topic) && fallsBehind(g, e) {
 				findings = append(findings, tooSlow(e))
 			}
 		}
@@ -53,7 +57,7 @@ func withoutTrace(g *graph.Graph) string {
 	return ""
 }
 
-func fallsBehind(e *graph.Endpoint) bool {
+func fallsBehind(g *graph.Graph, e *graph.Endpoint) bool {
 	readings := e.Traced.Readings
 	left := func(r graph.Reading) int64 { return int64(r.Received) - int64(r.Taken) }
 	// A reader that takes in batches catches up now and then.
@@ -74,7 +78,29 @@ func fallsBehind(e *graph.Endpoint) bool {
 		}
 	}
 	recent, _ := e.Traced.Growth(min(run, rateWindow))
-	return lasting >= 3 && float64(recent.Taken) <= slowShare*float64(recent.Received) && wantsAll(e, whole)
+	return lasting >= 3 && float64(recent.Taken) <= slowShare*float64(recent.Received) && (wantsAll(e, whole) || isInert(g, e))
+}
+
+// isInert reports whether a reader of unknown depth is in a ROS 2 process that takes nothing and writes nothing, as when its executor is blocked.
+func isInert(g *graph.Graph, reader *graph.Endpoint) bool {
+	growth, took := reader.Traced.Growth(rateWindow)
+	if reader.Node == "" || reader.Profile.Vendor != wire.VendorFastDDS || took < inertFor || growth.Received <= inertSamples {
+		return false
+	}
+	for _, e := range reader.Participant.Endpoints {
+		switch {
+		case e.Measures == nil || e.Traced == nil || plumbing.Is(e.Data.Topic):
+		case e.Data.Writer:
+			if g.Since(e.Traced.Written.Last) < rateWindow {
+				return false
+			}
+		default:
+			if other, _ := e.Traced.Growth(rateWindow); other.Taken > 0 {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // wantsAll reports whether a reader that leaves samples has asked for more than the latest.
@@ -106,6 +132,13 @@ func tooSlow(e *graph.Endpoint) Finding {
 		delay := growth.Delay / time.Duration(growth.Timed)
 		f.Summary += fmt.Sprintf(" Each is %s old by then.", text.Duration(delay))
 		f.Evidence["write_to_take_seconds"] = delay.Seconds()
+	}
+	if growth.Taken == 0 {
+		f.Fix = "Check that the application takes its samples at all, and that nothing blocks the thread which does."
+		if e.Node != "" {
+			f.Fix = "Check that the node is spun, and that no callback blocks its executor."
+		}
+		return f
 	}
 	f.Fix = fmt.Sprintf("Handle a sample in under %s, or write less often; or, if only the latest matters, ", text.Duration(time.Duration(float64(time.Second)/received))) + advice{
 		ros:     "subscribe with a depth of 1, as in rclcpp::QoS(1).",

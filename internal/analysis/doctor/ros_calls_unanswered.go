@@ -2,17 +2,11 @@ package doctor
 
 import (
 	"fmt"
-	"time"
+	"slices"
 
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
 	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
-)
-
-// A server may take this long while further calls come, and longer for a single one.
-const (
-	repeatedCallPatience = 4 * time.Second
-	singleCallPatience   = 30 * time.Second
 )
 
 var rosCallsUnanswered = Check{
@@ -23,11 +17,11 @@ var rosCallsUnanswered = Check{
 		"The result of an action may take any time.",
 	Remedy: "Find out what keeps the server's executor from running its callback.",
 	Limit: "A call that was made before ddsmond came is not seen. A server that answers some calls is not reported; its count of unanswered ones shows that. " +
-		"In Fast DDS's shared memory, a message of the server that was missed may have been a reply, so only later calls count; tracing misses none.",
+		"In Fast DDS's shared memory, a message of the server that was missed may have been a reply, so only later calls count, until the server is found mute; tracing misses none.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		for _, topics := range g.Topics {
 			for _, t := range topics {
-				if isUnanswered(g, t) {
+				if t.Wait.Overdue && len(t.Callers()) > 0 && len(t.Living(false)) > 0 && !hasOnlyMixedCallers(t) {
 					findings = append(findings, unanswered(g, t))
 				}
 			}
@@ -36,12 +30,12 @@ var rosCallsUnanswered = Check{
 	},
 }
 
-func isUnanswered(g *graph.Graph, t *graph.Topic) bool {
-	patience := repeatedCallPatience
-	if t.Wait.Calls == 1 {
-		patience = singleCallPatience
-	}
-	return t.Wait.Calls > 0 && g.Since(t.Wait.Since) >= max(patience, 2*t.Wait.Longest) && len(t.Callers()) > 0 && len(t.Living(false)) > 0
+// hasOnlyMixedCallers reports whether ros_rmw_mix tells why no reply comes.
+func hasOnlyMixedCallers(t *graph.Topic) bool {
+	servers := t.Living(false)
+	return !slices.ContainsFunc(t.Callers(), func(client *graph.Endpoint) bool {
+		return slices.ContainsFunc(servers, func(server *graph.Endpoint) bool { return !framesDiffer(client.Profile.Vendor, server.Profile.Vendor) })
+	})
 }
 
 func unanswered(g *graph.Graph, t *graph.Topic) Finding {

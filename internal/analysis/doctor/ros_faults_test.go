@@ -23,6 +23,13 @@ var rosFaults = []fault{
 				client.Call("/dock/_action/" + part)
 			}
 		}},
+	{code: "ros_rmw_mix", name: "the server's executor is not blamed",
+		build: func(s *graphtest.System, faulty bool) {
+			server := s.Local("base").AsNode("/base")
+			server.Data.Vendor = either(faulty, wire.VendorFastDDS, wire.VendorCyclone)
+			server.Serve("/reset").Rate = either[uint64](faulty, 0, 1)
+			s.Local("navigator").AsNode("/navigator").Call("/reset").Rate = 1
+		}},
 	{code: "ros_calls_unanswered", name: "a mute server", says: []string{"/base", "service /reset", "/navigator"},
 		build: func(s *graphtest.System, faulty bool) {
 			s.Local("base").AsNode("/base").Serve("/reset").Rate = either[uint64](faulty, 0, 1)
@@ -75,6 +82,20 @@ var rosFaults = []fault{
 			odom.Rate = 0
 			state.Rate = 0
 			input.Rate = either[uint64](faulty, 10, 0)
+		}},
+	{code: "node_stalled", name: "on another host, and not when the cable is pulled", says: []string{"node /base"},
+		build: func(s *graphtest.System, faulty bool) {
+			base := s.Remote("base").AsNode("/base")
+			navigator := s.Local("navigator").AsNode("/navigator")
+			navigator.Reader("rt/odom")
+			navigator.Reader("rt/state")
+			odom := base.Writer("rt/odom")
+			state := base.Writer("rt/state")
+			s.Run(4 * time.Second)
+			odom.Rate = 0
+			state.Rate = 0
+			// What does not run sends no packet.
+			base.Usage.State = either(faulty, fact.Running, fact.Stopped)
 		}},
 	{code: "node_stalled", name: "not when a goal has ended",
 		build: func(s *graphtest.System, faulty bool) {

@@ -13,6 +13,8 @@ import (
 // rmwOf names the two RMWs that frame calls differently.
 var rmwOf = map[wire.VendorID]string{wire.VendorCyclone: "rmw_cyclonedds_cpp", wire.VendorFastDDS: "rmw_fastrtps_cpp"}
 
+func framesDiffer(a, b wire.VendorID) bool { return a != b && rmwOf[a] != "" && rmwOf[b] != "" }
+
 var rosRMWMix = Check{
 	Code: "ros_rmw_mix", Severity: failure, Settle: time.Second, Blind: withoutAnnouncements,
 	Symptom: "Topics work, and a call to a service or an action never ends.",
@@ -31,8 +33,8 @@ var rosRMWMix = Check{
 					servers = append(servers, fit.Readers)
 				}
 			}
-			mayAnswer := func(p *graph.Profile) bool { return p.Vendor == clients.Vendor || rmwOf[p.Vendor] == "" }
-			if rmwOf[clients.Vendor] != "" && len(servers) > 0 && !slices.ContainsFunc(servers, mayAnswer) {
+			mayAnswer := func(p *graph.Profile) bool { return !framesDiffer(clients.Vendor, p.Vendor) }
+			if len(servers) > 0 && !slices.ContainsFunc(servers, mayAnswer) {
 				findings = append(findings, mixedCall(name, clients, servers))
 			}
 		}

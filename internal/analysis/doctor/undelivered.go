@@ -59,6 +59,8 @@ func usualCauses(link graph.BrokenLink) string {
 	case link.Reason == graph.NoneReceived:
 		return "Likeliest first: they take each other for local and have no shared memory in common, as in two containers or as two users; " +
 			"one has not discovered the other; DDS Security does not let them talk; the writer's vendor refuses the reader by a rule of its own, and says so in its log."
+	case link.Reason == graph.QueueStalled || link.Reason == graph.SharedUnacked:
+		return "Likeliest first: the reader's process does not run; a listener blocks the thread which receives; its history is full because it takes no samples."
 	case link.Reason == graph.NeverSent:
 		return "Likeliest first: a firewall on the writer's host drops them on the way out (`nft list ruleset`); its sends fail, as its log may say, " +
 			"because the samples are larger than its transport's messages or its send buffer; a flow controller holds them back."

@@ -12,7 +12,7 @@ var writerStopped = Check{
 	Code: "writer_stopped", Severity: info, Blind: withoutTraffic, OnItsTopic: true,
 	HiddenBy: []*Check{&participantLost, &nodeStalled, &rateLow, &deadlineMissed},
 	Symptom:  "A topic that was steady has gone silent. Many do so on purpose.",
-	Signal:   "A writer that wrote steadily has written nothing for 2.5 s and five of its intervals, while it has a reader and its samples would show.",
+	Signal:   "A writer that wrote steadily has written nothing for 2.5 s and five of its intervals, while it has a reader, its samples would show, and its host is heard.",
 	Remedy:   "If it should never stop, give it a rate in doctor.rates, which makes this an error.",
 	Limit:    "A writer that stopped before ddsmond came is not known to have been steady.",
 	System: func(g *graph.Graph) (findings []Finding) {

@@ -103,6 +103,9 @@ const (
 // its first whole period on that of each period.
 func (g *Graph) meterCounted(e *Endpoint, periodEnds bool) {
 	c := e.counted
+	if e.Pace.lull.stopped && c.rate.latest.Samples == e.Pace.total {
+		c.rate.hold(fact.Count{Samples: e.Pace.total, Time: g.Now})
+	}
 	s, known := c.rate.mean(g.Since(later(g.periodStart, g.Start)))
 	if hidden := g.whyStale(e, s); hidden != e.rate.hidden {
 		e.rate.hidden = hidden

@@ -10,6 +10,9 @@ import (
 	"github.com/ddsmond/ddsmond/rtps/wire"
 )
 
+// failureLife is how long a source's word holds that a stage fails. It repeats that every tick, so a fault that is over ends within two.
+const failureLife = 1500 * time.Millisecond
+
 // A hearing is all the evidence on one link of compatible endpoints.
 type hearing struct {
 	g              *Graph
@@ -67,7 +70,7 @@ func (h *hearing) merge(t *trail) {
 		h.firstAsk = t.firstAsk
 		h.lastAsk = t.lastAsk
 	}
-	if t.failed != nil && h.g.Since(t.failed.Time) < linkPatience {
+	if t.failed != nil && h.g.Since(t.failed.Time) < failureLife {
 		h.failed = t.failed
 	}
 	for stage := 0; t.held != nil && stage < len(t.held); stage++ {

@@ -4,8 +4,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
-	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 )
 
@@ -33,6 +31,7 @@ type Pace struct {
 	// The run is its samples since the last pause.
 	runStart   time.Time
 	runSamples uint64
+	lull       lull
 }
 
 // Interval returns the usual time between the samples of a writer that is or was steady, and else 0.
@@ -55,26 +54,6 @@ func (g *Graph) isWatched(e *Endpoint, flow Flow) bool {
 		return g.Since(g.countedAt(e, flow)) < stopSilence
 	}
 	return flow.Origin != FromWire || g.CaptureReliable() && g.WhyUnseen(e) == ""
-}
-
-// clearSince returns since when every message of a writer to one of its readers in shared memory has been read, or zero.
-// It shows silence where the count does not: for a writer whose last sample was missed, or that has never written.
-func (g *Graph) clearSince(e *Endpoint) (since time.Time) {
-	segment := g.Segments[e.Data.GUID.Prefix]
-	if segment == nil || !e.Gone.IsZero() || e.Data.DataSharing {
-		return since
-	}
-	for reader := range e.Peers() {
-		q := g.QueueOf(reader)
-		if q == nil || !q.Stalled.IsZero() || reader.Data.Filter != nil || reader.Application() == e.Application() || !SharesMemory(e, reader) {
-			continue
-		}
-		from := later(later(q.Missed, segment.Unread[q.ID.Number]), later(e.Seen, reader.Seen))
-		if since.IsZero() || from.Before(since) {
-			since = from
-		}
-	}
-	return since
 }
 
 // countedAt returns the time at which a writer's count is known to have held.
@@ -130,6 +109,7 @@ func (g *Graph) followPace(e *Endpoint) {
 	}
 	p.total = flow.Samples
 	p.Last = last
+	p.lull = lull{}
 	e.Profile.Topic.written += fresh
 }
 
@@ -158,23 +138,6 @@ func (g *Graph) startRun(e *Endpoint, flow Flow) {
 		p.runSamples = w.Dated.Samples - w.FirstDated.Samples
 		p.Last = w.Dated.Time
 	}
-}
-
-// Silence returns for how long a steady writer is seen to have written nothing, and whether that is long enough to call it stopped.
-func (g *Graph) Silence(e *Endpoint) (silence time.Duration, stopped bool) {
-	if e.Measures == nil || e.Pace.Interval() == 0 || e.Participant.State != Alive {
-		return 0, false
-	}
-	if g.Since(e.Pace.Last) < time.Second || plumbing.Is(e.Data.Topic) || ros.IsCall(e.Data.Topic, e.Data.TypeName) {
-		return 0, false
-	}
-	if !e.Pace.watched.IsZero() {
-		silence = g.countedAt(e, g.Flow(e)).Sub(later(e.Pace.Last, e.Pace.watched))
-	}
-	if from := g.clearSince(e); !from.IsZero() {
-		silence = max(silence, g.Since(later(e.Pace.Last, from)))
-	}
-	return silence, silence > e.Pace.patience()
 }
 
 // PaceUndecided reports whether a steady writer has just paused, or a call waits, so that a few more seconds would tell.

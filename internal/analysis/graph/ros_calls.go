@@ -12,12 +12,20 @@ import (
 // ROSCalls is what capture has paired of a service's calls while one server was there.
 type ROSCalls = fact.ROSCalls
 
+// A server may take this long while further calls come, and longer for a single one.
+const (
+	repeatedCallPatience = 4 * time.Second
+	singleCallPatience   = 30 * time.Second
+)
+
 // A CallWait is the requests that a service has had since its last reply.
 type CallWait struct {
 	Calls uint64
 	// Since is when the first of them came, and Longest the longest wait that a reply has ended.
 	Since   time.Time
 	Longest time.Duration
+	// Overdue says that they have waited too long.
+	Overdue bool
 
 	requests, replies uint64
 }
@@ -100,7 +108,9 @@ func (g *Graph) followWait(t *Topic) {
 	case requests == 0 && w.Calls == 0:
 	case answered, isResult, replies == nil, len(t.Callers()) == 0, len(t.Living(false)) == 0, !g.seesReplies(replies, g.Now):
 		w.Calls = 0
-	case w.Calls > 0 && !g.seesReplies(replies, w.Since):
+	// A message that was missed may have been a reply. That is no reason to take a mute server for mended:
+	// replies are reliable, so heartbeats and acknowledgements would tell of them.
+	case w.Calls > 0 && !w.Overdue && !g.seesReplies(replies, w.Since):
 		w.Calls = requests
 		w.Since = g.Now
 	case requests > 0 && w.Calls == 0:
@@ -109,6 +119,11 @@ func (g *Graph) followWait(t *Topic) {
 	default:
 		w.Calls += requests
 	}
+	patience := repeatedCallPatience
+	if w.Calls == 1 {
+		patience = singleCallPatience
+	}
+	w.Overdue = w.Calls > 0 && g.Since(w.Since) >= max(patience, 2*w.Longest)
 }
 
 // seesReplies reports whether any reply since a moment would have shown.

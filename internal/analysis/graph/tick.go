@@ -16,6 +16,7 @@ func (g *Graph) Tick(now time.Time) {
 	for e := range g.Measured {
 		g.meterWriter(e)
 		g.followPace(e)
+		g.followLull(e)
 		for writer := range e.Acks {
 			if g.Vantage != File && g.Endpoints[writer] == nil && g.Since(e.Acks[writer].LastAckNack) > Window {
 				e.PastAcks = cmp.Or(e.PastAcks, &fact.MatchTraffic{})

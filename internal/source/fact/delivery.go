@@ -43,7 +43,7 @@ type Sighting struct {
 	// Reader has a zero entity for every reader of that participant.
 	Writer, Reader wire.GUID
 	Stage          Stage
-	// Failed says that the stage does not hold. That is believed for a few seconds, so a source repeats it.
+	// Failed says that the stage does not hold. A source repeats that every second.
 	Failed bool
 	Time   time.Time
 	// Evidence is a clause for people, with no figure that changes: "its reader acknowledges samples in shared memory".

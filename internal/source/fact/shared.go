@@ -38,6 +38,8 @@ type SharedSender struct {
 	Port uint32
 	// Unread has, for each port, the last time that one of its messages was gone before it could be read.
 	Unread map[uint32]time.Time
+	// UnreadCount has how many those were.
+	UnreadCount map[uint32]uint64
 	// Announcement and Endpoints are set only for a participant that announces no IP locator.
 	Announcement *discovery.ParticipantData
 	Endpoints    []*discovery.EndpointData

@@ -64,6 +64,7 @@ func (s *sender) forgetGone(senders map[wire.GUIDPrefix]*sender, now time.Time) 
 func (s *sender) describe(t *fact.SharedTraffic, senders map[wire.GUIDPrefix]*sender) {
 	facts := s.facts
 	facts.Unread = maps.Clone(facts.Unread)
+	facts.UnreadCount = maps.Clone(s.unread)
 	if facts.Announcement != nil {
 		facts.Endpoints = slices.Collect(maps.Values(s.endpoints))
 	}

@@ -52,6 +52,9 @@ func (a *Application) addEndpoint(topic string, kind byte, qos discovery.QoS) *E
 	return e
 }
 
+// Application returns the endpoint's owner.
+func (e *Endpoint) Application() *Application { return e.application }
+
 // Acks returns what a reliable reader has told a writer.
 func (e *Endpoint) Acks(writer *Endpoint) *fact.MatchTraffic {
 	for _, acks := range e.acks {
