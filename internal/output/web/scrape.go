@@ -37,7 +37,7 @@ func metricsHandler(families Families) http.HandlerFunc {
 			http.Error(w, fmt.Sprintf("%d scrapes are being served already", maxScrapesAtOnce), http.StatusServiceUnavailable)
 			return
 		}
-		format := expfmt.Negotiate(r.Header)
+		format := expfmt.NegotiateAccept(r.Header, expfmt.DefaultAcceptedFormats()...)
 		w.Header().Set("Content-Type", string(format))
 		var out io.Writer = impatientWriter{w, time.Now()}
 		if acceptsGzip(r) && !isLoopback(r.RemoteAddr) {

@@ -81,7 +81,7 @@ func TestTransportShowsWhatThePeersCounted(t *testing.T) {
 				answered := slices.ContainsFunc(t.Exchanges, func(e fact.SharedExchange) bool {
 					return e.From.String() == reader.Prefix && e.To.String() == writer.Prefix
 				})
-				if strings.Contains(qos, "=reliable") && !(acknowledged && answered) {
+				if strings.Contains(qos, "=reliable") && (!acknowledged || !answered) {
 					return fmt.Errorf("the reader acknowledged all, and it has %+v and %+v", t.Acks, t.Exchanges)
 				}
 				for _, s := range t.Senders {
