@@ -196,9 +196,11 @@ type ReaderTraffic struct {
 	ReceivedSamples    *uint64  `json:"received_samples,omitempty" element:"received_samples_total"`
 	TakenSamples       *uint64  `json:"taken_samples,omitempty" element:"taken_samples_total"`
 	WriteToTakeSeconds *float64 `json:"write_to_take_seconds,omitempty" element:"write_to_take_seconds"`
-	Calls              *Calls   `json:"calls,omitempty"`
-	Matches            []Match  `json:"matches,omitempty"`
-	Links              []Link   `json:"links,omitzero"`
+	// ServerRequests counts, on a ROS 2 server's reader, the requests since it came.
+	ServerRequests *uint64 `json:"server_requests,omitempty" element:"server_requests_total"`
+	Calls          *Calls  `json:"calls,omitempty"`
+	Matches        []Match `json:"matches,omitempty"`
+	Links          []Link  `json:"links,omitzero"`
 }
 
 // A Match is what a reliable reader told one writer.

@@ -178,7 +178,10 @@ func rosServiceOf(parts []*Endpoint, owners map[string]string) ROSService {
 	slices.Sort(s.Clients)
 	s.Requests = s.written(parts, opening+"request")
 	s.Replies = s.written(parts, opening+"reply")
-	// Capture's figures go on while clients come and go.
+	// The figures of a server go on while clients come and go, and begin when its replies do.
+	if served := mostServed(parts, opening+"request"); served != nil {
+		s.Requests = served
+	}
 	if c := busiestCalls(parts, opening+"request"); c != nil {
 		s.Requests = atLeast(s.Requests, c.Requests)
 		s.Replies = atLeast(s.Replies, c.Replies)
@@ -209,6 +212,15 @@ func (s *ROSService) written(parts []*Endpoint, part string) (sum *uint64) {
 		}
 	}
 	return sum
+}
+
+func mostServed(parts []*Endpoint, part string) (most *uint64) {
+	for _, e := range parts {
+		if e.ROS.Part == part && e.ServerRequests != nil {
+			most = atLeast(most, *e.ServerRequests)
+		}
+	}
+	return most
 }
 
 func busiestCalls(parts []*Endpoint, part string) (busiest *Calls) {

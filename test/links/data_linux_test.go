@@ -89,6 +89,25 @@ func TestUndelivered(t *testing.T) {
 	}))
 }
 
+func TestFragmentsThatOnlyCaptureSees(t *testing.T) {
+	dropped := func(vendor harness.Vendor) fault {
+		return fault{
+			name: fmt.Sprint(vendor), code: "ip_fragment_loss", stage: "arrived", says: []string{"nothing on scan", "puts none of them together"},
+			plant: func(s *scene) {
+				s.cable()
+				s.reader = on(s.pc, vendor).start("planner", "--reader", "topic=scan,"+bestEffort)
+				s.writer = on(s.robot, vendor).start("lidar", "--writer", "topic=scan,hold=1,rate=10,size=8000,"+bestEffort)
+				s.reader.AwaitMatches(0, 1)
+				s.writer.AwaitMatches(0, 1)
+				s.pc.Filter("inet", "prerouting", "iifname eth0 ip frag-off & 0x1fff != 0 "+either(s, "drop", "accept"))
+				s.writer.Release()
+				s.args = []string{"--duration", "7s"}
+			},
+		}
+	}
+	try(t, []fault{dropped(fast), dropped(cyclone)})
+}
+
 func TestMulticastDataLoss(t *testing.T) {
 	slowAir := func(reader harness.Vendor, rule, spec string) func(*scene) {
 		return func(s *scene) {

@@ -16,7 +16,7 @@ var ipFragmentLoss = Check{
 	Code: "ip_fragment_loss", Severity: failure, Settle: time.Second, Needs: NeedsKernelOrCapture,
 	HiddenBy: []*Check{&participantLost},
 	Symptom:  "Samples above some size arrive late or never.",
-	Signal:   "Capture sees a writer's datagrams lose an IP fragment, or reassembly keeps failing in the network namespace of a reader whose writer is on another host.",
+	Signal:   "Capture sees a writer's datagrams lose an IP fragment; or it sees all IPv4 fragments come for 2 s, and the kernel reassembles nothing; or reassembly keeps failing in the network namespace of a reader whose writer is on another host.",
 	Remedy:   "Keep datagrams within the MTU, so that one lost packet costs only itself.",
 	Limit:    "The kernel counts a failure only when it gives up, which is after 30 s unless its memory for fragments is full.",
 	System: func(g *graph.Graph) (findings []Finding) {
@@ -29,6 +29,7 @@ var ipFragmentLoss = Check{
 				findings = append(findings, f)
 			}
 		}
+		findings = append(findings, neverReassembled(g)...)
 		if len(findings) > 0 {
 			return findings
 		}
@@ -56,6 +57,24 @@ var ipFragmentLoss = Check{
 		}
 		return findings
 	},
+}
+
+// neverReassembled has a finding for each writer whose fragments all reach this host, in vain.
+func neverReassembled(g *graph.Graph) (findings []Finding) {
+	rifts := map[string]rift{}
+	for _, link := range g.BrokenLinks() {
+		if link.Reason == graph.NotReassembled {
+			key := link.Writer.Data.GUID.String()
+			rifts[key] = append(rifts[key], link)
+		}
+	}
+	for key, r := range rifts {
+		f := r.finding(key)
+		f.Summary = r.harm() + " The samples reach this host in IP fragments, and its kernel puts none of them together."
+		f.Fix = "If a rule in `nft list ruleset` or `iptables -vnL` drops IP fragments, let them through. Or do without them. " + fragmentFix(r[0].Writer.Participant)
+		findings = append(findings, f)
+	}
+	return findings
 }
 
 // fedFromAfar returns a reader of p, and a writer of it in another network namespace.

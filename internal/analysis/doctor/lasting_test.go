@@ -126,3 +126,33 @@ func TestAQueueThatIsEmptiedAgainLeavesNoFinding(t *testing.T) {
 		wantCodes(t, "after that", s.Report().Findings)
 	}
 }
+
+func TestRequestsCountFromWhenTheServerCame(t *testing.T) {
+	s := graphtest.New(t)
+	want := func(when string, calls uint64) {
+		t.Helper()
+		service := s.Report().ROSServices[0]
+		if *service.Requests != calls || *service.Replies != calls {
+			t.Errorf("%s there are %d requests and %d replies, want %d", when, *service.Requests, *service.Replies, calls)
+		}
+	}
+	first := s.Local("base").AsNode("/base")
+	first.Serve("/reset").Rate = 1
+	s.Local("navigator").AsNode("/navigator").Call("/reset").Rate = 1
+	s.Run(20 * time.Second)
+	want("at first", 20)
+	first.Leave()
+	s.Run(2 * time.Second)
+	replies := s.Local("base").AsNode("/base").Serve("/reset")
+	replies.Rate = 1
+	s.Run(5 * time.Second)
+	want("after a restart", 5)
+	visitor := s.Local("visitor").AsNode("/visitor")
+	visitor.Call("/reset").Rate = 2
+	replies.Rate = 3
+	s.Run(5 * time.Second)
+	visitor.Leave()
+	replies.Rate = 1
+	s.Run(5 * time.Second)
+	want("after a client has left", 25)
+}

@@ -88,7 +88,8 @@ type linkBook struct {
 	totals   [Broken + 1]int
 	surroundings
 	filterWatch
-	scratch []Link
+	reassembly reassemblyWatch
+	scratch    []Link
 }
 
 // LinkCounts returns how many links are in each state, without those of plumbing.

@@ -26,6 +26,8 @@ type trail struct {
 	// packets counts its samples' packets since the packet filter was last looked at, and filter is what that showed.
 	packets uint64
 	filter  Reason
+	// fragments is what has come for it since the kernel last reassembled a datagram, or nil.
+	fragments *fragmentRun
 	// held and failed are the latest sightings of other sources, by stage.
 	held   *[fact.Taken + 1]sighting
 	failed *fact.Sighting
@@ -58,6 +60,7 @@ func later(a, b time.Time) time.Time {
 func (t *trail) follow(p *fact.Passage) {
 	t.destination = p.Destination
 	t.packets += p.Packets
+	t.followFragments(p)
 	t.lastSample = later(t.lastSample, p.LastSample)
 	t.lastHeartbeat = later(t.lastHeartbeat, p.LastHeartbeat)
 	if p.Asks == 0 {
@@ -94,6 +97,7 @@ func (g *Graph) countPassage(p *fact.Passage) {
 	for _, prefix := range p.To {
 		if t := g.trailTo(wire.GUID{Prefix: prefix, Entity: p.Reader}, writer); t != nil {
 			t.follow(p)
+			g.links.reassembly.awaited = g.links.reassembly.awaited || p.Fragmented > 0
 			g.links.samplesCame = g.links.samplesCame || p.Packets > 0 && g.inOwnNetwork(g.Participants[prefix])
 		}
 	}

@@ -26,6 +26,8 @@ func (h *hearing) fault(best Verdict) (fact.Stage, Reason) {
 		return 0, ""
 	case h.isUnmatched():
 		return fact.Matched, WriterUnmatched
+	case h.isNeverReassembled() && best.Reason != acknowledged: // Cyclone DDS resends in smaller packets
+		return fact.Arrived, NotReassembled
 	}
 	if reason := cmp.Or(h.whyUnacknowledged(), h.whyLost(best)); reason != "" {
 		if reason == NeverSent {

@@ -54,12 +54,13 @@ func (g *Graph) FilteredLinks() (suspects []BrokenLink, perSecond float64) {
 	return suspects, g.links.unassigned
 }
 
-// WatchFilter compares what capture saw come for local readers with what the kernel handed to sockets.
+// WatchFilter compares what capture saw come for local readers with what the kernel reassembled, and handed to sockets.
 func (g *Graph) WatchFilter(network *fact.Network) {
 	w := &g.links.filterWatch
 	if network == nil {
 		return
 	}
+	g.watchReassembly(network)
 	delivered := network.UDP.InDatagrams + network.UDP.InErrors
 	dropped := network.Filtered - min(network.Filtered, w.filtered)
 	span := g.Since(w.filterRead)

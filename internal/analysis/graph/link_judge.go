@@ -63,6 +63,7 @@ func (h *hearing) merge(t *trail) {
 		h.destination = t.destination
 		h.lastSample = t.lastSample
 		h.filter = t.filter
+		h.fragments = t.fragments
 	}
 	h.lastHeartbeat = later(h.lastHeartbeat, t.lastHeartbeat)
 	if t.asks > h.asks {

@@ -28,6 +28,7 @@ const (
 	NeverAnswered  Reason = "the writer keeps asking for an acknowledgement, and the reader has not acknowledged one sample"
 	LostOnTheWay   Reason = "the reader keeps asking for samples that never reach it"
 	Filtered       Reason = "its samples reach the reader's host, whose packet filter drops them"
+	NotReassembled Reason = "its samples reach the reader's host in IP fragments, and the kernel puts none of them together"
 	Rejected       Reason = "the network answers its samples with ICMP errors"
 	Outdated       Reason = "by the clock of the reader's host, its samples are past their lifespan when they come"
 	NeverWhole     Reason = "every sample lacks a fragment"

@@ -81,6 +81,9 @@ func (g *Graph) followPace(e *Endpoint) {
 	}
 	// Another source counts from another start, which but for capture may be long before ddsmond's.
 	if flow.Origin != p.origin && (p.total > 0 || flow.Origin != FromWire && g.WasThereAtStart(e.Participant) && e.Seen.Sub(g.Start) <= 2*startUp) {
+		if p.total == 0 {
+			e.Profile.Topic.unwatched += flow.Samples
+		}
 		p.total = flow.Samples
 		e.Profile.Topic.history = nil
 		g.startRun(e, flow)

@@ -30,6 +30,14 @@ type CallWait struct {
 	requests, replies uint64
 }
 
+// Served is the requests that a service has had since one server came. The counts of its present clients are
+// no measure of that: they lack the calls of those that have left, and have the calls to an earlier server.
+type Served struct {
+	Requests uint64
+	// before is how many the topic had by then.
+	before uint64
+}
+
 // CountROSCalls adds what capture has paired to each server's figures.
 func (g *Graph) CountROSCalls(news []*fact.ROSCalls) {
 	for _, n := range news {
@@ -76,9 +84,30 @@ func (g *Graph) RepliesTo(requests *Topic) *Topic {
 func (g *Graph) followCalls() {
 	for name, topics := range g.Topics {
 		for _, t := range topics {
-			if t.written > 0 && strings.HasPrefix(name, "rq/") {
+			if t.written+t.unwatched > 0 && strings.HasPrefix(name, "rq/") {
+				g.followServers(t)
 				g.followWait(t)
 			}
+		}
+	}
+}
+
+// followServers is due before followWait. A capture file needs none of it, since what has left stays in its report.
+func (g *Graph) followServers(t *Topic) {
+	if g.Vantage == File {
+		return
+	}
+	for _, server := range t.Living(false) {
+		m := g.measure(server)
+		if m.Served == nil {
+			m.Served = &Served{}
+			if !g.WasThereAtStart(server.Participant) || server.Seen.Sub(g.Start) > 2*startUp {
+				m.Served.before = t.Wait.requests + t.unwatched
+			}
+		}
+		if requests := t.written + t.unwatched - m.Served.before; requests != m.Served.Requests {
+			m.Served.Requests = requests
+			g.markEndpoint(server, Counts)
 		}
 	}
 }

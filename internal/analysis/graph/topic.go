@@ -29,10 +29,12 @@ type Topic struct {
 	Wait CallWait
 
 	// written sums up its writers' samples, and history has that sum for each tick while a rate is asked of it.
-	written  uint64
-	history  []reading
-	profiles map[unique.Handle[string]]*Profile
-	changed  bool
+	written uint64
+	// unwatched sums up what they had written before ddsmond came, where a source tells that.
+	unwatched uint64
+	history   []reading
+	profiles  map[unique.Handle[string]]*Profile
+	changed   bool
 }
 
 // A Profile is the endpoints of a topic that match alike.

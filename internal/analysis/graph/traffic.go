@@ -22,6 +22,8 @@ type Measures struct {
 	PastAcks *fact.MatchTraffic
 	// Calls is for the reader of requests of a ROS 2 server.
 	Calls *ROSCalls
+	// Served is for the same reader, by any source.
+	Served *Served
 	// VendorDeadlines and VendorLiveliness follow the vendor's own counts of those statuses.
 	VendorDeadlines, VendorLiveliness Rise
 

@@ -118,7 +118,13 @@ func (m *Mirror) keepMethods(party *monitoring.Resource, kept map[*monitoring.Re
 }
 
 func writeROSCalls(s setter, e *graph.Endpoint) {
-	if e.Measures == nil || e.Calls == nil {
+	if e.Measures == nil {
+		return
+	}
+	if e.Served != nil {
+		s.count("server_requests_total", e.Served.Requests)
+	}
+	if e.Calls == nil {
 		return
 	}
 	c := e.Calls

@@ -47,6 +47,8 @@ type datagram struct {
 	size    int
 	// incomplete says that the rest was lost on the network, not cut by the capture.
 	incomplete bool
+	// reassembled says that it came in IPv4 fragments, all of which capture has seen.
+	reassembled bool
 }
 
 func (e *engine) ip(f *frame, b []byte, size int) {

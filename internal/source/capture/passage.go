@@ -15,8 +15,8 @@ type passage struct {
 	addressee   wire.GUIDPrefix
 	reader      wire.EntityID
 
-	packets, asks, freshAsks           uint64
-	lastSample, lastHeartbeat, lastAsk instant
+	packets, fragmented, asks, freshAsks uint64
+	lastSample, lastHeartbeat, lastAsk   instant
 	// lastPacket is the number of the last message that was counted.
 	lastPacket uint64
 }
@@ -53,6 +53,9 @@ func (e *engine) passSample(m *message, w *writer, reader wire.EntityID) {
 	if p.lastPacket != e.totals.Packets {
 		p.lastPacket = e.totals.Packets
 		p.packets++
+		if m.reassembled {
+			p.fragmented++
+		}
 	}
 }
 
@@ -85,7 +88,7 @@ func (e *engine) takePassages() []fact.Passage {
 	for i := range e.passages {
 		p := &e.passages[i]
 		list[i] = fact.Passage{
-			Writer: p.writer.GUID, Destination: p.destination, To: e.receiversOf(p), Reader: p.reader, Packets: p.packets,
+			Writer: p.writer.GUID, Destination: p.destination, To: e.receiversOf(p), Reader: p.reader, Packets: p.packets, Fragmented: p.fragmented,
 			LastSample: p.lastSample.std(), LastHeartbeat: p.lastHeartbeat.std(), Asks: p.asks, LastAsk: p.lastAsk.std(),
 		}
 	}

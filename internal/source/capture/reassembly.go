@@ -1,6 +1,9 @@
 package capture
 
-import "slices"
+import (
+	"net"
+	"slices"
+)
 
 const largestDatagram = 1<<16 - 1
 
@@ -114,7 +117,9 @@ func (e *engine) finishDatagram(d *partialDatagram) {
 		p.size = int(be.Uint16(p.payload[4:]))
 	}
 	p.payload = p.payload[:min(len(p.payload), p.size)]
+	e.datagram.reassembled = d.whole() && len(p.addresses) == 2*net.IPv4len
 	e.udp(d.at, &d.tap, &p, !d.whole())
+	e.datagram.reassembled = false
 }
 
 // expireDatagrams gives up on those that began before a time.

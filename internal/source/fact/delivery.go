@@ -30,8 +30,8 @@ type Passage struct {
 	To []wire.GUIDPrefix
 	// Reader is zero for messages to every reader there.
 	Reader wire.EntityID
-	// Packets counts those that held a sample or a part of one.
-	Packets                   uint64
+	// Packets counts those that held a sample or a part of one, and Fragmented those of them that were whole in IPv4 fragments.
+	Packets, Fragmented       uint64
 	LastSample, LastHeartbeat time.Time
 	// Asks counts the heartbeats that named samples and wanted an answer, the last at LastAsk.
 	Asks    uint64
