@@ -3,6 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -56,11 +58,21 @@ func pubCommand() *cobra.Command {
 			warn(cmd, "wrote %s", text.Count(written, "sample"))
 		}
 		if _, isInput := errors.AsType[*tap.InputError](err); isInput {
-			return badInput(err)
+			return badInput(withYAMLHint(err, args[1:]))
 		}
 		return err
 	}
 	return cmd
+}
+
+var bareKey = regexp.MustCompile(`^\s*\{?\s*\w+\s*:`)
+
+// withYAMLHint helps those who write a sample as "ros2 topic pub" takes it.
+func withYAMLHint(err error, samples []string) error {
+	if !slices.ContainsFunc(samples, bareKey.MatchString) {
+		return err
+	}
+	return fmt.Errorf(`%w; a sample is JSON, not YAML, so its keys and texts need quotes, as in '{"data": "hello"}'`, err)
 }
 
 func (p *pubFlags) load(cmd *cobra.Command, args []string) (err error) {

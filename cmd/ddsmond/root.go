@@ -79,10 +79,13 @@ func showUsageOfArguments(cmd *cobra.Command) {
 		return
 	}
 	cmd.Args = func(cmd *cobra.Command, args []string) error {
-		if check(cmd, args) != nil {
-			return fmt.Errorf("%s will not do; the usage is: %s", text.Count(len(args), "argument"), cmd.UseLine())
+		switch {
+		case check(cmd, args) == nil:
+			return nil
+		case len(args) == 0:
+			return fmt.Errorf("an argument is missing; the usage is: %s", cmd.UseLine())
 		}
-		return nil
+		return fmt.Errorf("%s does not take %s; the usage is: %s", cmd.Name(), text.Count(len(args), "argument"), cmd.UseLine())
 	}
 }
 

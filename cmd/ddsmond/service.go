@@ -105,7 +105,7 @@ func serviceAction(use, short string, args cobra.PositionalArgs, prepare func(*a
 		}
 		target.Participant = config.Participant(domains[0])
 		target.Participant.Protection = protectionOf(config)
-		target.OnFault = func(f autosar.Fault) { warn(cmd, "end-to-end fault: %v", f) }
+		target.OnFault = console.FaultTeller(func(line string) { warn(cmd, "%s", line) })
 		signal.Ignore(syscall.SIGPIPE) // in "listen | head" the provider still gets a goodbye
 		return target.Do(cmd.Context(), action, cmd.OutOrStdout())
 	}

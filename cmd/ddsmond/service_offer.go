@@ -59,7 +59,7 @@ an event is sent, a trigger fired, a field updated, and a method given its out a
 			defer cancel()
 		}
 		signal.Ignore(syscall.SIGPIPE) // in "offer | head" the consumers still get a goodbye
-		runtime := autosar.Config{Participant: participant, OnFault: func(f autosar.Fault) { warn(cmd, "end-to-end fault: %v", f) }}
+		runtime := autosar.Config{Participant: participant, OnFault: console.FaultTeller(func(line string) { warn(cmd, "%s", line) })}
 		return standIn.Run(ctx, runtime, *instance, cmd.InOrStdin(), func(note string) { warn(cmd, "%s", note) })
 	}
 	return cmd

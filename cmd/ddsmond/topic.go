@@ -111,18 +111,35 @@ func topicMeterCommand(name, short string, asText func([]report.Topic, terminal.
 			return err
 		}
 		if !cmd.Flags().Changed("duration") && !cmd.Flags().Changed("pcap") {
-			return from.stream(cmd, func(r *report.Report) error { return showRound(cmd, r.Topics(patterns, *all), asText) })
+			return from.stream(cmd, func(r *report.Report) error {
+				return showRound(cmd, r.Topics(patterns, *all), func(topics []report.Topic, style terminal.Style) string {
+					if err := missingTopic(r, patterns); err != nil && len(topics) == 0 {
+						return "Waiting: " + text.Printable(err.Error()) + ".\n"
+					}
+					return asText(topics, style)
+				})
+			})
 		}
 		r, err := from.report(cmd)
 		if err != nil {
 			return err
 		}
-		if err := show(cmd, r.Topics(patterns, *all), asText); err != nil {
+		if err := show(cmd, r.Topics(patterns, *all), unlessNoneFits(patterns, asText)); err != nil {
 			return err
 		}
 		return missingTopic(r, patterns)
 	}
 	return cmd
+}
+
+// unlessNoneFits prints nothing where an error is to name the pattern.
+func unlessNoneFits(patterns []string, asText func([]report.Topic, terminal.Style) string) func([]report.Topic, terminal.Style) string {
+	return func(topics []report.Topic, style terminal.Style) string {
+		if len(topics) == 0 && len(patterns) > 0 {
+			return ""
+		}
+		return asText(topics, style)
+	}
 }
 
 func showRound(cmd *cobra.Command, topics []report.Topic, asText func([]report.Topic, terminal.Style) string) error {

@@ -82,7 +82,7 @@ func (p *printer) noteTopic(topic string) {
 }
 
 func (p *printer) noWriter() string {
-	return fmt.Sprintf("topic %q has no writer%s", p.Topic, jsontree.Hint(p.Topic, p.topics))
+	return fmt.Sprintf("topic %q has no writer%s", p.Topic, topicHint(p.Topic, p.topics))
 }
 
 // print prints a sample, or reports why not. It returns errEnough after the last one.

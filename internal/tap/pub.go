@@ -115,7 +115,7 @@ func (p Pub) meet(ctx context.Context, config dds.Config) (_ *dds.Participant, p
 		}
 		_ = participant.Close()
 		return nil, nil, fmt.Errorf("topic %q got no reader in domain %d within %v%s. --no-wait writes all the same",
-			p.Topic, config.Domain, p.Timeout, jsontree.Hint(p.Topic, topics))
+			p.Topic, config.Domain, p.Timeout, topicHint(p.Topic, topics))
 	}
 	return participant, append(readers, slices.DeleteFunc(peers, isReader)...), nil
 }

@@ -49,6 +49,7 @@ func TestAHealthyRecordingIsShownByItsNodes(t *testing.T) {
 			assertHas(t, ddsmond("topic", "bw", "*scan").Output(), "/robot1/scan 2.1 KiB/s")
 			assertHas(t, ddsmond("topic", "info", "robot1/scan").Output(), laserScan, "writer /robot1/lidar best-effort", "reader /robot1/navigator")
 			assertHas(t, ddsmond("topic", "info", "/robot1/scann").Run().Stderr(), "near it: /robot1/scan")
+			assertLacks(t, ddsmond("topic", "hz", "/robot1/scann").Run().Stdout(), "No topic was seen")
 			assertHas(t, ddsmond("node", "list").Output(), "/robot1/base 0 1 2 0", "/robot1/lidar 2 0 0 0", "/robot1/navigator 1 2 0 2")
 			base := ddsmond("node", "info", "/robot1/base").Output()
 			assertHas(t, base, "reads /robot1/cmd_vel", "serves /robot1/reset_odom")

@@ -50,6 +50,7 @@ func TestPubWritesToTheReadersOfEachVendor(t *testing.T) {
 	for _, p := range []*harness.Process{alone, both, loose, untyped, ros, profiled} {
 		wantExit(t, p, 0)
 	}
+	wantExit(t, startPub(t, host, "", "loose", "{id: 3}"), 2, "JSON, not YAML")
 	if both.Stdout() != "{\"written\":3}\n" {
 		t.Errorf("it printed %s", both.Stdout())
 	}

@@ -81,6 +81,9 @@ func (t *ServiceTarget) find(ctx context.Context, runtime *autosar.Runtime) (aut
 	offer, err := runtime.Find(patient, s, instances...)
 	if errors.Is(err, context.DeadlineExceeded) {
 		hint := "for a provider that announces nothing, add --instance N --unannounced"
+		if t.Participant.Protection.Required {
+			hint = "the offer of a provider that adds no checksum is discarded"
+		}
 		if others := offered(func(o autosar.Offer) bool { return o.Interface == s.Interface }); len(others) > 0 {
 			hint = "the instances on offer are " + text.List(others)
 		}

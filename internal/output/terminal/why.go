@@ -95,7 +95,7 @@ func (s Style) search(w *report.Why) string {
 	case len(w.Hosts) > 0:
 		lines = append(lines, "Other hosts that were heard: "+text.List(w.Hosts)+".")
 	case len(w.Searched) > 0:
-		lines = append(lines, "No other host was heard, "+strings.Join(w.Searched, ", ")+". If there should be one, try --peer HOST.")
+		lines = append(lines, "No other host was heard. Looked "+text.List(w.Searched)+". If there should be one, try --peer HOST.")
 	}
 	var out strings.Builder
 	for _, line := range lines {
