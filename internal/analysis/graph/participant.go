@@ -102,7 +102,8 @@ func (g *Graph) Knows(p *discovery.ParticipantData) bool {
 // Discover takes in a discovery event. Whereabouts count only for a participant that the graph does not know.
 func (g *Graph) Discover(event discovery.Event, where Whereabouts) {
 	g.Advance(event.Time)
-	if own.Is(event.Participant) {
+	// Capture may tell of one of ours before it has seen the announcement that says so.
+	if _, ignored := g.ignored[event.Participant.Prefix]; ignored || own.Is(event.Participant) {
 		g.ignore(event)
 		return
 	}

@@ -72,6 +72,7 @@ func (w *Watcher) overhear(event discovery.Event) {
 		return
 	}
 	w.inbox.post(func() {
+		delete(w.strangers.all, p.Prefix) // it may have been taken for one before its announcement was seen
 		if o.Passive && p.Domain >= 0 && !own.Is(p) {
 			_ = w.join(p.Domain) // only the list of domains is full
 		}
