@@ -27,6 +27,10 @@ func (a *Agent) publish(p *parts, watcher *watch.Watcher, config *Config) error 
 	if model != nil {
 		a.logUnbound(model)
 	}
+	if config.Security.files() != nil && config.Monitoring.Security.files() == nil {
+		a.log.Warn().Str(logging.IDField, "published_in_the_clear").Int("domain", config.Monitoring.Domain).
+			Msg("what is learnt of the secured system is published in the clear; set monitoring.security.*, or monitoring.enabled=false")
+	}
 	participant, err := dds.NewParticipant(a.monitoringParticipant(config))
 	if err != nil {
 		return own.ExplainJoin(config.Monitoring.Domain, err)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/ddsmond/ddsmond/dds"
@@ -70,17 +71,36 @@ func (s *SecurityConfig) files() *dds.Security {
 	return files
 }
 
+// encodedKey matches DER or PEM in base64, also after the folder that a relative path is given.
+var encodedKey = regexp.MustCompile(`(^|[/\\,:])(M[C-I]|LS0tLS)[A-Za-z0-9+/\\= ]{58,}$`)
+
+// isContent reports whether a key or a certificate stands where the name of its file should.
+func isContent(path string) bool {
+	if !encodedKey.MatchString(path) {
+		return strings.Contains(path, "-----") || strings.Contains(path, "\n")
+	}
+	_, err := os.Lstat(path)
+	return err != nil
+}
+
 // checkSecurity reads no file, since a command that only asks a daemon may not be allowed to.
 func (c *Config) checkSecurity() error {
+	files := map[string]string{
+		"http.cert_file": c.HTTP.CertFile, "http.key_file": c.HTTP.KeyFile, "http.ca_file": c.HTTP.CAFile,
+		"otlp.cert_file": c.OTLP.CertFile, "otlp.key_file": c.OTLP.KeyFile, "otlp.ca_file": c.OTLP.CAFile,
+	}
 	for section, s := range c.securities() {
 		for key, path := range s.paths() {
-			// The value is not repeated: it may be the key itself.
-			if strings.Contains(*path, "-----") || strings.Contains(*path, "\n") {
-				return fmt.Errorf("%s.%s: it takes the name of a file, and not its content", section, key)
-			}
+			files[section+"."+key] = *path
 		}
 		if s.Enclave != "" && s.Keystore == "" {
 			return fmt.Errorf("%s.enclave: it needs %[1]s.keystore", section)
+		}
+	}
+	for key, path := range files {
+		// The value is not repeated: it may be the key itself.
+		if isContent(path) {
+			return fmt.Errorf("%s: it takes the name of a file, and not its content", key)
 		}
 	}
 	switch secured := c.Security.files() != nil; {

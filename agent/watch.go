@@ -29,7 +29,7 @@ func (a *Agent) watch(p *parts, config *Config) error {
 			p.timeline.Add(report.LogRecordOf(about.Path(), record))
 		}
 	})
-	mappings := mapping.New(a.registry, a.log)
+	mappings := mapping.New(a.registry, a.log, config.ProcRoot)
 	watcher.OnDiscovery = mappings.Observe
 	p.run(func(ctx context.Context) { watcher.Run(ctx, nil) })
 	p.closers = append(p.closers, mappings.Close)

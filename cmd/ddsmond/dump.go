@@ -30,6 +30,7 @@ func dumpCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		warnOfHiddenTopics(cmd, r)
 		if *rates {
 			return dumpRates(cmd, r)
 		}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/ddsmond/ddsmond/internal/base/text"
 	"github.com/ddsmond/ddsmond/internal/daemon/logging"
+	"github.com/ddsmond/ddsmond/internal/security/identity"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
 
@@ -66,6 +67,9 @@ func execute(ctx context.Context, root *cobra.Command) int {
 	hint := ""
 	if code == exitUsage {
 		hint = fmt.Sprintf("See `%s --help`.\n", cmd.CommandPath())
+	}
+	if _, ok := errors.AsType[*identity.FileError](err); ok {
+		code = exitUsage
 	}
 	if exit, ok := errors.AsType[*exitError](err); ok {
 		code = exit.code

@@ -58,6 +58,7 @@ func serviceListCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		warnOfHiddenTopics(cmd, r)
 		return show(cmd, r.Services, func(_ []report.Service, style terminal.Style) string {
 			return cmp.Or(strings.TrimPrefix(terminal.Services(r, style), "\n"), "No AUTOSAR service was seen.\n")
 		})

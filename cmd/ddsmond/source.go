@@ -144,3 +144,12 @@ func progressLine(cmd *cobra.Command, line string) (erase func()) {
 	fmt.Fprint(out, "\r\x1b[K"+line)
 	return func() { fmt.Fprint(out, "\r\x1b[K") }
 }
+
+// warnOfHiddenTopics is for the commands that print no findings. It reports whether it had anything to say.
+func warnOfHiddenTopics(cmd *cobra.Command, r *report.Report) bool {
+	hidden := r.Hidden()
+	for _, f := range hidden {
+		warn(cmd, "%s %s", f.Summary, f.Fix)
+	}
+	return len(hidden) > 0
+}

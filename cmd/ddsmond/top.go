@@ -68,6 +68,7 @@ func (s *source) follow(cmd *cobra.Command, config agent.Config) (source top.Sou
 	quiet.ProcRoot = config.ProcRoot
 	quiet.Probe = config.Probe
 	quiet.Discovery = config.Discovery
+	quiet.Security = config.Security
 	quiet.Capture = config.Capture
 	quiet.SHM = config.SHM
 	quiet.Trace = config.Trace

@@ -41,7 +41,11 @@ func (s *source) look(cmd *cobra.Command, patterns []string) (*report.Report, er
 	if err := checkPatterns(patterns); err != nil {
 		return nil, err
 	}
-	return s.report(cmd)
+	r, err := s.report(cmd)
+	if err == nil {
+		warnOfHiddenTopics(cmd, r)
+	}
+	return r, err
 }
 
 // missingTopic names the first pattern that fits no topic, and what may have been meant.
@@ -111,7 +115,11 @@ func topicMeterCommand(name, short string, asText func([]report.Topic, terminal.
 			return err
 		}
 		if !cmd.Flags().Changed("duration") && !cmd.Flags().Changed("pcap") {
+			warned := false
 			return from.stream(cmd, func(r *report.Report) error {
+				if !warned {
+					warned = warnOfHiddenTopics(cmd, r)
+				}
 				return showRound(cmd, r.Topics(patterns, *all), func(topics []report.Topic, style terminal.Style) string {
 					if err := missingTopic(r, patterns); err != nil && len(topics) == 0 {
 						return "Waiting: " + text.Printable(err.Error()) + ".\n"
@@ -120,7 +128,7 @@ func topicMeterCommand(name, short string, asText func([]report.Topic, terminal.
 				})
 			})
 		}
-		r, err := from.report(cmd)
+		r, err := from.look(cmd, patterns)
 		if err != nil {
 			return err
 		}

@@ -178,6 +178,9 @@ func (r *Report) Doubts() (doubts []string) {
 	add(r.Coverage.Broken, "broken link")
 	add(r.Coverage.Unverified, "unverified link")
 	add(len(r.Unheard()), "unheard application")
+	if len(r.Hidden()) > 0 {
+		doubts = append(doubts, "topics that DDS Security hides")
+	}
 	failing := 0
 	for _, agent := range r.Agents {
 		for _, source := range agent.Sources {

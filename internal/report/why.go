@@ -127,7 +127,7 @@ func (r *Report) Why(topic string, names map[string]string) *Why {
 		isInvolved := func(name string) bool { return involved[name] }
 		// What is about no topic may be why a side is missing, or why one does nothing.
 		isGeneral := f.Topic == "" && (lacksASide || slices.ContainsFunc(f.Subjects, isInvolved))
-		if explaining[f] || concerned[f.Topic] || f.Severity != Info && (isGeneral || slices.ContainsFunc(f.Endpoints, isInvolved)) {
+		if explaining[f] || concerned[f.Topic] || lacksASide && f.HidesTopics() || f.Severity != Info && (isGeneral || slices.ContainsFunc(f.Endpoints, isInvolved)) {
 			w.Findings = append(w.Findings, *f)
 		}
 	}

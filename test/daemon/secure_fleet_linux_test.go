@@ -135,6 +135,12 @@ func TestASecuredFleetFromAnEmptyFolder(t *testing.T) {
 	if strings.Contains(f.host.Ddsmond("check-config", "--json", f.path("agent.yaml")).Output()+agent.Stderr()+agent.Get("/metrics"), secret) {
 		t.Error("the key is shown")
 	}
+	f.sh(f.blocks[3] + "echo '    revocation_list: crl.pem' >>agent.yaml")
+	agent.Signal(syscall.SIGHUP)
+	harness.Eventually(t, "the second reload", func() bool { return strings.Count(agent.Stderr(), "are reloaded") == 2 })
+	f.ddsmond("watch").Start()
+	agent.WaitText("revoked")
+	f.ddsmond("admin").Output()
 	f.sh("cp forged.p7s permissions.p7s")
 	agent.Signal(syscall.SIGHUP)
 	agent.WaitText("the old ones stay")

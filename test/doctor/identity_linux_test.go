@@ -119,6 +119,9 @@ func TestTheDoctorSaysWhyASecuredSystemIsSilent(t *testing.T) {
 			expect("security_refused", `"cause":"authority"`, "CN=factory")
 			expect("security_refused", "lax", "rtps_protection_kind is NONE, not SIGN")
 			expect("security_refused", "on map", "data_protection_kind is SIGN, not ENCRYPT")
+			if why := pc.Ddsmond("why", "map", "--agent", harness.DaemonURL).Run(); why.Wait() != 1 || !strings.Contains(why.Stdout(), "✗ matched") {
+				t.Errorf("why says %s%s", why.Stdout(), why.Stderr())
+			}
 			expect("security_refused", `"cause":"expired"`, "CN=bob")
 			expect("security_refused", `"cause":"grant_expired"`, "CN=guest")
 			expect("security_refused", `"cause":"no_identity"`, "careless")

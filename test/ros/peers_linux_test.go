@@ -3,6 +3,7 @@ package ros
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -167,6 +168,13 @@ func TestATypeIsFoundWhereItsPublisherHasIt(t *testing.T) {
 		ours := harness.Env("AMENT_PREFIX_PATH=" + install(t, map[string]string{level + ".msg": "int64 other"}))
 		assertHas(t, host.Ddsmond("echo", "level", "-n", "1").With(ours).Output(), `"data":{"low":7,"high":42}`)
 		assertHas(t, host.Ddsmond("types").Output(), `ROS 2 type "`+level, "struct Level_")
+
+		model := harness.WriteFile(t, "tank.idl", `@mutable @resource(class="tank", namespace="plant") struct Tank { @observable int32 high; };`)
+		mapper := host.Daemon("--set", "models.files="+model, "--set", "models.mappings=[{class: tank, topic: /level}]", "--period", "200ms")
+		harness.Eventually(t, "the mapped value", func() bool {
+			return regexp.MustCompile(`(?m)^plant_tank_high\S* 42$`).MatchString(mapper.Get("/metrics"))
+		})
+		mapper.Stop()
 
 		d := host.Daemon("--json", "--set", "probe=/level")
 		d.Await(func(r harness.Report) error {

@@ -50,7 +50,7 @@ func ImpairedSources(sources map[string]fact.Health) (findings []Finding) {
 		findings = append(findings, Finding{
 			Key:      name,
 			Summary:  fmt.Sprintf("ddsmond's %s source %s: %s.", name, how, health.Detail),
-			Fix:      cmp.Or(sourceFixes[name], "Mend the cause, or turn that source off in the settings."),
+			Fix:      cmp.Or(health.Fix, sourceFixes[name], "Mend the cause, or turn that source off in the settings."),
 			Evidence: Evidence{"source": name, "state": string(health.State), "detail": health.Detail},
 		})
 	}

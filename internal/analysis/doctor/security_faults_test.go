@@ -59,6 +59,17 @@ var securityFaults = []fault{
 			reader.Data.Governance = (&access.TopicRule{Payloads: either(faulty, access.Encrypt, access.Sign)}).Attributes()
 			writer.Data.Refusal = identity.Refuse(identity.OtherGovernance, "it differs")
 		}},
+	{code: "security_refused", name: "governance of a topic that goes both ways", says: []string{"data_protection_kind is SIGN, not ENCRYPT"},
+		build: func(s *graphtest.System, faulty bool) {
+			lidar, mapper := admitBoth(s)
+			for _, e := range []*graphtest.Endpoint{lidar.Writer("tf"), lidar.Reader("tf")} {
+				e.Data.Governance = (&access.TopicRule{Payloads: access.Sign}).Attributes()
+				e.Data.Refusal = identity.Refuse(identity.OtherGovernance, "it differs")
+			}
+			for _, e := range []*graphtest.Endpoint{mapper.Writer("tf"), mapper.Reader("tf")} {
+				e.Data.Governance = (&access.TopicRule{Payloads: either(faulty, access.Encrypt, access.Sign)}).Attributes()
+			}
+		}},
 	{code: "security_not_permitted", name: "no grant to publish", says: []string{"Nobody writes scan", "lidar", "<publish>"},
 		build: func(s *graphtest.System, faulty bool) {
 			lidar, mapper := admitBoth(s)

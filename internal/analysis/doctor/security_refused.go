@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -19,7 +20,8 @@ var securityRefused = Check{
 		"Or a writer and a reader announce different rules for their topic, or one has no grant for it.",
 	Remedy: "Mend the file that the finding names. If ddsmond has admitted nobody, suspect its own.",
 	Limit: "A participant that refuses ddsmond's request shows no certificate, and Cyclone DDS does not announce its authority. " +
-		"The cause is then `no_answer`.",
+		"The cause is then `no_answer`. Cyclone DDS falls silent when its own certificate or grant expires: only a daemon that ran before " +
+		"then tells that, and `doctor` lists the process as never heard.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		admitted := admittedByDomain(g)
 		refused := map[string][]*graph.Participant{}
@@ -65,6 +67,8 @@ func securedTopics(g *graph.Graph, admitted map[int][]*graph.Participant) func(f
 	}
 }
 
+const sameGovernanceFix = "Give all participants of the domain the same signed governance document."
+
 var refusalFixes = map[identity.Cause]string{
 	identity.OtherAuthority:   "Have one authority sign every certificate, and give all its certificate as the identity CA. Two authorities may share a name, as keystores that were made apart do.",
 	identity.Expired:          "Issue a new certificate, and restart the application. If that date has not passed, set the clocks right.",
@@ -72,7 +76,7 @@ var refusalFixes = map[identity.Cause]string{
 	identity.Revoked:          "Stop the application, or issue it a new certificate.",
 	identity.BadPermissions:   "Correct its permissions document, sign it with the permissions CA, and restart the application.",
 	identity.GrantExpired:     "Move not_after in its permissions document, sign that again, and restart the application.",
-	identity.OtherGovernance:  "Give all participants of the domain the same signed governance document.",
+	identity.OtherGovernance:  sameGovernanceFix,
 	identity.NoIdentity:       "Give it an identity of the same authority, or allow unauthenticated participants in the governance. If it is not meant to take part, give it another domain.",
 	identity.NoAnswer:         "Likeliest, it trusts another authority: compare the files of the identity CAs, and of the permissions CAs. Then check its clock, its revocation list, and that packets pass both ways.",
 	identity.InvalidHandshake: "Check that it uses the built-in plugins of DDS Security, with a key that belongs to its certificate.",
@@ -105,7 +109,8 @@ func refusedEndpoints(t *graph.Topic) (findings []Finding) {
 			}
 		}
 	}
-	return findings
+	// Two that both write and read a topic fail both ways for one cause.
+	return slices.CompactFunc(findings, func(a, b Finding) bool { return a.Summary == b.Summary })
 }
 
 // refusedEndpoint takes a governance that is not ddsmond's for a fault only if the other side's is different too.

@@ -64,6 +64,8 @@ func usualCauses(link graph.BrokenLink) string {
 	case link.Reason == graph.NeverSent:
 		return "Likeliest first: a firewall on the writer's host drops them on the way out (`nft list ruleset`); its sends fail, as its log may say, " +
 			"because the samples are larger than its transport's messages or its send buffer; a flow controller holds them back."
+	case link.Reason == graph.OtherGovernance:
+		return sameGovernanceFix
 	case link.Reason == graph.Outdated:
 		return "Synchronise the clocks of the two hosts, or give the writer a longer lifespan."
 	case link.Stage == fact.Discovered:

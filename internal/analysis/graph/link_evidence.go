@@ -171,7 +171,8 @@ func (g *Graph) forgetSightings() {
 // hasNoEvidence reports whether no link of a reader can have any.
 func (g *Graph) hasNoEvidence(reader *Endpoint) bool {
 	p := reader.Participant
-	return !g.Capture.Works() && len(p.inbound)+len(p.met) == 0 && reader.Measures == nil && !g.links.mayBeConfined && !g.links.hasLists
+	return !g.Capture.Works() && len(p.inbound)+len(p.met) == 0 && reader.Measures == nil && !g.links.mayBeConfined && !g.links.hasLists &&
+		p.Data.Authentication == nil
 }
 
 // A Refusal is the ICMP errors about RTPS packets to one host.

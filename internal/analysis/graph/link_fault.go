@@ -14,6 +14,8 @@ func (h *hearing) fault(best Verdict) (fact.Stage, Reason) {
 	switch {
 	case h.apart != "" && best.State != Delivering:
 		return fact.Discovered, h.apart
+	case best.State != Delivering && h.differInGovernance():
+		return fact.Matched, OtherGovernance
 	case h.failed != nil:
 		return h.failed.Stage, Reason(h.failed.Evidence)
 	case h.reader.Participant.State == Frozen && (best.State == Delivering || h.writesMeanwhile()):

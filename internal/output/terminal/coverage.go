@@ -35,6 +35,9 @@ func statesOf(counts map[string]int) string {
 
 func (s Style) coverage(r *report.Report) string {
 	c := r.Coverage
+	if c.Links == 0 && len(r.Hidden()) > 0 {
+		return s.paint(yellow, "No link is in sight.")
+	}
 	tone := green
 	switch {
 	case c.Broken > 0:
@@ -73,7 +76,11 @@ func (s Style) unheard(r *report.Report) string {
 	if len(names) == 0 {
 		return ""
 	}
-	return s.paragraph("", 2, yellow, "Never heard, despite the DDS sockets that each holds: "+text.List(names)+". Nothing is known of their topics.")
+	words := "Never heard, despite the DDS sockets that each holds: " + text.List(names) + ". Nothing is known of their topics."
+	if slices.ContainsFunc(r.Participants, func(p report.Participant) bool { return p.Protected }) {
+		words += " Under DDS Security, Cyclone DDS falls silent like this once its certificate or its grant has expired."
+	}
+	return s.paragraph("", 2, yellow, words)
 }
 
 // nothingSeen says what was tried, and what to try.

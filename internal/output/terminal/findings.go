@@ -18,7 +18,7 @@ func Findings(r *report.Report, s Style) string {
 	notes := 0
 	for i := range r.Findings {
 		f := &r.Findings[i]
-		if f.Severity != report.Info {
+		if f.Severity != report.Info || f.IsBlindness() {
 			out.WriteString(s.finding(f) + "\n")
 			continue
 		}
@@ -98,6 +98,8 @@ func (s Style) verdict(r *report.Report) string {
 		return s.paint(yellow, "No DDS application was heard.")
 	case r.Coverage.Broken > 0:
 		return s.paint(red, "A link is broken: `ddsmond why TOPIC` says where.")
+	case len(r.Hidden()) > 0:
+		return s.paint(yellow, "No errors and no warnings in sight, but DDS Security hides some topics.")
 	case r.Coverage.Verified() == 0:
 		return s.paint(plain, "No errors and no warnings.")
 	}

@@ -18,6 +18,8 @@ var linkColours = map[string]colour{report.Broken: red, report.Unverified: yello
 func Why(w *report.Why, s Style) string {
 	var out strings.Builder
 	switch {
+	case len(w.Readers)+len(w.Writers) == 0 && slices.ContainsFunc(w.Findings, func(f report.Finding) bool { return f.HidesTopics() }):
+		out.WriteString(s.paint(yellow, "No writer or reader of "+w.Topic+" is seen, but DDS Security hides some topics.") + "\n")
 	case len(w.Readers)+len(w.Writers) == 0:
 		out.WriteString(s.paint(red, "Nobody writes or reads "+w.Topic+".") + "\n")
 	case len(w.Readers) == 0:

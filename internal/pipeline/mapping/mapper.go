@@ -24,6 +24,7 @@ type mapper struct {
 	Rule
 	registry *monitoring.Registry
 	log      zerolog.Logger
+	rosTypes *tap.ROSTypes
 	feed     *tap.Feed
 	running  sync.WaitGroup
 
@@ -76,7 +77,7 @@ func (m *mapper) start() {
 		m.notef("%s", text)
 	}
 	gone := func(writer wire.GUID) { m.dropWhere(func(i *instance) bool { return i.writer == writer.Bytes() }) }
-	m.feed = tap.NewFeed(context.Background(), tap.Echo{Topic: m.Topic, Files: files, Deliver: m.take, Note: note}, tap.Reading{OnGone: gone})
+	m.feed = tap.NewFeed(context.Background(), tap.Echo{Topic: m.Topic, Files: files, ROS: m.rosTypes, Deliver: m.take, Note: note}, tap.Reading{OnGone: gone})
 	m.running.Go(m.feed.Run)
 }
 

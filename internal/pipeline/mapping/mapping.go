@@ -79,14 +79,15 @@ func (r Rule) files() (*tap.Files, error) {
 type Set struct {
 	registry *monitoring.Registry
 	log      zerolog.Logger
+	procRoot string
 
 	mu      sync.Mutex
 	mappers []*mapper
 }
 
-// New returns a set with no rules.
-func New(registry *monitoring.Registry, log zerolog.Logger) *Set {
-	return &Set{registry: registry, log: log}
+// New returns a set with no rules. It looks for the .msg files of ROS 2 processes through procRoot.
+func New(registry *monitoring.Registry, log zerolog.Logger, procRoot string) *Set {
+	return &Set{registry: registry, log: log, procRoot: procRoot}
 }
 
 // Configure replaces the rules, which have been checked. One that stays keeps its resources.
@@ -109,6 +110,7 @@ func (s *Set) Configure(ctx context.Context, rules []Rule, participants func(con
 		m.dropWhere(func(*instance) bool { return true })
 	}
 	for _, m := range s.mappers {
+		m.rosTypes = tap.NewROSTypes(s.procRoot)
 		m.start()
 	}
 	mappers := s.mappers

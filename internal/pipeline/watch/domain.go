@@ -3,6 +3,7 @@ package watch
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"github.com/ddsmond/ddsmond/internal/analysis/graph"
 	"github.com/ddsmond/ddsmond/internal/convention/own"
 	"github.com/ddsmond/ddsmond/internal/pipeline/mirror"
+	"github.com/ddsmond/ddsmond/internal/security/identity"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/internal/source/fastdds"
 	"github.com/ddsmond/ddsmond/internal/source/probe"
@@ -188,6 +190,9 @@ func (w *Watcher) describeDomains(self *mirror.Self) {
 	}
 	for _, id := range slices.Sorted(maps.Keys(w.failed)) {
 		health.State = fact.Partial
+		if _, ok := errors.AsType[*identity.FileError](w.failed[id]); ok && health.Detail == "" {
+			health.Fix = "Give ddsmond an identity whose governance and grant have that domain, or name the domains that matter in `domains`."
+		}
 		health.Detail = cmp.Or(health.Detail, w.failed[id].Error())
 	}
 	health.Impaired = health.State == fact.Partial

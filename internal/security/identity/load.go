@@ -39,7 +39,13 @@ type Credentials struct {
 	permissionsAuthorities []*x509.Certificate
 }
 
-// Load reads the files, and checks them as a peer would. An error names the file and the cause.
+// A FileError names one of Files, and why it will not do.
+type FileError struct{ cause error }
+
+func (e *FileError) Error() string { return e.cause.Error() }
+func (e *FileError) Unwrap() error { return e.cause }
+
+// Load reads the files, and checks them as a peer would. Each error is a [FileError].
 func Load(files Files, domain int, now time.Time) (*Credentials, error) {
 	c := &Credentials{Domain: domain, Self: &Holder{}}
 	for _, step := range []struct {
@@ -59,14 +65,14 @@ func Load(files Files, domain int, now time.Time) (*Credentials, error) {
 			continue
 		}
 		if step.path == "" {
-			return nil, fmt.Errorf("DDS Security needs a file for the %s", step.role)
+			return nil, &FileError{fmt.Errorf("DDS Security needs a file for the %s", step.role)}
 		}
 		data, err := readFile(step.path, step.limit)
 		if err == nil {
 			err = step.load(data, now)
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%s %s: %w", step.role, step.path, err)
+			return nil, &FileError{fmt.Errorf("%s %s: %w", step.role, step.path, err)}
 		}
 	}
 	return c, nil

@@ -1,8 +1,10 @@
 package identity
 
 import (
+	"bytes"
 	"crypto"
 	"crypto/x509"
+	"encoding/asn1"
 	"encoding/pem"
 	"errors"
 	"fmt"
@@ -43,9 +45,9 @@ func parseCertificates(data []byte) (list []*x509.Certificate, err error) {
 
 func parseRevocations(data []byte, now time.Time) (lists []*x509.RevocationList, err error) {
 	for _, block := range blocks(data, "CRL") {
-		list, err := x509.ParseRevocationList(block.Bytes)
+		list, err := parseRevocationList(block.Bytes)
 		if err != nil {
-			return nil, fmt.Errorf("%w (OpenSSL writes a list of version 2 when its configuration has a crlnumber)", err)
+			return nil, err
 		}
 		if !list.NextUpdate.IsZero() && now.After(list.NextUpdate) {
 			return nil, fmt.Errorf("the revocation list of %q expired on %s", list.Issuer, date(list.NextUpdate))
@@ -53,6 +55,28 @@ func parseRevocations(data []byte, now time.Time) (lists []*x509.RevocationList,
 		lists = append(lists, list)
 	}
 	return lists, nil
+}
+
+// parseRevocationList also takes version 1, which OpenSSL writes by default and Go refuses. It only lacks the version and the extensions.
+func parseRevocationList(der []byte) (*x509.RevocationList, error) {
+	var parts struct{ Signed, Algorithm, Signature asn1.RawValue }
+	if _, err := asn1.Unmarshal(der, &parts); err != nil || bytes.HasPrefix(parts.Signed.Bytes, []byte{asn1.TagInteger}) {
+		return x509.ParseRevocationList(der)
+	}
+	signed := parts.Signed.FullBytes
+	version2 := []byte{asn1.TagInteger, 1, 1}
+	parts.Signed.Bytes = append(version2, parts.Signed.Bytes...)
+	parts.Signed.FullBytes = nil
+	der, err := asn1.Marshal(parts)
+	if err != nil {
+		return nil, err
+	}
+	list, err := x509.ParseRevocationList(der)
+	if err != nil {
+		return nil, err
+	}
+	list.RawTBSRevocationList = signed
+	return list, nil
 }
 
 // parseKey says nothing of the content in its errors.

@@ -22,6 +22,8 @@ type Health struct {
 	Detail string
 	// Impaired says that a Partial source misses something through a fault that will not pass by itself.
 	Impaired bool
+	// Fix says what to do, where that is not the usual for this source.
+	Fix string
 	// Drops counts what the source lost: packets for capture, else table entries.
 	Drops uint64
 }
