@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ddsmond/ddsmond/internal/convention/plumbing"
 	"github.com/ddsmond/ddsmond/internal/convention/ros"
 	"github.com/ddsmond/ddsmond/monitoring"
 )
@@ -75,12 +76,27 @@ func isPasserBy(a *Application) bool {
 	return !slices.ContainsFunc(a.ROSNodes, func(node string) bool { return !ros.IsToolNode(node) })
 }
 
-// IsPlumbing reports whether the endpoint is one that ROS 2 gives every node.
-func (e *Endpoint) IsPlumbing() bool { return e.ROS != nil && e.ROS.Plumbing }
+// IsPlumbing reports whether the endpoint is one that ROS 2 gives every node, or one on which Fast DDS tells of itself.
+func (e *Endpoint) IsPlumbing() bool {
+	return e.ROS != nil && e.ROS.Plumbing || plumbing.IsFastDDS(string(e.Topic))
+}
 
 // IsCall reports whether the endpoint is a part of a ROS 2 service or action.
 func (e *Endpoint) IsCall() bool {
 	return e.ROS != nil && (e.ROS.Kind == ros.Service || e.ROS.Kind == ros.Action)
+}
+
+// OpensCalls reports whether the endpoint has the requests of a service, or the goals of an action.
+func (e *Endpoint) OpensCalls() bool {
+	return e.IsCall() && ros.Name{Part: e.ROS.Part}.OpensCalls()
+}
+
+// RateInSum returns what the endpoint adds to the rate of its topic. That of a service or an action is of calls, and not of all their messages.
+func (e *Endpoint) RateInSum() *float64 {
+	if e.IsCall() && !e.OpensCalls() {
+		return nil
+	}
+	return e.Rate
 }
 
 // Serves reports whether such an endpoint is the server's.

@@ -171,6 +171,11 @@ func TestThePageShowsAFaultAndFollowsItLive(t *testing.T) {
 	host.Peer(harness.Cyclone, "--writer", "topic=image,rate=20", "--reader", "topic=image")
 	b.await(partial, "true true")
 
+	checkReports(b, host)
+	b.click(`nav a[href="#/"]`)
+	host.SecuredPeer(harness.Cyclone, harness.NewAuthority(t, "ca").Issue(harness.Application{Name: "vault"}), "--domain", "3").StartPeer()
+	b.await(texts(".finding.info .fix")+".includes('security.identity_ca')", "true")
+
 	daemon.Signal(syscall.SIGSTOP)
 	b.await(texts("#live"), "no answer: this is old")
 	daemon.Signal(syscall.SIGCONT)

@@ -12,5 +12,10 @@ func Is(topic string) bool {
 	return ros.IsPlumbing(topic) ||
 		topic == ara.DiscoveryTopic ||
 		strings.HasPrefix(topic, "DDSMonitoring") ||
-		strings.HasPrefix(strings.TrimPrefix(topic, "_"), "fastdds_")
+		IsFastDDS(topic)
+}
+
+// IsFastDDS reports whether a topic is that of the Monitor Service of Fast DDS, or of its statistics.
+func IsFastDDS(topic string) bool {
+	return strings.HasPrefix(strings.TrimPrefix(topic, "_"), "fastdds_")
 }

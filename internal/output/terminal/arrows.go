@@ -21,7 +21,7 @@ var arrows = []struct {
 }
 
 func (t *tree) indexLinks(e *report.Endpoint) {
-	if !t.All && e.ROS != nil && e.ROS.Plumbing {
+	if !t.All && e.IsPlumbing() {
 		return
 	}
 	note := func(from, to, state string) {

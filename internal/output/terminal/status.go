@@ -94,7 +94,7 @@ func (t *tree) describeEach() {
 	r := t.report
 	for i := range r.Endpoints {
 		e := &r.Endpoints[i]
-		if !t.All && e.ROS != nil && e.ROS.Plumbing {
+		if !t.All && e.IsPlumbing() {
 			t.folded++
 			continue
 		}
@@ -249,7 +249,7 @@ func (t *tree) footer() {
 	t.WriteString("\n")
 	t.writeFootnotes()
 	if t.folded > 0 {
-		folded := text.Count(t.folded, "endpoint") + " of ROS 2 plumbing"
+		folded := text.Count(t.folded, "endpoint") + " of plumbing"
 		if t.idleTools > 0 {
 			folded += ", and " + text.Count(t.idleTools, "idle tool")
 		}

@@ -53,3 +53,16 @@ func TestNoRowIsWiderThanTheScreen(t *testing.T) {
 		}
 	}
 }
+
+func TestTheRateOfAServiceIsThatOfItsCalls(t *testing.T) {
+	r := cameraReport()
+	for topic, part := range map[string]string{"rq/addRequest": "request", "rr/addReply": "reply"} {
+		r.Endpoints = append(r.Endpoints, report.Endpoint{
+			GUID: topic, Kind: report.Writer, Application: "/applications/a", Topic: report.Text(topic),
+			ROS: &report.ROS{Kind: "service", Name: "/add", Part: part}, WriterTraffic: report.WriterTraffic{Rate: new(2.0)},
+		})
+	}
+	if frame := Frame(r, 120, false); !strings.Contains(frame, "2.0 Hz") {
+		t.Errorf("two calls a second show as\n%s", frame)
+	}
+}

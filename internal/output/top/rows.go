@@ -66,7 +66,6 @@ func total(endpoints []*report.Endpoint, of func(*report.Endpoint) *float64, for
 	return c
 }
 
-func rateOf(e *report.Endpoint) *float64     { return e.Rate }
 func byteRateOf(e *report.Endpoint) *float64 { return e.ByteRate }
 
 func (r *row) blame(f *report.Finding) {
@@ -167,7 +166,7 @@ func topicRows(r *report.Report, plumbing bool) (rows []row) {
 				readers = append(readers, owners[e.GUID])
 			}
 		}
-		rate := total(rows[i].endpoints, rateOf, text.Hertz)
+		rate := total(rows[i].endpoints, (*report.Endpoint).RateInSum, text.Hertz)
 		rows[i].trend = rate.value
 		rows[i].cells = []cell{
 			words(rows[i].key), words(shortType(rows[i].endpoints[0])), firstOf(writers), firstOf(readers),

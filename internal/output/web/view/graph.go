@@ -17,7 +17,7 @@ type Node struct {
 
 // A Topic is a topic, or all the topics of a ROS 2 service or action, whose writers are then its clients.
 type Topic struct {
-	// Name is that on the wire, of the first part.
+	// Name is that on the wire, of the part that opens a call.
 	Name     string   `json:"name"`
 	Label    string   `json:"label"`
 	Kind     string   `json:"kind,omitempty"`
@@ -118,11 +118,13 @@ func (g *graph) addEndpoint(e *report.Endpoint, groups map[[2]string]*Topic) {
 		key = [2]string{names.Kind, names.Name}
 	}
 	if groups[key] == nil {
-		groups[key] = &Topic{Name: name, Label: e.TopicName(), Kind: names.Kind, Plumbing: names.Plumbing}
+		groups[key] = &Topic{Name: name, Label: e.TopicName(), Kind: names.Kind, Plumbing: e.IsPlumbing()}
 		g.topics = append(g.topics, groups[key])
 	}
 	t := groups[key]
-	t.Name = min(t.Name, name)
+	if e.OpensCalls() {
+		t.Name = name
+	}
 	t.endpoints = append(t.endpoints, e)
 	g.topicNamed[name] = t
 }

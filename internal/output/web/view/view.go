@@ -50,7 +50,7 @@ type Traffic struct {
 }
 
 func (t *Traffic) add(e *report.Endpoint) {
-	t.Rate = report.Sum(t.Rate, e.Rate)
+	t.Rate = report.Sum(t.Rate, e.RateInSum())
 	t.ByteRate = report.Sum(t.ByteRate, e.ByteRate)
 	if e.IsUncounted() {
 		t.Uncounted++

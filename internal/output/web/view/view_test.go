@@ -41,6 +41,21 @@ func TestAServiceIsOneArrowFromClientToServer(t *testing.T) {
 	}
 }
 
+func TestTheRateOfAnActionIsThatOfItsGoals(t *testing.T) {
+	r := oneApplication()
+	for _, part := range [][2]string{
+		{"rq/fib/_action/cancel_goalRequest", "cancel_goal request"}, {"rq/fib/_action/send_goalRequest", "send_goal request"},
+		{"rr/fib/_action/send_goalReply", "send_goal reply"}, {"rt/fib/_action/feedback", "feedback"},
+	} {
+		e := endpoint(report.Writer, "/n", part[0], report.ROS{Kind: "action", Name: "/fib", Part: part[1]})
+		e.Rate = new(2.0)
+		r.Endpoints = append(r.Endpoints, e)
+	}
+	if action := Of(r, Request{}).Topics[0]; *action.Rate != 2 || action.Name != "rq/fib/_action/send_goalRequest" {
+		t.Errorf("%s has %v Hz", action.Name, *action.Rate)
+	}
+}
+
 func TestPlumbingIsLeftOutUnlessAskedForOrAtFault(t *testing.T) {
 	r := oneApplication()
 	r.Endpoints = []report.Endpoint{endpoint(report.Writer, "/n", "rt/rosout", report.ROS{Plumbing: true})}

@@ -1,10 +1,11 @@
 // The list of applications, and the page of one.
 import { chart, sparkline } from "./chart.js";
 import { html } from "./dom.js";
-import { bytes, count, percent, whole } from "./format.js";
+import { age, bytes, count, percent, whole } from "./format.js";
 import { neighbourGraph } from "./graph.js";
 import { topicsOf } from "./nodes.js";
 import { badge, codes, counts, findingCards, heading, linkTo, nothing } from "./parts.js";
+import { reportsOf } from "./reported.js";
 import { bySeverity, nodeLink, topicLink } from "./system.js";
 import { figureColumn, inOrder, table } from "./table.js";
 import { endpointTable, mostSparklines } from "./topics.js";
@@ -25,6 +26,7 @@ export function applicationList(state) {
     ["Host", (a) => a.host ?? "–", "wide"],
     figureColumn("Pid", (a) => a.pid, (pid) => String(pid ?? "–"), "wide"),
     ["State", stateOf],
+    figureColumn("Uptime", (a) => a.uptime_seconds, age, "wide"),
     figureColumn("CPU", (a) => a.cpu_percent, percent),
     figureColumn("Memory", (a) => a.resident_memory_bytes, bytes, "wide"),
     ["Last minutes", (a) => sparkline(state.trend(a.path, "memory")), "wide", (a) => a.resident_memory_bytes],
@@ -43,7 +45,7 @@ export function applicationPage(state, path) {
   if (!a) return { title: path, content: [html("h1", null, path), nothing("This application is not running now.")] };
   const { endpoints, participants } = state.system.view;
   const topics = topicsOf(state, a.nodes);
-  const details = [a.pid && `pid ${a.pid}`, a.host && `on ${a.host}`, a.container && `container ${a.container.slice(0, 12)}`];
+  const details = [a.pid && `pid ${a.pid}`, a.host && `on ${a.host}`, a.uptime_seconds != null && `up ${age(a.uptime_seconds)}`, a.container && `container ${a.container.slice(0, 12)}`];
   const common = { interval: state.interval, why: a.unobservable };
   return {
     title: a.name,
@@ -65,7 +67,9 @@ export function applicationPage(state, path) {
         ["GUID prefix", (p) => p.guid_prefix, "mono"], ["Domain", (p) => String(p.domain ?? "–")], ["Vendor", (p) => `${p.vendor} ${p.version ?? ""}`], ["State", stateOf],
         figureColumn("Receive buffer", (p) => p.socket_buffer_bytes, bytes), figureColumn("Socket drops", (p) => p.socket_drops, whole),
         ["Locators", (p) => p.locators.join(" "), "mono soft"],
+        ["DDS Security", (p) => p.subject ?? (p.protected ? "on" : "off")],
       ], participants),
+      reportsOf(participants, (p) => [badge("participant"), p.reported.proxy?.name ?? p.guid_prefix], (guid) => guid.slice(0, 24)),
     ],
   };
 }

@@ -16,6 +16,10 @@ export const byteRate = known((n) => `${bytes(n)}/s`);
 export const hertz = known((n) => (n >= 1e4 ? `${digits(n / 1000)} kHz` : `${digits(n)} Hz`));
 export const percent = known((n) => `${digits(n)}%`);
 export const duration = known((n) => (n >= 1 ? `${digits(n)} s` : n >= 1e-3 ? `${digits(n * 1e3)} ms` : `${digits(n * 1e6)} µs`));
+export const age = known((n) => {
+  const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([seconds]) => n >= seconds) ?? [1, "s"];
+  return `${size === 1 ? Math.floor(n) : digits(n / size)} ${unit}`;
+});
 export const whole = known((n) => n.toLocaleString("en"));
 export const plural = (n, noun) => (n === 1 ? noun : `${noun}s`);
 export const count = (n, noun) => `${whole(n)} ${plural(n, noun)}`;

@@ -3,15 +3,16 @@ import { html } from "./dom.js";
 import { atLeast, byteRate, count } from "./format.js";
 import { systemGraph } from "./graph.js";
 import { coverageOf } from "./links.js";
-import { badge, counts, findingCards, folded, heading, nothing } from "./parts.js";
+import { badge, counts, findingCards, folded, heading, isBlindness, nothing } from "./parts.js";
 import { visibleTopics } from "./system.js";
 import { table } from "./table.js";
 
-function verdict({ totals, applications, agents }) {
+function verdict({ totals, applications, agents, findings }) {
   const words = [[totals.errors, "error"], [totals.warnings, "warning"]].filter(([n]) => n).map(([n, severity]) => count(n, severity)).join(" and ");
   const stale = agents.filter((agent) => agent.state === "stale").length;
   if (words) return [words, totals.errors ? "error" : "warning"];
   if (stale) return [`${count(stale, "agent")} gone quiet`, "warning"];
+  if (findings.some(isBlindness)) return ["DDS Security hides some topics", "info"];
   return applications.length ? ["No errors and no warnings", "good"] : ["No DDS application has been seen yet", "info"];
 }
 

@@ -44,13 +44,16 @@ export function folded(title, items) {
     html("ul", null, items.slice(0, mostRows).map((item) => html("li", null, item))));
 }
 
+// isBlindness picks the note that is shown in full, since the rest of the page lacks what it tells of.
+export const isBlindness = (f) => f.code === "security_blind";
+
 // findingCards shows the worst as cards, and folds the rest. totals counts those too that the daemon did not send.
 export function findingCards(findings, system, totals) {
   const serious = findings.filter((f) => f.severity !== "info");
   const brief = (f) => [f.topic ? html("a", { href: topicLink(f.topic) }, f.code) : f.code, `: ${f.summary}`];
   const notes = findings.filter((f) => f.severity === "info");
   return html("section", { "aria-label": "Findings" },
-    html("div", { class: "findings" }, serious.slice(0, mostCards).map((f) => card(f, system))),
+    html("div", { class: "findings" }, [...serious.slice(0, mostCards), ...findings.filter(isBlindness)].map((f) => card(f, system))),
     html("div", null, folded(count((totals ? totals.errors + totals.warnings : serious.length) - mostCards, "more finding"), serious.slice(mostCards).map(brief))),
     html("div", null, folded(count(totals?.notes ?? notes.length, "note"), notes.slice(0, mostRows).map(brief))));
 }

@@ -1,10 +1,11 @@
 // The list of topics, and the page of one.
 import { chart, sparkline } from "./chart.js";
 import { html } from "./dom.js";
-import { byteRate, count, hertz, sum, whole } from "./format.js";
+import { byteRate, count, duration, hertz, sum, whole } from "./format.js";
 import { linkChains } from "./links.js";
-import { codes, figures, findingCards, heading, nothing, ownerOf } from "./parts.js";
+import { badge, codes, figures, findingCards, heading, nothing, ownerOf } from "./parts.js";
 import { qosTable } from "./qos.js";
+import { reportsOf } from "./reported.js";
 import { codesOf, isCall, topicLink, visibleTopics } from "./system.js";
 import { figureColumn, inOrder, table } from "./table.js";
 
@@ -56,7 +57,8 @@ export function endpointTable(first, endpoints) {
     ["Role", (e) => e.kind],
     figureColumn("Matches", (e) => e.match_count, whole, "wide"),
     figureColumn("Samples", (e) => e.taken_samples ?? e.samples, (_, e) => explained(e, sent(e)), "wide"),
-    figureColumn("Rate", (e) => e.samples_per_second, (rate, e) => explained(e, hertz(rate))),
+    figureColumn("Rate", (e) => (e.kind === "reader" ? e.received_samples_per_second : e.samples_per_second), (rate, e) => explained(e, hertz(rate))),
+    figureColumn("Latency", (e) => e.latency_seconds, duration, "wide"),
     figureColumn("Resent or asked again", (e) => e.resent_samples ?? e.requested_samples, whole, "wide"),
     figureColumn("Lag", (e) => e.lag, whole, "wide"),
     ["More", otherFigures, "wide"],
@@ -100,7 +102,7 @@ export function topicPage(state, name) {
       html("div", { class: "lead" },
         html("div", null, html("h1", null, label),
           html("p", { class: "soft" }, [label !== name && name, ...distinct((e) => e.ros?.type ?? e.type)].filter(Boolean).join(" · ")), siblings(name, all)),
-        figures([["writing", whole(writers.length)], ["reading", whole(readers.length)], ["domain", domains.join(", ")]])),
+        figures([["writing", whole(writers.length)], ["reading", whole(readers.length)], ["domain id", domains.join(", ")]])),
       findingCards(system.view.findings.filter((f) => f.topic === name), system),
       linkChains(endpoints[0].ros?.name || name, readers, system),
       heading("QoS", "what the writers offer, beside what the readers ask for"),
@@ -111,6 +113,7 @@ export function topicPage(state, name) {
         chart({ ...common, title: "Payload", points: state.trend(name, "bytes"), now: sum(writers, (e) => e.bytes_per_second), format: byteRate, base: 1024 })),
       heading("Endpoints"),
       endpointTable(["Node", ownerOf], [...writers, ...readers].filter(fits)),
+      reportsOf([...writers, ...readers].filter(fits), (e) => [badge(e.kind), ownerOf(e)], (guid) => (system.endpoints.has(guid) ? ownerOf(system.endpoints.get(guid)) : guid)),
       heading("Type"),
       definition(state.loaded),
     ],
