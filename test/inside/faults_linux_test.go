@@ -77,7 +77,10 @@ func TestStalledReaderOnSharedMemory(t *testing.T) {
 					return e.Rate == nil || *e.Rate > 0
 				}))
 				if c.stop {
+					// A writer of Fast DDS 3.1 may remove the port again just as the reader makes it anew, so another takes over.
+					writer.Stop()
 					reader.Signal(syscall.SIGCONT)
+					writer = s.peer("--writer", "topic=scan,wait=1,"+c.writer)
 					s.await(hasRate(writer.GUIDs[0], "shm", 200), hasLink(reader.GUIDs[0], "delivering", ""))
 					s.daemon.AwaitQuiet()
 				}

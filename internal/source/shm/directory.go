@@ -52,6 +52,8 @@ type directory struct {
 	// ports and senders are those of the files.
 	ports   []*file
 	senders map[segmentID]*file
+	// stalls has the ports that were stalled at the last reading, by the names of their files.
+	stalls map[string]fact.SharedPort
 	// modified is the directory's time as of the last listing, and unsettled says that it is worth another.
 	modified  time.Time
 	unsettled bool
@@ -138,7 +140,6 @@ func (d *directory) follow(name string, old *file, now time.Time) *file {
 	}
 	// Fast DDS replaces a port that nobody hears, up to several times a second.
 	if f.port != nil && old != nil && old.port != nil {
-		f.port.stalled = old.port.stalled
 		f.port.missed = old.port.missed + 1
 	}
 	return f

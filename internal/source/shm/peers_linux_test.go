@@ -132,34 +132,27 @@ func TestStalledPorts(t *testing.T) {
 			id = w.Routes[0].Port
 			return nil
 		})
-		awaitPort := func(stalled bool) {
+		awaitFlowing := func() {
 			r.await(func(t *fact.SharedTraffic) error {
-				i := slices.IndexFunc(t.Ports, func(p fact.SharedPort) bool { return p.ID == id })
-				if i < 0 || t.Ports[i].Stalled.IsZero() == stalled || stalled && (time.Since(t.Ports[i].Stalled) < 4*time.Second || writerIn(t, writer.GUIDs[0]).Exact) {
-					return fmt.Errorf("want stalled: %t, and it has %+v", stalled, t.Ports)
+				if !slices.ContainsFunc(t.Ports, func(p fact.SharedPort) bool { return p.ID == id && p.Stalled.IsZero() }) {
+					return fmt.Errorf("it does not flow: %+v", t.Ports)
 				}
 				return nil
 			})
 		}
-		awaitPort(false)
+		awaitFlowing()
 		stopped.Signal(syscall.SIGSTOP)
-		// A reader that is stopped while it holds the port's mutex blocks the writer, and nothing queues. Then try again.
-		since := time.Now()
 		r.await(func(t *fact.SharedTraffic) error {
-			if slices.ContainsFunc(t.Ports, func(p fact.SharedPort) bool { return p.ID == id && !p.Stalled.IsZero() }) {
-				return nil
+			i := slices.IndexFunc(t.Ports, func(p fact.SharedPort) bool { return p.ID == id && !p.Stalled.IsZero() })
+			if i < 0 || time.Since(t.Ports[i].Stalled) < 4*time.Second || writerIn(t, writer.GUIDs[0]).Exact {
+				return fmt.Errorf("it is not stalled: %+v", t.Ports)
 			}
-			if time.Since(since) > 4*time.Second {
-				stopped.Signal(syscall.SIGCONT)
-				stopped.Progress(0)
-				stopped.Signal(syscall.SIGSTOP)
-				since = time.Now()
-			}
-			return fmt.Errorf("nothing queues in %+v", t.Ports)
+			return nil
 		})
-		awaitPort(true)
+		// A writer of Fast DDS 3.1 may remove the port again just as the reader makes it anew, and the reader then stays deaf.
+		writer.Stop()
 		stopped.Signal(syscall.SIGCONT)
-		awaitPort(false)
+		awaitFlowing()
 	})
 }
 

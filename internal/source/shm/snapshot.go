@@ -1,7 +1,10 @@
 package shm
 
 import (
+	"cmp"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"time"
 
@@ -13,12 +16,9 @@ import (
 func (d *directory) describe(t *fact.SharedTraffic) {
 	pools := map[wire.GUID]*pool{}
 	senders := map[wire.GUIDPrefix]*sender{}
+	d.describePorts(t)
 	for _, f := range d.files {
 		switch {
-		case f.port != nil:
-			if err := guarded(func() { t.Ports = append(t.Ports, f.port.state(t.Time)) }); err != nil {
-				f.refuse(err)
-			}
 		case f.pool != nil:
 			f.pool.look(t.Time)
 			pools[f.pool.facts.GUID] = f.pool
@@ -44,6 +44,37 @@ func (d *directory) describe(t *fact.SharedTraffic) {
 	}
 	for _, p := range pools {
 		t.Writers = append(t.Writers, p.facts)
+	}
+}
+
+// describePorts remembers a stall by the port's name. Fast DDS 3.1 replaces the file of a port that nobody
+// hears at every write, so a look often finds none, or one that is half made.
+func (d *directory) describePorts(t *fact.SharedTraffic) {
+	remembered := d.stalls
+	d.stalls = map[string]fact.SharedPort{}
+	for name, f := range d.files {
+		if f.port == nil {
+			continue
+		}
+		var state fact.SharedPort
+		if err := guarded(func() { state = f.port.state(t.Time) }); err != nil {
+			f.refuse(err)
+			continue
+		}
+		if !state.Stalled.IsZero() {
+			state.Stalled = cmp.Or(remembered[name].Stalled, state.Stalled)
+			d.stalls[name] = state
+		}
+		delete(remembered, name)
+		t.Ports = append(t.Ports, state)
+	}
+	for name, state := range remembered {
+		// The listener keeps its lock file for as long as it has the port.
+		if _, err := os.Lstat(filepath.Join(d.path, name+"_el")); err == nil && len(d.stalls) < maxFiles {
+			state.Missed = t.Time
+			d.stalls[name] = state
+			t.Ports = append(t.Ports, state)
+		}
 	}
 }
 
