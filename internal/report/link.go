@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"encoding/hex"
+	"fmt"
 	"slices"
 
 	"github.com/ddsmond/ddsmond/internal/base/text"
@@ -162,6 +163,26 @@ func (r *Report) Unheard() (unheard []*Application) {
 		}
 	}
 	return unheard
+}
+
+// DescribeUnheard tells of those in a few sentences, or in none.
+func (r *Report) DescribeUnheard() string {
+	var names []string
+	for _, a := range r.Unheard() {
+		name := a.Name
+		if a.PID != nil {
+			name += fmt.Sprintf(" (pid %d)", *a.PID)
+		}
+		names = append(names, name)
+	}
+	if len(names) == 0 {
+		return ""
+	}
+	words := "Never heard, despite the DDS sockets that each holds: " + text.List(names) + ". Nothing is known of their topics."
+	if slices.ContainsFunc(r.Participants, func(p Participant) bool { return p.Protected }) {
+		words += " Under DDS Security, Cyclone DDS falls silent like this once its certificate or its grant has expired."
+	}
+	return words
 }
 
 // Doubts lists all that keeps a report from showing a system that works, other than its errors.

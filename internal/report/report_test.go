@@ -190,3 +190,16 @@ func TestAFilterPicksRecordsByPathAndKind(t *testing.T) {
 		t.Errorf("a misspelt kind gives %v", err)
 	}
 }
+
+func TestWhyNamesASilentProcessOfASecuredSystem(t *testing.T) {
+	r := &report.Report{
+		Applications: []report.Application{{Path: "/a", Name: "lidar", Local: true}, {Path: "/b", Name: "planner", PID: new(7), Local: true}},
+		Participants: []report.Participant{{Application: "/a"}},
+	}
+	for _, protected := range []bool{false, true} {
+		r.Participants[0].Protected = protected
+		if said := r.Why("scan", nil).Unheard; !strings.Contains(said, ": planner (pid 7).") || strings.Contains(said, "expired") != protected {
+			t.Errorf("protected %t: %q", protected, said)
+		}
+	}
+}

@@ -23,6 +23,7 @@ type Why struct {
 	OtherDomains []int    `json:"other_domains"`
 	Hosts        []string `json:"hosts_heard"`
 	Searched     []string `json:"searched,omitempty"`
+	Unheard      string   `json:"unheard,omitempty"`
 }
 
 // A WhyReader is one reader of the topic, with its links, the worst first.
@@ -134,6 +135,7 @@ func (r *Report) Why(topic string, names map[string]string) *Why {
 	r.describeSearch(w)
 	if lacksASide {
 		w.Near = r.nearTopics(topic, concerned)
+		w.Unheard = r.DescribeUnheard()
 	}
 	return w
 }

@@ -49,6 +49,13 @@ var securityFaults = []fault{
 				lidar.Data.Authentication = &discovery.Authentication{Refusal: identity.Refuse(identity.GrantExpired, "its grant expired")}
 			}
 		}},
+	{code: "security_refused", name: "an open node, and not an open tool", says: []string{`"cause":"no_identity"`, "planner"},
+		build: func(s *graphtest.System, faulty bool) {
+			admitBoth(s)
+			open := s.Local(either(faulty, "planner", "_ros2_daemon"))
+			open.Data.UserData = []byte("enclave=/;")
+			open.Data.Authentication = &discovery.Authentication{Refusal: identity.Refuse(identity.NoIdentity, "it has DDS Security off")}
+		}},
 	{code: "security_refused", name: "governance of a topic", says: []string{`"cause":"governance"`, "data_protection_kind is SIGN, not ENCRYPT"},
 		build: func(s *graphtest.System, faulty bool) {
 			lidar, mapper := admitBoth(s)

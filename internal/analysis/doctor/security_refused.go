@@ -21,12 +21,12 @@ var securityRefused = Check{
 	Remedy: "Mend the file that the finding names. If ddsmond has admitted nobody, suspect its own.",
 	Limit: "A participant that refuses ddsmond's request shows no certificate, and Cyclone DDS does not announce its authority. " +
 		"The cause is then `no_answer`. Cyclone DDS falls silent when its own certificate or grant expires: only a daemon that ran before " +
-		"then tells that, and `doctor` lists the process as never heard.",
+		"then tells that, and `doctor` lists the process as never heard. The ros2 command and its daemon are left out while they have security off.",
 	System: func(g *graph.Graph) (findings []Finding) {
 		admitted := admittedByDomain(g)
 		refused := map[string][]*graph.Participant{}
 		for p := range living(g) {
-			if who := p.Data.Authentication; who != nil && who.Refusal != nil && !who.Tolerated {
+			if who := p.Data.Authentication; who != nil && who.Refusal != nil && !who.Tolerated && !isOpenTool(p) {
 				key := fmt.Sprint(p.Data.Domain, who.Refusal.Reason)
 				refused[key] = append(refused[key], p)
 			}
@@ -40,6 +40,9 @@ var securityRefused = Check{
 		return findings
 	},
 }
+
+// isOpenTool tells what a shell without the variables of SROS2 leaves behind. It takes nothing from the system.
+func isOpenTool(p *graph.Participant) bool { return !p.Data.Protected && p.IsPasserBy() }
 
 // admittedByDomain lists the participants that have shown ddsmond a valid identity. It is empty if ddsmond has none.
 func admittedByDomain(g *graph.Graph) map[int][]*graph.Participant {

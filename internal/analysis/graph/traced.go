@@ -74,6 +74,9 @@ func (g *Graph) ReadTrace(t *fact.Trace) {
 	}
 	pairs := map[*Endpoint][]fact.TracedPair{}
 	for _, pair := range t.Pairs {
+		if pair.Writer.Entity.IsBuiltin() {
+			continue // Cyclone DDS gives the readers of its built-in topics ordinary ids, and never announces them
+		}
 		reader := g.localEndpoint(pair.Reader, false)
 		pairs[reader] = append(pairs[reader], pair)
 	}

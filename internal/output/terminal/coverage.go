@@ -69,16 +69,9 @@ func (s Style) unverified(r *report.Report) string {
 
 // unheard names the processes that should have answered.
 func (s Style) unheard(r *report.Report) string {
-	var names []string
-	for _, a := range r.Unheard() {
-		names = append(names, a.Name+shown(a.PID, func(pid int) string { return fmt.Sprintf(" (pid %d)", pid) }))
-	}
-	if len(names) == 0 {
+	words := r.DescribeUnheard()
+	if words == "" {
 		return ""
-	}
-	words := "Never heard, despite the DDS sockets that each holds: " + text.List(names) + ". Nothing is known of their topics."
-	if slices.ContainsFunc(r.Participants, func(p report.Participant) bool { return p.Protected }) {
-		words += " Under DDS Security, Cyclone DDS falls silent like this once its certificate or its grant has expired."
 	}
 	return s.paragraph("", 2, yellow, words)
 }

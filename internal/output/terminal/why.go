@@ -85,6 +85,9 @@ func sentence(clause string) string {
 // search says where the missing side was looked for, and what else is there.
 func (s Style) search(w *report.Why) string {
 	var lines []string
+	if w.Unheard != "" {
+		lines = append(lines, w.Unheard)
+	}
 	if len(w.Near) > 0 {
 		lines = append(lines, "Near names: "+strings.Join(w.Near, ", ")+".")
 	}

@@ -177,6 +177,10 @@ func TestProgramName(t *testing.T) {
 			t.Errorf("%q: got %q", c, got)
 		}
 	}
+	humble := []string{"python3", "-c", "from ros2cli.daemon.daemonize import main; main()", "--name", "ros2-daemon"}
+	if got := programName("/usr/bin/python3.11", "python3", humble); got != "_ros2_daemon" {
+		t.Errorf("the daemon of ROS 2 is called %q", got)
+	}
 }
 
 func TestStrayPortsAreNoDomain(t *testing.T) {

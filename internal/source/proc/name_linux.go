@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/prometheus/procfs"
+
+	"github.com/ddsmond/ddsmond/internal/convention/ros"
 )
 
 // An interpreter runs the script that its first argument names, after its own options.
@@ -67,6 +69,9 @@ func programName(executable, comm string, args []string) string {
 		}
 	}
 	if runner := interpreterNamed(name); runner != nil && len(args) > 1 {
+		if slices.ContainsFunc(args, ros.StartsDaemon) {
+			return ros.DaemonProgram
+		}
 		return cmp.Or(runner.script(args[1:]), name)
 	}
 	return name
