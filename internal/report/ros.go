@@ -205,6 +205,10 @@ func rosServiceOf(parts []*Endpoint, owners map[string]string) ROSService {
 		s.MeanReplySeconds = c.MeanReplySeconds
 		s.LongestReplySeconds = c.LongestReplySeconds
 	}
+	// Shared memory may show a reply before its request.
+	if s.Inexact && s.Replies != nil && len(s.Servers) == 1 {
+		s.Requests = atLeast(s.Requests, *s.Replies)
+	}
 	if s.Kind == ros.Action {
 		s.Feedback = s.written(parts, "feedback")
 		s.Results = s.written(parts, "get_result reply")

@@ -17,6 +17,8 @@ type sharedRobot struct {
 	blocked, unseen bool
 	// missed is how many of the base's other messages are missed in a second.
 	missed uint64
+	// callsUnseen hides the requests.
+	callsUnseen bool
 }
 
 func newSharedRobot(s *graphtest.System) *sharedRobot {
@@ -52,7 +54,9 @@ func newSharedRobot(s *graphtest.System) *sharedRobot {
 			write(&writers[1], 10, ports[1])
 			write(&writers[2], 1, ports[1])
 		}
-		write(&writers[3], 1, ports[0])
+		if !r.callsUnseen {
+			write(&writers[3], 1, ports[0])
+		}
 		if port := ports[1].ID.Number; missed > 0 {
 			senders[0].Unread = map[uint32]time.Time{port: s.Now}
 			senders[0].UnreadCount = map[uint32]uint64{port: senders[0].UnreadCount[port] + missed}
@@ -155,4 +159,13 @@ func TestRequestsCountFromWhenTheServerCame(t *testing.T) {
 	replies.Rate = 1
 	s.Run(5 * time.Second)
 	want("after a client has left", 25)
+}
+
+func TestAReplyShowsARequestThatWasMissed(t *testing.T) {
+	s := graphtest.New(t)
+	newSharedRobot(s).callsUnseen = true
+	s.Run(3 * time.Second)
+	if service := s.Report().ROSServices[0]; *service.Requests != 13 || *service.Replies != 13 {
+		t.Errorf("there are %d requests and %d replies, want 13", *service.Requests, *service.Replies)
+	}
 }
