@@ -86,9 +86,7 @@ func TestAllThatALiveFastDDSReportsIsShown(t *testing.T) {
 	)
 	host.Command("promtool", "check", "metrics").With(harness.Stdin(strings.NewReader(daemon.Get("/metrics")))).Output()
 	for _, series := range []string{"dds_domain_participant_reported_sent_bytes_total{", "dds_data_writer_reported_throughput_bytes_per_second{", "dds_data_reader_receive_latency_seconds_mean{"} {
-		if !strings.Contains(daemon.Get("/metrics"), series) {
-			t.Errorf("the metrics lack %s", series)
-		}
+		harness.Eventually(t, "the series "+series, func() bool { return strings.Contains(daemon.Get("/metrics"), series) })
 	}
 	for topic, fact := range map[string]string{"scan": "the writer of lidar reports: connected to planner by transport", "map": "reports: incompatible RELIABILITY, 1 time"} {
 		if info := host.Ddsmond("topic", "info", topic, "--agent", daemon.URL).Output(); !strings.Contains(info, fact) {
