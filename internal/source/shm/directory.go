@@ -226,6 +226,16 @@ func (d *directory) poll(now time.Time, all bool) (busy bool) {
 	return busy
 }
 
+// pace returns the time between two polls while a port is busy.
+func (d *directory) pace(now time.Time) time.Duration {
+	for _, f := range d.senders {
+		if f.sender != nil && now.Sub(f.found) < eagerFor && f.sender.missedSince(f.found) {
+			return eagerInterval
+		}
+	}
+	return busyInterval
+}
+
 func (d *directory) take(p *port, desc descriptor, seen time.Time) {
 	f := d.senders[desc.segment]
 	if f == nil || f.sender == nil {

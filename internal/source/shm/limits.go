@@ -16,6 +16,10 @@ const (
 	// busyInterval is the mean time between polls while a port is busy. A message lasts until its
 	// participant's next send, so this sets the share that is seen, and the cost.
 	busyInterval = 16 * time.Millisecond
+	// eagerInterval takes its place for the first eagerFor of a participant whose messages are being missed,
+	// so that its slow writers soon have a rate.
+	eagerInterval = 3 * time.Millisecond
+	eagerFor      = 10 * time.Second
 	// idleInterval is the time between looks at a port that has been quiet for busyFor.
 	idleInterval = 250 * time.Millisecond
 	busyFor      = 2 * time.Second

@@ -266,3 +266,13 @@ func later(a, b time.Time) time.Time {
 	}
 	return a
 }
+
+// missedSince reports whether a message has been gone before it could be read, after some time.
+func (s *sender) missedSince(from time.Time) bool {
+	for _, at := range s.facts.Unread {
+		if at.After(from) {
+			return true
+		}
+	}
+	return false
+}

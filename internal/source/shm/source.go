@@ -131,25 +131,27 @@ func (s *Source) pollUntil(stop <-chan struct{}) {
 		if all {
 			lastFull = time.Now()
 		}
-		if s.poll(all) {
+		interval := s.poll(all)
+		if interval < idleInterval {
 			// A steady poll could keep step with a steady writer, and always miss it.
-			timer.Reset(busyInterval/2 + rand.N(busyInterval))
-		} else {
-			timer.Reset(idleInterval)
+			interval = interval/2 + rand.N(interval)
 		}
+		timer.Reset(interval)
 	}
 }
 
-func (s *Source) poll(all bool) (busy bool) {
+// poll returns the time until the next one.
+func (s *Source) poll(all bool) time.Duration {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	now := time.Now()
+	interval := idleInterval
 	for _, d := range s.directories {
 		if d.poll(now, all) {
-			busy = true
+			interval = min(interval, d.pace(now))
 		}
 	}
-	return busy
+	return interval
 }
 
 // Close stops polling, and lets go of every file.
