@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/ddsmond/ddsmond/internal/analysis/graph"
 	"github.com/ddsmond/ddsmond/internal/report"
 	"github.com/ddsmond/ddsmond/internal/source/fact"
 	"github.com/ddsmond/ddsmond/internal/testkit/graphtest"
@@ -167,5 +168,26 @@ func TestAReplyShowsARequestThatWasMissed(t *testing.T) {
 	s.Run(3 * time.Second)
 	if service := s.Report().ROSServices[0]; *service.Requests != 13 || *service.Replies != 13 {
 		t.Errorf("there are %d requests and %d replies, want 13", *service.Requests, *service.Replies)
+	}
+}
+
+func TestALowRateStaysFoundWhileMessagesAreMissed(t *testing.T) {
+	s := graphtest.New(t)
+	s.Graph.RateFloors = []graph.RateFloor{{Topic: "/odom", MinHz: 8}}
+	robot := newSharedRobot(s)
+	robot.unseen = true
+	for range 20 {
+		s.Run(time.Second)
+		wantCodes(t, "while its samples are missed", s.Report().Findings)
+	}
+	robot.unseen = false
+	robot.blocked = true
+	robot.missed = 1
+	s.Run(6 * time.Second)
+	for range 20 {
+		s.Run(time.Second)
+		if codes := codesOf(s.Report().Findings); !slices.Contains(codes, "rate_low") {
+			t.Fatalf("while it is blocked the findings are %q", codes)
+		}
 	}
 }

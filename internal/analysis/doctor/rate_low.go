@@ -18,7 +18,7 @@ var rateLow = Check{
 	Code: "rate_low", Severity: failure, Settle: time.Second, Blind: withoutRates,
 	CausedBy: []*Check{&participantLost, &nodeStalled},
 	Symptom:  "A sensor or a controller runs slower than the system needs, and the application sets no deadline.",
-	Signal: "The writers of a topic that doctor.rates names write less than its min_hz together, even with one more sample, over the last 3 s " +
+	Signal: "The writers of a topic that doctor.rates names write less than its min_hz together, even with one more sample and any that shared memory may have missed, over the last 3 s " +
 		"or the time that ten samples should take. A topic that is named in full and has no writer counts too.",
 	Remedy: "Find out what slows or stops the writer.",
 	Limit:  "A writer with no reader sends nothing, so its rate is not known; a probe counts it.",
@@ -36,8 +36,8 @@ var rateLow = Check{
 				for _, each := range g.RateFloors {
 					written[each] = written[each] || each.Names(name)
 				}
-				samples, span := t.Written()
-				if span >= leastRateSpan && float64(samples+1) < floor.MinHz*span.Seconds() && len(t.Living(true)) > 0 {
+				samples, missed, span := t.Written()
+				if span >= leastRateSpan && float64(samples+missed+1) < floor.MinHz*span.Seconds() && len(t.Living(true)) > 0 {
 					findings = append(findings, belowFloor(t, floor, float64(samples)/span.Seconds()))
 				}
 			}

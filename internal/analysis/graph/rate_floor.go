@@ -24,6 +24,11 @@ const (
 type reading struct {
 	at      time.Time
 	written uint64
+	// missed counts the messages in shared memory that could have been its samples, as of the time taken.
+	// unsure says that only this bounds a writer's count.
+	missed uint64
+	taken  time.Time
+	unsure bool
 }
 
 func (f RateFloor) window() time.Duration {
@@ -57,13 +62,11 @@ func (g *Graph) followRates() {
 				t.history = nil
 				continue
 			}
-			at := g.Now
-			for _, e := range t.Living(true) {
-				if counted := g.countedAt(e, g.Flow(e)); counted.Before(at) && !g.isSilentInMemory(e) {
-					at = counted
-				}
+			r := g.readTopic(t)
+			if n := len(t.history); n > 0 && r.missed < t.history[n-1].missed && (r.unsure || t.isUnsure()) {
+				t.history = nil // a reader has left, and its queue with it
 			}
-			t.history = append(t.history, reading{at, t.written})
+			t.history = append(t.history, r)
 			for len(t.history) > 2 && g.Since(t.history[1].at) >= floor.window() {
 				t.history = t.history[1:]
 			}
@@ -71,10 +74,43 @@ func (g *Graph) followRates() {
 	}
 }
 
-// SeesAllWriters reports whether a topic has a writer, and each one's samples would show.
+func (g *Graph) readTopic(t *Topic) reading {
+	r := reading{at: g.Now, written: t.written, taken: g.Now}
+	for _, e := range t.Living(true) {
+		flow := g.Flow(e)
+		missed, _ := g.missedOf(e)
+		r.missed += missed
+		switch counted := g.countedAt(e, flow); {
+		case g.isSilentInMemory(e):
+		case !g.isWatched(e, flow):
+			r.unsure = true
+		case counted.Before(r.at):
+			r.at = counted
+		}
+	}
+	return r
+}
+
+// missedOf counts the messages from a writer's participant to its readers that were missed in shared memory, and says whether those were all counted of late.
+func (g *Graph) missedOf(e *Endpoint) (missed uint64, known bool) {
+	for reader, q := range g.sharedQueues(e) {
+		missed += g.Segments[e.Data.GUID.Prefix].UnreadCount[q.ID.Number]
+		known = known || g.Since(later(q.Missed, later(e.Seen, reader.Seen))) >= shortestWindow
+	}
+	return missed, known
+}
+
+func (t *Topic) isUnsure() bool {
+	return slices.ContainsFunc(t.history, func(r reading) bool { return r.unsure })
+}
+
+// SeesAllWriters reports whether a topic has a writer, and each one's samples would show, or be counted as missed.
 func (g *Graph) SeesAllWriters(t *Topic) bool {
 	writers := t.Living(true)
-	return len(writers) > 0 && !slices.ContainsFunc(writers, func(e *Endpoint) bool { return !g.isWatched(e, g.Flow(e)) && !g.isSilentInMemory(e) })
+	return len(writers) > 0 && !slices.ContainsFunc(writers, func(e *Endpoint) bool {
+		_, isBounded := g.missedOf(e)
+		return !g.isWatched(e, g.Flow(e)) && !g.isSilentInMemory(e) && !isBounded
+	})
 }
 
 // isSilentInMemory reports whether shared memory shows that a writer has written nothing of late.
@@ -99,12 +135,19 @@ func (t *Topic) Living(writers bool) (living []*Endpoint) {
 	return living
 }
 
-// Written returns how many samples a topic with a floor has had of late, and in what time.
-func (t *Topic) Written() (samples uint64, span time.Duration) {
+// Written returns how many samples a topic with a floor has had of late, how many more may have been missed, and in what time.
+func (t *Topic) Written() (samples, missed uint64, span time.Duration) {
 	if len(t.history) == 0 {
-		return 0, 0
+		return 0, 0, 0
 	}
 	first := t.history[0]
 	last := t.history[len(t.history)-1]
-	return last.written - first.written, last.at.Sub(first.at)
+	samples = last.written - first.written
+	switch {
+	case !t.isUnsure():
+		return samples, 0, last.at.Sub(first.at)
+	case last.missed < first.missed:
+		return 0, 0, 0
+	}
+	return samples, last.missed - first.missed, last.at.Sub(first.taken)
 }
