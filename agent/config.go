@@ -129,6 +129,7 @@ type MonitoringConfig struct {
 	ModelDir           string    `key:"model_dir" doc:"A folder of IDL, such as OMG's, to use on those topics in place of the built-in model."`
 	Rosout             bool      `key:"rosout" doc:"Forward what ROS 2 nodes log on /rosout, with the facility user. This makes ddsmond a reader of that topic."`
 	AdministrationFrom []Network `key:"administration_from" doc:"The only networks, such as 10.1.0.0/16, whose requests are carried out, and who may read a journal. With none: all."`
+	InTheClear         bool      `key:"in_the_clear" doc:"Publish them unprotected although security.* is set. Without this or monitoring.security.*, they are then off."`
 
 	Security SecurityConfig `key:"security"`
 }

@@ -20,16 +20,18 @@ func (a *Agent) publish(p *parts, watcher *watch.Watcher, config *Config) error 
 		watcher.Report("monitoring", nil)
 		return nil
 	}
+	if config.Security.files() != nil && config.Monitoring.Security.files() == nil && !config.Monitoring.InTheClear {
+		a.log.Warn().Str(logging.IDField, "not_published").
+			Msg("the monitoring topics are off, as they would show a secured system in the clear; set monitoring.security.*, or monitoring.in_the_clear")
+		watcher.Report("monitoring", nil)
+		return nil
+	}
 	model, err := config.WireModel()
 	if err != nil {
 		return err
 	}
 	if model != nil {
 		a.logUnbound(model)
-	}
-	if config.Security.files() != nil && config.Monitoring.Security.files() == nil {
-		a.log.Warn().Str(logging.IDField, "published_in_the_clear").Int("domain", config.Monitoring.Domain).
-			Msg("what is learnt of the secured system is published in the clear; set monitoring.security.*, or monitoring.enabled=false")
 	}
 	participant, err := dds.NewParticipant(a.monitoringParticipant(config))
 	if err != nil {

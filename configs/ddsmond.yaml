@@ -125,6 +125,9 @@ monitoring:
   # The only networks, such as 10.1.0.0/16, whose requests are carried out, and who may read a journal. With
   # none: all.
   #administration_from: []
+  # Publish them unprotected although security.* is set. Without this or monitoring.security.*, they are then
+  # off.
+  #in_the_clear: false
   # The PEM certificate of the authority that signs identities.
   #security.identity_ca: ""
   # ddsmond's PEM certificate, and after it any that are between it and that authority.

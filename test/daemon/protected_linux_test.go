@@ -57,7 +57,13 @@ func TestADaemonWithAnIdentityAndOpenMonitoring(t *testing.T) {
 	model := harness.WriteFile(t, "model.idl", `@mutable @resource(class="counter", namespace="plant") struct Counter { @observable uint32 seq; };`)
 	daemon := host.Daemon(append(harness.SecurityFlags("security", issue("ddsmond")),
 		"--period", "200ms", "--set", "models.files="+model, "--set", "models.mappings=[{class: counter, topic: secret}]")...)
-	daemon.WaitText("published in the clear")
+	daemon.WaitText("the monitoring topics are off")
+	if watch := host.Ddsmond("watch", "--duration", "2s").Run(); watch.Wait() != 1 || watch.Stdout() != "" {
+		t.Errorf("it publishes in the clear: %s", watch.Stdout())
+	}
+	allowed := host.Ddsmond(append(harness.SecurityFlags("security", issue("open")), "--listen", "off", "--set", "monitoring.in_the_clear=true")...).Start()
+	host.Ddsmond("watch").Start().WaitText("/agents/")
+	allowed.Stop()
 
 	host.SecuredPeer(harness.Cyclone, issue("node"), "--writer", "topic=secret,rate=20,count=3,wait=1").StartPeer()
 	harness.Eventually(t, "the mapped value", func() bool {

@@ -31,7 +31,7 @@ func TestWrongUsageAndBadSettingsExitWith2(t *testing.T) {
 		{[]string{"--set", "perod=1s"}, []string{`"period"`}},
 		{[]string{"status", "--duration", "5"}, []string{"--duration", "5s"}},
 		{[]string{"status", "--pcap", "a", "--agent", "b"}, []string{"pcap", "agent"}},
-		{[]string{"echo"}, []string{"0 arguments", "ddsmond echo TOPIC"}},
+		{[]string{"echo"}, []string{"an argument is missing", "ddsmond echo TOPIC"}},
 		{[]string{"top", "/scan"}, []string{"1 argument", "ddsmond top [flags]"}},
 		{[]string{"status", "--peer", "rover:port"}, []string{"discovery.peers", "rover:port"}},
 		{[]string{"check-config", file("monitoring:\n  peers: [10.0.0.0/8]\n")}, []string{"monitoring.peers", "10.0.0.0/8"}},

@@ -37,7 +37,8 @@ func TestSegmentTooSmall(t *testing.T) {
 				s.host.Sh("for pid in %d %d; do taskset -apc $(grep -oP 'Cpus_allowed_list:\\s*\\K\\d+' /proc/self/status) $pid; done; renice -n 19 $(ls /proc/%[2]d/task)", writer.Pid, reader.Pid)
 				f := s.awaitOnly("shm_segment_too_small", "reader_stalled")
 				says(s, f.Summary+f.Fix, c.says, "segment_size")
-				if got, written := reader.Progress(0).Count, writer.Progress(0).Count; got >= written-1 {
+				// A reliable reader may get all in the end, by repairs.
+				if got, written := reader.Progress(0).Count, writer.Progress(0).Count; got >= written-1 && c.name != "reliable" {
 					s.Errorf("the reader has %d of %d", got, written)
 				}
 				reader.Stop()

@@ -273,7 +273,8 @@ func BenchmarkTopicHz(b *testing.B) {
 			s := newSystem(b, rmw)
 			camera := s.start("camera")
 			theirs := s.ros2("topic", "hz", "/image").With(harness.Env("PYTHONUNBUFFERED=1")).Start()
-			theirs.WaitText("average rate")
+			// With the kernel's default buffers it may never get a whole image under Cyclone DDS, and so print no rate.
+			camera.await("wrote image", 60)
 			first := camera.progress()
 			before := cpuSeconds(b, theirs.Pid)
 			ours := s.Ddsmond("topic", "hz", "/image", "--json", "--duration", "30s").Run()
@@ -286,7 +287,11 @@ func BenchmarkTopicHz(b *testing.B) {
 			}
 			averages := strings.Split(theirs.Stdout(), "average rate: ")
 			b.ReportMetric(*rate/truth, "rate/publisher")
-			b.ReportMetric(parse[float64](b, strings.Fields(averages[len(averages)-1])[0])/truth, "ros2-rate/publisher")
+			theirRate := 0.0
+			if len(averages) > 1 {
+				theirRate = parse[float64](b, strings.Fields(averages[len(averages)-1])[0])
+			}
+			b.ReportMetric(theirRate/truth, "ros2-rate/publisher")
 			b.ReportMetric(ours.Usage().Seconds()/theirCPU, "cpu/ros2")
 		})
 	}

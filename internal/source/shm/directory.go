@@ -211,10 +211,10 @@ func (d *directory) index() {
 	}
 }
 
-// poll reads the ports that are busy, or all of them. It reports whether any is busy.
+// poll reads the ports that were used of late, or all of them. It reports whether any is busy.
 func (d *directory) poll(now time.Time, all bool) (busy bool) {
 	for _, f := range d.ports {
-		if f.port == nil || !all && now.Sub(f.port.active) > busyFor {
+		if f.port == nil || !all && now.Sub(f.port.active) > followedFor {
 			continue
 		}
 		if err := guarded(func() { f.port.poll(now, d.take) }); err != nil {

@@ -23,6 +23,8 @@ const (
 	// idleInterval is the time between looks at a port that has been quiet for busyFor.
 	idleInterval = 250 * time.Millisecond
 	busyFor      = 2 * time.Second
+	// followedFor is how long a quiet port is still read along with the busy ones. Announcements come every 3 s, and do not last.
+	followedFor = 4 * time.Second
 	// settling is how long a new file may take to become what its name says, before its refusal is told.
 	settling = 3 * time.Second
 	// wildLeap is how far past a writer's own numbers an acknowledgement is not believed. A reader of

@@ -71,11 +71,18 @@ func (b *binary) segmentOf(address uint64) *elf.Prog {
 	return nil
 }
 
-// offsetOf returns where in the file the code at an address is, or 0 if no code is there.
+// landingPad is the ENDBR64 that starts each function of a hardened build. The kernel does not emulate it, so a probe
+// there takes a second trap. It changes no register, and the probe goes behind it.
+const landingPad = "\xf3\x0f\x1e\xfa"
+
+// offsetOf returns where in the file to probe the function at an address, or 0 if no code is there.
 func (b *binary) offsetOf(address uint64) uint64 {
 	p := b.segmentOf(address)
 	if p == nil || p.Flags&elf.PF_X == 0 {
 		return 0
+	}
+	if b.Machine == elf.EM_X86_64 && string(b.bytesAt(address, len(landingPad))) == landingPad {
+		address += uint64(len(landingPad))
 	}
 	return address - p.Vaddr + p.Off
 }
