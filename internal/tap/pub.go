@@ -79,7 +79,7 @@ func (p Pub) Run(ctx context.Context, config dds.Config) (written int, err error
 		return written, &InputError{err}
 	}
 	if err == nil {
-		err = p.finish(ctx, w)
+		err = p.finish(ctx, w, peers)
 	}
 	if ctx.Err() != nil {
 		return written, nil
@@ -121,6 +121,10 @@ func (p Pub) meet(ctx context.Context, config dds.Config) (_ *dds.Participant, p
 }
 
 func isReader(e *discovery.EndpointData) bool { return !e.Writer }
+
+func isBestEffortReader(e *discovery.EndpointData) bool {
+	return isReader(e) && e.QoS.Reliability == discovery.BestEffort
+}
 
 // topicOf takes the names from the first peer, and the type as echo would for the first peer that has one.
 func (p Pub) topicOf(ctx context.Context, via *dds.Participant, peers []*discovery.EndpointData) (dds.Topic, error) {
@@ -213,7 +217,7 @@ func (p Pub) open(ctx context.Context, via *dds.Participant, topic dds.Topic, pe
 		return nil, fmt.Errorf("no reader of topic %q matches the writer", p.Topic)
 	}
 	// A best-effort reader does not show when it knows the writer.
-	if slices.ContainsFunc(readers, func(r *discovery.EndpointData) bool { return r.QoS.Reliability == discovery.BestEffort }) {
+	if slices.ContainsFunc(readers, isBestEffortReader) {
 		pause(ctx, quietTime/2)
 	}
 	return w, nil
@@ -300,13 +304,18 @@ func (p Pub) write(ctx context.Context, w *dds.Writer[xtypes.Value], s ddsjson.S
 	}
 }
 
-func (p Pub) finish(ctx context.Context, w *dds.Writer[xtypes.Value]) error {
+func (p Pub) finish(ctx context.Context, w *dds.Writer[xtypes.Value], peers []*discovery.EndpointData) error {
 	patient, cancel := context.WithTimeout(ctx, p.Timeout)
 	defer cancel()
 	if err := w.WaitForAcks(patient); err != nil {
 		return fmt.Errorf("not every reliable reader has acknowledged the samples within %v", p.Timeout)
 	}
-	pause(ctx, p.Stay)
+	stay := p.Stay
+	// A best-effort reader does not acknowledge, and drops a sample that the writer's goodbye overtakes.
+	if slices.ContainsFunc(peers, isBestEffortReader) {
+		stay = max(stay, quietTime/2)
+	}
+	pause(ctx, stay)
 	return nil
 }
 
