@@ -40,8 +40,10 @@ func TestAStalledReaderPointsToItsCause(t *testing.T) {
 			c := open(t, host)
 			spec := "topic=scan,reliability=reliable,history=keep_all"
 			twin := start(host, "twin", vendor, "--reader", spec)
-			reader := start(host, "recorder", vendor, "--lease", "100000", "--reader", spec)
 			writer := start(host, "lidar", vendor, "--writer", spec+",rate=5")
+			writer.AwaitMatches(0, 1)
+			// It comes last: with its long lease, a newcomer that misses its one answer would wait 25 s for the next.
+			reader := start(host, "recorder", vendor, "--lease", "100000", "--reader", spec)
 			writer.AwaitMatches(0, 2)
 			c.AwaitEndpoints(twin, reader, writer)
 			c.Await(func(r harness.Report) error {
