@@ -95,6 +95,8 @@ func (h *hearing) verdict() Verdict {
 	if reason != "" {
 		return Verdict{State: Broken, Stage: stage, Shown: min(v.Shown, stage-1), Reason: reason}
 	}
+	// The debt is soon paid, or old enough to break the link.
+	h.g.links.undecided = h.g.links.undecided || v.Reason == owing
 	return v
 }
 

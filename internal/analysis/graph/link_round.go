@@ -14,7 +14,7 @@ type surroundings struct {
 	capturing     bool
 	// hostsInFile has the pairs of addresses between which a capture file holds unicast.
 	hostsInFile map[[2]netip.Addr]bool
-	// undecided says that a pair has shown no contact, and will be judged by that soon.
+	// undecided says that a pair has shown no contact, or a reader no progress, and will be judged by that soon.
 	undecided bool
 }
 
@@ -55,5 +55,5 @@ func (g *Graph) isOverloaded() bool {
 // Patience is how long a stage of a link must have failed for the link to be broken.
 func (g *Graph) Patience() time.Duration { return g.links.patience }
 
-// LinksUndecided reports whether watching for a few seconds more would settle if two participants know each other.
+// LinksUndecided reports whether watching for a few seconds more would settle a link.
 func (g *Graph) LinksUndecided() bool { return g.links.undecided }
